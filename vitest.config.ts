@@ -5,7 +5,15 @@ export default defineConfig({
     // The worker pool and the command run from dist/.
     globalSetup: 'test/support/build.ts',
     projects: [
-      { test: { name: 'unit', include: ['test/*.test.ts'], testTimeout: 60_000, hookTimeout: 60_000 } },
+      {
+        test: {
+          name: 'unit',
+          include: ['test/**/*.test.ts'],
+          exclude: ['test/e2e/**'],
+          testTimeout: 60_000,
+          hookTimeout: 60_000,
+        },
+      },
       {
         test: {
           name: 'e2e',

@@ -7,7 +7,7 @@ import type { Check } from '../src/check/check.js';
 import { documentsIn, type Folder, NOWHERE, pathOfUrl, urlOfFile } from '../src/check/folder-site.js';
 import { type Page, readPage } from '../src/check/page.js';
 import type { CheckedLink } from '../src/check/results.js';
-import { typeOfExtension } from '../src/document/document-type.js';
+import { typeOfExtension } from '../src/document/formats/recognise.js';
 import { parseFetchUrl } from '../src/fetch/fetcher.js';
 import { fileError, type InputFlags, isUrl, nameOf, readLocal } from './input.js';
 

@@ -5,12 +5,12 @@ import { extname } from 'node:path';
 import { getSystemErrorMap } from 'node:util';
 import { labelToName } from '@exodus/bytes/encoding.js';
 import type { Command } from 'commander';
-import { documentTypeOf, typeOfExtension } from '../src/document/document-type.js';
+import { documentTypeOf, typeOfExtension } from '../src/document/formats/recognise.js';
 import { AbsolutizeError, messageOf } from '../src/errors.js';
 import { readAll } from '../src/fetch/body.js';
+import type { Retrieved } from '../src/fetch/retrieve.js';
 import type { Limits } from '../src/limits.js';
-import type { Retrieved } from '../src/retrieve.js';
-import { readSettings, type Settings } from '../src/settings.js';
+import { readSettings, type Settings } from '../src/runtime/settings.js';
 import { lacksScheme } from '../src/url/typed-url.js';
 
 /** Files that hold HTML in a form that reading them as HTML would miss, or spoil. */
@@ -60,7 +60,7 @@ export async function readInput(
     // Loading an HTTP client would double the time that a file takes.
     const [{ Fetcher }, { retrieve }] = await Promise.all([
       import('../src/fetch/fetcher.js'),
-      import('../src/retrieve.js'),
+      import('../src/fetch/retrieve.js'),
     ]);
     const fetcher = new Fetcher(settings);
     const fetched = await retrieve(fetcher, input, settings, (sent) => documentTypeOf(contentType ?? sent)).finally(

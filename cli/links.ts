@@ -1,5 +1,5 @@
 import { type Command, Option } from 'commander';
-import { listLinks } from '../src/document/links.js';
+import { listLinks } from '../src/document/list.js';
 import { READING_OPTIONS } from '../src/document/options.js';
 import { addFlags, type Flags, readFlags } from './flags.js';
 import { addInput, type InputFlags, nameOf, readInput, settingsFor } from './input.js';

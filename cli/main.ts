@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
 import { hasCode, messageOf } from '../src/errors.js';
-import { VERSION } from '../src/package.js';
+import { VERSION } from '../src/runtime/package.js';
 import { addArchiveCommand } from './archive.js';
 import { addCaCommand } from './ca.js';
 import { addCheckCommand } from './check.js';

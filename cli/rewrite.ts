@@ -1,6 +1,6 @@
 import type { Command } from 'commander';
-import { absolutizeDocument } from '../src/document/absolutize.js';
 import { DOCUMENT_OPTIONS } from '../src/document/options.js';
+import { absolutizeDocument } from '../src/document/rewrite.js';
 import { addFlags, type Flags, readFlags } from './flags.js';
 import { addInput, type InputFlags, nameOf, readInput, settingsFor } from './input.js';
 import { writeOutput } from './output.js';

@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import { isLoopback, readSettings, unknownSettings } from '../src/settings.js';
+import { isLoopback, readSettings, unknownSettings } from '../src/runtime/settings.js';
 import { EXIT } from './terminal.js';
 
 export function addServeCommand(program: Command): void {

@@ -1,6 +1,6 @@
 import fastify, { type FastifyInstance } from 'fastify';
+import type { Settings } from '../src/runtime/settings.js';
 import { Services } from '../src/services.js';
-import type { Settings } from '../src/settings.js';
 import { absolutizeRoutes } from './absolutize.js';
 import { describeApi } from './api/reference.js';
 import { archiveRoutes } from './archive.js';

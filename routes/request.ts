@@ -1,13 +1,13 @@
 /** What every handler needs from a request: its bounds, its body, its document. */
 import { setMaxListeners } from 'node:events';
 import type { FastifyReply, FastifyRequest } from 'fastify';
-import { documentTypeOf } from '../src/document/document-type.js';
-import { parseMediaType } from '../src/document/media-type.js';
+import { parseMediaType } from '../src/document/formats/media-type.js';
+import { documentTypeOf } from '../src/document/formats/recognise.js';
 import { AbsolutizeError, messageOf } from '../src/errors.js';
 import { type BodyBounds, decodeContent, readAll } from '../src/fetch/body.js';
 import { headerList, headerMap } from '../src/fetch/headers.js';
-import type { Bytes } from '../src/pool/jobs.js';
-import { type Retrieved, retrieve } from '../src/retrieve.js';
+import { type Retrieved, retrieve } from '../src/fetch/retrieve.js';
+import type { Bytes } from '../src/runtime/pool/work.js';
 import type { Services } from '../src/services.js';
 
 export interface RequestBounds extends BodyBounds {

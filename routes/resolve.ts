@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import { urlLayer } from '../src/document/base.js';
+import { urlLayer } from '../src/document/base/layers.js';
 import { AbsolutizeError } from '../src/errors.js';
 import { type OptionTable, readOptions } from '../src/option-table.js';
 import { DIALECT_NAMES, DIALECTS } from '../src/url/dialects.js';

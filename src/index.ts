@@ -1,11 +1,11 @@
 /** The library. docs/command-and-library.md is its manual. */
 import { types } from 'node:util';
-import { absolutizeDocument } from './document/absolutize.js';
-import type { DocumentInput } from './document/document.js';
-import { documentTypeOf } from './document/document-type.js';
-import { listLinks } from './document/links.js';
+import { documentTypeOf } from './document/formats/recognise.js';
+import { listLinks } from './document/list.js';
 import { DOCUMENT_OPTIONS, type DocumentOptions } from './document/options.js';
+import type { DocumentInput } from './document/read.js';
 import type { Absolutized, HeaderFields, LinkListing } from './document/results.js';
+import { absolutizeDocument } from './document/rewrite.js';
 import { AbsolutizeError } from './errors.js';
 import { type Limits, readLimits } from './limits.js';
 import { type GivenOptions, readOptions } from './option-table.js';

@@ -1,15 +1,15 @@
 import { Recorder } from './archive/recording/recorder.js';
-import { HostGate } from './check/host-gate.js';
 import type { NameResolver } from './fetch/connector.js';
 import { Fetcher } from './fetch/fetcher.js';
-import type { Log } from './log.js';
-import { ByteBudget } from './pool/byte-budget.js';
-import { Pool } from './pool/pool.js';
+import { HostGate } from './fetch/host-gate.js';
 import { Upstream } from './proxy/upstream.js';
-import type { Settings } from './settings.js';
-import { MemoryStore } from './store/memory-store.js';
-import { RedisStore } from './store/redis-store.js';
-import type { Store } from './store/store.js';
+import type { Log } from './runtime/log.js';
+import { ByteBudget } from './runtime/pool/byte-budget.js';
+import { Pool } from './runtime/pool/pool.js';
+import type { Settings } from './runtime/settings.js';
+import { MemoryStore } from './runtime/store/memory-store.js';
+import { RedisStore } from './runtime/store/redis-store.js';
+import type { Store } from './runtime/store/store.js';
 
 /** What all the requests to a service, or all the work of a command, share. Making it opens nothing. */
 export class Services {

@@ -7,9 +7,9 @@ import { ROOT } from './support/processes.js';
 const ORDER = [
   'src/url',
   'src/document',
+  'src/runtime',
   'src/fetch',
-  'src/pool',
-  'src/store',
+  'src/crawl',
   'src/check',
   'src/archive',
   'src/proxy',

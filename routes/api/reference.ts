@@ -2,7 +2,7 @@
 import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import type { FastifyInstance } from 'fastify';
-import { VERSION } from '../../src/package.js';
+import { VERSION } from '../../src/runtime/package.js';
 
 const DESCRIPTION = `Makes every URL in an HTML document absolute, and changes no other byte.
 

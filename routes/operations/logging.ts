@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import { type FastifyInstance, type FastifyServerOptions, LogController } from 'fastify';
 import type { ErrorCode } from '../../src/errors.js';
-import type { Settings } from '../../src/settings.js';
+import type { Settings } from '../../src/runtime/settings.js';
 import { isForwarded } from '../proxy/routing.js';
 
 /** A request that has ended. The status is 499 if its response was not completed. */

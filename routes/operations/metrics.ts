@@ -1,7 +1,7 @@
 import type { FastifyInstance } from 'fastify';
 import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import { RedisStore } from '../../src/runtime/store/redis-store.js';
 import type { Services } from '../../src/services.js';
-import { RedisStore } from '../../src/store/redis-store.js';
 import { problems } from '../api/problem.js';
 import type { Served } from './logging.js';
 

@@ -6,7 +6,7 @@ import type { FastifyInstance, FastifyReply } from 'fastify';
 import { asBuffer } from '../../src/bytes.js';
 import { DOCUMENT_OPTIONS } from '../../src/document/options.js';
 import { readOptions } from '../../src/option-table.js';
-import { PACKAGE_ROOT } from '../../src/package.js';
+import { PACKAGE_ROOT } from '../../src/runtime/package.js';
 import type { Services } from '../../src/services.js';
 import { notFound } from '../problems.js';
 import { boundsOf, documentOf, queryOf } from '../request.js';

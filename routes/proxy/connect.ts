@@ -8,7 +8,7 @@ import { TLSSocket } from 'node:tls';
 import type { FastifyInstance } from 'fastify';
 import { AbsolutizeError, type ErrorCode, messageOf, quote } from '../../src/errors.js';
 import type { Impersonate } from '../../src/proxy/authority.js';
-import type { Settings } from '../../src/settings.js';
+import type { Settings } from '../../src/runtime/settings.js';
 import type { Access } from '../operations/access.js';
 import type { Served } from '../operations/logging.js';
 import { responseFor } from '../problems.js';

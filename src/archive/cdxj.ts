@@ -1,5 +1,5 @@
 /** The index that lets a replay tool find a URL in a WARC file. https://specs.webrecorder.net/cdxj/0.1.0/ */
-import { parseMediaType } from '../document/media-type.js';
+import { parseMediaType } from '../document/formats/media-type.js';
 import type { Capture } from './warc/capture.js';
 import type { Place } from './warc/stream.js';
 

@@ -11,9 +11,9 @@ import {
   ownHeaders,
   withoutLogin,
 } from '../fetch/redirects.js';
-import { Semaphore, SemaphoresByKey } from '../semaphore.js';
+import { Semaphore, SemaphoresByKey } from '../runtime/semaphore.js';
+import { Tasks } from '../runtime/tasks.js';
 import type { Services } from '../services.js';
-import { Tasks } from '../tasks.js';
 import { splitFragment } from '../url/fragment.js';
 import type { Archive } from './archive.js';
 import { download } from './download.js';

@@ -1,8 +1,8 @@
 /** What a browser loads to show a document. */
 
-import { type Format, formatOf, parseMediaType } from '../document/media-type.js';
-import { hrefKind } from '../document/places.js';
+import { type Format, formatOf, parseMediaType } from '../document/formats/media-type.js';
 import type { Link } from '../document/results.js';
+import { hrefKind } from '../document/syntax/markup/places.js';
 import { AbsolutizeError } from '../errors.js';
 import { decodeResponse } from '../fetch/fetch-document.js';
 import { isHttp } from '../fetch/fetcher.js';

@@ -1,22 +1,22 @@
 /** One run of the link checker: reads each origin's pages one after another, and checks their links all at once. */
 
+import { Frontier, type Visit } from '../crawl/frontier.js';
+import { fetchRobots } from '../crawl/robots.js';
 import type { Warning } from '../document/results.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
 import { statusError } from '../fetch/fetch-document.js';
 import { parseFetchUrl } from '../fetch/fetcher.js';
+import { HostUnavailable, PoliteClient } from '../fetch/polite-client.js';
 import { loginsOf, withoutLogin } from '../fetch/redirects.js';
-import { SemaphoresByKey } from '../semaphore.js';
+import { SemaphoresByKey } from '../runtime/semaphore.js';
+import { Tasks } from '../runtime/tasks.js';
 import type { Services } from '../services.js';
-import { Tasks } from '../tasks.js';
 import { splitFragment } from '../url/fragment.js';
 import { type Folder, FolderSite } from './folder-site.js';
-import { Frontier, type Visit } from './frontier.js';
 import type { CheckOptions } from './options.js';
 import type { Page, PageReading } from './page.js';
 import { type CheckParts, checkLinksOf } from './page-check.js';
-import { HostUnavailable, PoliteClient } from './polite-client.js';
 import type { CheckedLink, Summary } from './results.js';
-import { fetchRobots } from './robots.js';
 import { Screening } from './screening.js';
 import type { Site, Want } from './site.js';
 import { Tally } from './tally.js';

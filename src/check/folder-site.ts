@@ -2,11 +2,11 @@
 import { readdir, readFile, realpath, stat } from 'node:fs/promises';
 import { dirname, extname, join, relative, resolve, sep } from 'node:path';
 import { unescape as percentDecode } from 'node:querystring';
-import { typeOfExtension } from '../document/document-type.js';
+import { typeOfExtension } from '../document/formats/recognise.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
 import type { HeaderList } from '../fetch/headers.js';
 import { limitExceeded } from '../limits.js';
-import { Semaphore } from '../semaphore.js';
+import { Semaphore } from '../runtime/semaphore.js';
 import { isHtml, type PageReading, readAnchors, readPage } from './page.js';
 import { type Answer, bareAnswer, isAtLeast, type Site, type Want } from './site.js';
 

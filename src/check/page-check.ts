@@ -1,8 +1,8 @@
 /** Gives each link of one page its outcome. */
 
+import type { Frontier } from '../crawl/frontier.js';
 import { splitFragment } from '../url/fragment.js';
 import { judgeFragment, needsAnchors, withFragment } from './fragments.js';
-import type { Frontier } from './frontier.js';
 import type { Page } from './page.js';
 import type { CheckedLink, ListedLink, Outcome } from './results.js';
 import type { Screening } from './screening.js';

@@ -1,19 +1,19 @@
 /** What a check reads links from: a document, a sitemap or a list of URLs. */
 
 import { asBuffer } from '../bytes.js';
-import { urlLayer } from '../document/base.js';
-import { documentTypeOf } from '../document/document-type.js';
-import { parseMediaType } from '../document/media-type.js';
+import { urlLayer } from '../document/base/layers.js';
+import { Scope } from '../document/base/scope.js';
+import { urlValue } from '../document/base/url-value.js';
+import { parseMediaType } from '../document/formats/media-type.js';
+import { documentTypeOf } from '../document/formats/recognise.js';
+import { isSitemap } from '../document/formats/sitemap.js';
 import type { ReadingOptions } from '../document/options.js';
 import type { HeaderFields, Warning } from '../document/results.js';
-import { Scope } from '../document/scope.js';
-import { isSitemap } from '../document/sitemap.js';
-import { urlValue } from '../document/url-value.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
 import { type BodyBounds, decodeContent } from '../fetch/body.js';
 import { Budget, type Limits } from '../limits.js';
-import type { Bytes } from '../pool/jobs.js';
-import type { Pool } from '../pool/pool.js';
+import type { Pool } from '../runtime/pool/pool.js';
+import type { Bytes } from '../runtime/pool/work.js';
 import { DIALECTS } from '../url/dialects.js';
 import { whatwg } from '../url/whatwg.js';
 import type { ListedLink } from './results.js';

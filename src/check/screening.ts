@@ -1,10 +1,10 @@
 /** The links whose verdict needs no request. */
 
-import { indexOfPlaceholder } from '../document/syntax/placeholders.js';
+import { globTest } from '../crawl/globs.js';
+import { indexOfPlaceholder } from '../document/syntax/template-tags.js';
 import { isHttp } from '../fetch/fetcher.js';
 import { splitFragment } from '../url/fragment.js';
 import type { Folder } from './folder-site.js';
-import { globTest } from './globs.js';
 import type { CheckOptions } from './options.js';
 import type { Page } from './page.js';
 import type { Judgement, ListedLink } from './results.js';

@@ -2,11 +2,11 @@
 
 import { AbsolutizeError } from '../errors.js';
 import type { HeaderList } from '../fetch/headers.js';
+import { HostUnavailable } from '../fetch/polite-client.js';
 import { followRedirects, isRedirect, type Logins } from '../fetch/redirects.js';
 import { LIMITS, type Limits } from '../limits.js';
 import { splitFragment } from '../url/fragment.js';
 import type { Page } from './page.js';
-import { HostUnavailable } from './polite-client.js';
 import type { Judgement, Outcome, Redirect } from './results.js';
 import { type Answer, isAtLeast, type Site, satisfies, type Want } from './site.js';
 import type { Tally } from './tally.js';

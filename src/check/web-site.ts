@@ -4,10 +4,10 @@ import { AbsolutizeError } from '../errors.js';
 import { readContent } from '../fetch/fetch-document.js';
 import type { Exchange } from '../fetch/fetcher.js';
 import { type HeaderList, withoutHeaders } from '../fetch/headers.js';
+import { mayPass, type PoliteClient } from '../fetch/polite-client.js';
 import { isRedirect } from '../fetch/redirects.js';
 import type { Services } from '../services.js';
 import { isHtml, readAnchors, readPage, requireCheckable } from './page.js';
-import { mayPass, type PoliteClient } from './polite-client.js';
 import { type Answer, bareAnswer, isAtLeast, type Site, satisfies, type Want } from './site.js';
 import { judgeStatus } from './verdicts.js';
 

@@ -2,13 +2,13 @@ import { hasCode } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { DIALECT_NAMES, type DialectName } from '../url/dialects.js';
 import { whatwg } from '../url/whatwg.js';
-import { rewrite } from './absolutize.js';
-import { type DocumentInput, type OpenDocument, readDocument } from './document.js';
 import type { Disagreement, Explanation, Segment } from './explanation.js';
-import { listLinks } from './links.js';
+import { listLinks } from './list.js';
 import type { DocumentOptions } from './options.js';
-import type { Output } from './output.js';
+import { type DocumentInput, type OpenDocument, readDocument } from './read.js';
 import type { Link } from './results.js';
+import { rewrite } from './rewrite.js';
+import type { Output } from './write/output.js';
 
 export function explain(input: DocumentInput, options: DocumentOptions, limits: Limits): Explanation {
   const rewritten = readDocument(input, options, limits, (document) =>

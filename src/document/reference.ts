@@ -1,8 +1,8 @@
-import type { Context } from './escape.js';
-import type { Markup } from './markup/markup.js';
-import type { StartTag } from './markup/visitor.js';
+import type { Scope } from './base/scope.js';
 import type { LinkKind } from './results.js';
-import type { Scope } from './scope.js';
+import type { Markup } from './syntax/markup/markup.js';
+import type { StartTag } from './syntax/markup/visitor.js';
+import type { Context } from './text/escape.js';
 
 /** What holds a reference. The references in one attribute or one style sheet share it. */
 export interface Holder {

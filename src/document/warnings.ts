@@ -1,6 +1,6 @@
-import type { Source } from './encoding/source.js';
-import { positionFinder } from './positions.js';
 import type { Warning } from './results.js';
+import type { Source } from './text/encoding/source.js';
+import { positionFinder } from './text/positions.js';
 
 const MOST_LOCATED = 100;
 

@@ -3,7 +3,7 @@
 import type { Readable } from 'node:stream';
 import { Agent, type Dispatcher } from 'undici';
 import { AbsolutizeError, quote } from '../errors.js';
-import { VERSION } from '../package.js';
+import { VERSION } from '../runtime/package.js';
 import { lacksScheme, notAbsolute } from '../url/typed-url.js';
 import type { AllowList } from './address-policy.js';
 import { guardedConnector, type NameResolver } from './connector.js';

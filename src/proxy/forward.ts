@@ -1,5 +1,5 @@
 /** The forward proxy: the client speaks to the origin, and a page must work as it would without us. */
-import { formatOf } from '../document/media-type.js';
+import { formatOf } from '../document/formats/media-type.js';
 import { withDeadline } from '../fetch/deadline.js';
 import { type HeaderMap, headerMap } from '../fetch/headers.js';
 import { withoutLogin } from '../fetch/redirects.js';

@@ -1,5 +1,5 @@
 /** /proxy/<url>: we fetch on our own account, follow redirects, and answer from our own origin. */
-import { formatOf } from '../document/media-type.js';
+import { formatOf } from '../document/formats/media-type.js';
 import { withDeadline } from '../fetch/deadline.js';
 import { type HeaderList, headerMap } from '../fetch/headers.js';
 import { followRedirects, isRedirect } from '../fetch/redirects.js';

@@ -1,7 +1,7 @@
 /** What both forms of the proxy do with an origin's response: rewrite a document, or pass the body on. */
 import type { Readable } from 'node:stream';
 import { headStart } from '../archive/recording/recorded-exchange.js';
-import { type Format, parseMediaType } from '../document/media-type.js';
+import { type Format, parseMediaType } from '../document/formats/media-type.js';
 import type { Absolutized } from '../document/results.js';
 import type { BodyBounds } from '../fetch/body.js';
 import { bodyFailure, readContent, statusError } from '../fetch/fetch-document.js';

@@ -2,12 +2,12 @@
 
 import assert from 'node:assert';
 import { defaultTreeAdapter, html, Parser, parse, TokenizerMode } from 'parse5';
-import { readDocument } from '../../src/document/document.js';
-import { decodeSpan, HTML_ATTRIBUTE } from '../../src/document/layer.js';
-import { listOpenDocument } from '../../src/document/links.js';
-import { KNOWN_ATTRIBUTES } from '../../src/document/markup/tag-reader.js';
+import { listOpenDocument } from '../../src/document/list.js';
 import { READING_OPTIONS } from '../../src/document/options.js';
-import { PLACES } from '../../src/document/places.js';
+import { readDocument } from '../../src/document/read.js';
+import { PLACES } from '../../src/document/syntax/markup/places.js';
+import { KNOWN_ATTRIBUTES } from '../../src/document/syntax/markup/tag-reader.js';
+import { decodeSpan, HTML_ATTRIBUTE } from '../../src/document/text/layer.js';
 import { DEFAULT_LIMITS } from '../../src/limits.js';
 import { readOptions } from '../../src/option-table.js';
 

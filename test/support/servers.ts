@@ -4,7 +4,7 @@ import http from 'node:http';
 import net from 'node:net';
 import { onTestFinished } from 'vitest';
 import { buildApp } from '../../routes/app.js';
-import { readSettings } from '../../src/settings.js';
+import { readSettings } from '../../src/runtime/settings.js';
 
 export function testSettings(environment = {}) {
   return readSettings({ ABSOLUTIZE_ALLOW: '127.0.0.1', ABSOLUTIZE_LOG_LEVEL: 'silent', ...environment });

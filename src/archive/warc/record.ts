@@ -5,7 +5,7 @@
 import { randomUUID } from 'node:crypto';
 import { pipeline } from 'node:stream';
 import { createGzip } from 'node:zlib';
-import { VERSION } from '../../package.js';
+import { VERSION } from '../../runtime/package.js';
 import { Block } from './block.js';
 
 export interface WarcRecord {

@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import { PassThrough } from 'node:stream';
-import { Semaphore } from '../../semaphore.js';
+import { Semaphore } from '../../runtime/semaphore.js';
 import { gzipMember, type WarcRecord, warcinfoRecord } from './record.js';
 
 export interface Place {

@@ -3,11 +3,11 @@
  *
  * A full tokenizer builds an object for every token, and pages carry much CSS with few URLs. This follows the
  * same rules for comments, strings, names and URL tokens, and steps over the rest.
- * @csstools/css-tokenizer is the oracle in test/css.test.ts.
+ * @csstools/css-tokenizer is the oracle in test/document/css.test.ts.
  */
 
-import { keepShape } from '../shapes.js';
-import { replaceEach } from '../string-builder.js';
+import { keepShape } from '../text/shapes.js';
+import { replaceEach } from '../text/string-builder.js';
 import type { Finder, Found, Scanned } from './found.js';
 
 const ESCAPE = /\\(?:([0-9a-f]{1,6})(?:\r\n|[\t\n\f\r ])?|(\r\n|[\n\f\r]|$)|([\s\S]))|\0/gi;

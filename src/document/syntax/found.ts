@@ -1,6 +1,6 @@
-import type { Syntax } from '../escape.js';
-import type { Layer } from '../layer.js';
 import type { LinkKind } from '../results.js';
+import type { Syntax } from '../text/escape.js';
+import type { Layer } from '../text/layer.js';
 
 /** Receives a URL: its span in the layer, its value, and the syntax that a replacement must respect. */
 export type Found = (start: number, end: number, value: string, syntax: Syntax | null, kind?: LinkKind) => void;

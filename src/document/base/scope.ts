@@ -1,0 +1,48 @@
+import type { Budget } from '../../limits.js';
+import type { Dialect, Resolve } from '../../url/dialect.js';
+import { indexOfPlaceholder } from '../syntax/template-tags.js';
+import { usableBase } from './layers.js';
+import { isLongAndAbsolute } from './url-value.js';
+
+/** Resolving takes time in the length of the base. Up to this length, that counts as constant. */
+const ORDINARY_BASE_LENGTH = 256;
+
+/** A document's base, and the resolving done against it. A srcdoc with a base of its own is a scope of its own. */
+export class Scope {
+  /** What base elements resolve against. */
+  readonly fallback: Scope;
+  private resolver: Resolve | undefined;
+  /** The query is left out: it is read only for the references whose result repeats it. */
+  private readonly lengthBeforeQuery: number;
+
+  constructor(
+    readonly base: string | null,
+    readonly dialect: Dialect,
+    private readonly budget: Budget,
+    fallback?: Scope,
+  ) {
+    this.fallback = fallback ?? this;
+    this.lengthBeforeQuery = fallback?.base === base ? fallback.lengthBeforeQuery : (base ?? '').search(/[?#]|$/);
+  }
+
+  /** The scope of a document that lies in this one and has the given base href. */
+  inner(href: string | undefined, encoding: string, keepsPlaceholders: boolean): Scope {
+    if (keepsPlaceholders && indexOfPlaceholder(href ?? '') !== -1)
+      return new Scope(null, this.dialect, this.budget, this);
+    if (href === undefined && this.fallback === this) return this;
+    if (href !== undefined) this.charge(this.base?.length ?? 0);
+    const own = href === undefined ? null : usableBase(href, this.base, this.dialect, encoding);
+    return new Scope(own ?? this.base, this.dialect, this.budget, this);
+  }
+
+  resolve(reference: string, encoding: string): string | null {
+    if (isLongAndAbsolute(reference, this.budget.limits)) return reference;
+    this.charge(this.resolver === undefined ? (this.base?.length ?? 0) : this.lengthBeforeQuery);
+    this.resolver ??= this.dialect.against(this.base);
+    return this.resolver(reference, encoding);
+  }
+
+  private charge(baseLength: number): void {
+    if (baseLength > ORDINARY_BASE_LENGTH) this.budget.spend('baseBytes', baseLength - ORDINARY_BASE_LENGTH);
+  }
+}

@@ -1,0 +1,21 @@
+import { type Limits, limitExceeded } from '../../limits.js';
+import { isPlainlyAbsoluteAt, stripUrl } from '../../url/whatwg.js';
+
+/** What neither percent-encoding nor any escape makes longer. */
+const UNCHANGING = /^[\w./%~-]*$/;
+
+/**
+ * A URL without the white space that browsers ignore. Encoding and escaping can multiply the size of one, so a very
+ * long URL is refused, unless it needs neither: a data: URL of any size passes.
+ */
+export function urlValue(decoded: string, limits: Limits): string {
+  if (decoded.length <= limits.urlLength) return stripUrl(decoded);
+  const trimmed = decoded.trim();
+  if (isLongAndAbsolute(trimmed, limits) || UNCHANGING.test(trimmed)) return trimmed;
+  throw limitExceeded('urlLength', limits);
+}
+
+/** Such a URL is listed as it is written. */
+export function isLongAndAbsolute(value: string, limits: Limits): boolean {
+  return value.length > limits.urlLength && isPlainlyAbsoluteAt(value, 0, value.length);
+}

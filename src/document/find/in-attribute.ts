@@ -1,0 +1,89 @@
+/** The references in one attribute, by the rules of its place. */
+
+import { isBaseElement } from '../base/base-element.js';
+import type { Scope } from '../base/scope.js';
+import type { Holder } from '../reference.js';
+import { findInCss } from '../syntax/css.js';
+import { findInRefresh, findInSrcset, findInUrlList } from '../syntax/lists.js';
+import { attributeDecoding, attributeValue, keywordOf, type Markup } from '../syntax/markup/markup.js';
+import { hrefKind, isUrlProperty, type Place } from '../syntax/markup/places.js';
+import type { Attribute, StartTag } from '../syntax/markup/visitor.js';
+import { decodedLayer, type Layer } from '../text/layer.js';
+import { attributeContext } from './attribute-context.js';
+import { locatePlaceholder, type Reporter } from './collector.js';
+
+/** A character reference or a CSS escape could hide any of the others. */
+const MAY_HOLD_CSS_URL = /url\(|image-set\(|[\\&@]/i;
+
+/** Most values need no decoding and no trimming: they are short, and all printable ASCII but the ampersand. */
+const STANDS_FOR_ITSELF = /^[!-%'-~]{0,1024}$/;
+
+export class AttributeReferences {
+  constructor(
+    private readonly reporter: Reporter,
+    private readonly markup: Markup,
+    private readonly scope: Scope,
+    private readonly encoding: string,
+  ) {}
+
+  /** For every place but one that holds HTML. */
+  find(tag: StartTag, attribute: Attribute, place: Place, inSvg: boolean): void {
+    const { reporter, markup, scope } = this;
+    const { holds, kind } = place;
+    const written = markup.layer.view.slice(attribute.valueStart, attribute.valueEnd);
+    if (holds === 'url' && tag.name !== 'base' && reporter.isIgnored(written, 0, written.length)) return;
+    if (holds === 'css' && !MAY_HOLD_CSS_URL.test(written)) return;
+
+    // Chromium encodes the queries in a style attribute as UTF-8, though not those in a style element.
+    const encoding = holds === 'css' ? 'UTF-8' : this.encoding;
+    const holder: Holder = { element: tag.name, attribute: attribute.name, kind, tag, markup, scope, encoding };
+    if (holds === 'url') this.wholeValue(tag, attribute, written, holder, inSvg);
+    else if (holds === 'meta') this.metaContent(tag, attribute, written, holder);
+    else
+      reporter.findIn(
+        this.valueLayer(attribute),
+        holds === 'css' ? findInCss : holds === 'srcset' ? findInSrcset : findInUrlList,
+        holder,
+      );
+  }
+
+  valueLayer(attribute: Attribute): Layer {
+    const { layer } = this.markup;
+    const context = attributeContext(layer, attribute);
+    return decodedLayer(layer, attribute.valueStart, attribute.valueEnd, attributeDecoding(this.markup), context);
+  }
+
+  private wholeValue(tag: StartTag, attribute: Attribute, written: string, holder: Holder, inSvg: boolean): void {
+    const { reporter, markup } = this;
+    const { layer } = markup;
+    const value = STANDS_FOR_ITSELF.test(written) ? written : reporter.valueOf(attributeValue(markup, attribute));
+    const isHref = attribute.name === 'href' || attribute.name === 'xlink:href';
+    const isHyperlink = isHref && (tag.name === 'a' || tag.name === 'area');
+    const isBase = attribute.name === 'href' && isBaseElement(tag);
+    if (value === '' && !isHyperlink && !isBase) return;
+    const isSvgPart = inSvg || attribute.name === 'xlink:href' || tag.name === 'xml-stylesheet';
+    if (isSvgPart && !isHyperlink && value[0] === '#') return;
+    if (isHref && !isHyperlink) holder.kind = hrefKind(tag.name, keywordOf(markup, tag, 'rel'), isSvgPart);
+    if (isBase) holder.scope = this.scope.fallback;
+
+    const start = layer.locate(attribute.valueStart);
+    const end = layer.locate(attribute.valueEnd);
+    const context = attributeContext(layer, attribute);
+    const placeholder = reporter.keepsPlaceholders
+      ? locatePlaceholder(this.valueLayer(attribute), 0, Number.POSITIVE_INFINITY)
+      : -1;
+    reporter.report({ value, start, end, kind: holder.kind, holder, context, placeholder }, isBase);
+  }
+
+  private metaContent(tag: StartTag, attribute: Attribute, written: string, holder: Holder): void {
+    const keyword = (name: string): string => keywordOf(this.markup, tag, name);
+    if (keyword('http-equiv') === 'refresh') {
+      this.reporter.findIn(this.valueLayer(attribute), findInRefresh, holder);
+      return;
+    }
+    const isNamed = this.markup.settings.moreAttributes.has('content');
+    const holdsUrl = isNamed || isUrlProperty(keyword('property')) || isUrlProperty(keyword('name'));
+    // msapplication-config="none" turns the feature off.
+    if (holdsUrl && keyword('content') !== 'none') this.wholeValue(tag, attribute, written, holder, false);
+  }
+}

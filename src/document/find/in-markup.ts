@@ -1,0 +1,150 @@
+/** Markup in, references out: walks a document, and the documents nested in it, in source order. */
+import { html } from 'parse5';
+import { limitExceeded } from '../../limits.js';
+import { findBaseHref } from '../base/base-element.js';
+import type { Scope } from '../base/scope.js';
+import { BASE_ELEMENT_AHEAD, type OpenDocument } from '../read.js';
+import type { Holder, ReferenceVisitor } from '../reference.js';
+import { findInCss } from '../syntax/css.js';
+import { findInImportMap } from '../syntax/import-map.js';
+import { walkHtml } from '../syntax/markup/html-tokens.js';
+import { keywordOf, type Markup } from '../syntax/markup/markup.js';
+import { countsOn, namedPlace, type Place } from '../syntax/markup/places.js';
+import type { TreeNode } from '../syntax/markup/tree.js';
+import type { Attribute, MarkupVisitor, StartTag } from '../syntax/markup/visitor.js';
+import { type Layer, rawLayer, sourceLayer } from '../text/layer.js';
+import { TextPieces } from '../text/text-pieces.js';
+import { Reporter } from './collector.js';
+import { AttributeReferences } from './in-attribute.js';
+
+const CONDITIONAL_COMMENT = /^[\t\n\f\r ]*\[if[^\]>]*\][\t\n\f\r ]*>/i;
+
+export interface DocumentVisitor extends ReferenceVisitor {
+  /** Sees the tags and text of each layer of markup too, each tag before its references. */
+  observe?(markup: Markup): MarkupVisitor;
+}
+
+/** What all the layers of one document share. */
+interface Reading {
+  document: OpenDocument;
+  visitor: DocumentVisitor;
+  reporter: Reporter;
+}
+
+export function visitReferences(document: OpenDocument, visitor: DocumentVisitor): void {
+  const { source, markup, scope, queryEncoding: encoding } = document;
+  const reporter = new Reporter(document, visitor);
+  if (markup !== null) {
+    new ReferenceFinder({ document, visitor, reporter }, markup, scope, encoding, 0).walk();
+    return;
+  }
+  const holder: Holder = { element: null, attribute: null, kind: 'resource', tag: null, markup, scope, encoding };
+  reporter.findIn(sourceLayer(source), findInCss, holder);
+}
+
+/** Finds the references in one layer of markup. */
+class ReferenceFinder implements MarkupVisitor {
+  private readonly observer: MarkupVisitor | undefined;
+  private readonly attributes: AttributeReferences;
+  private importMap: TreeNode | null = null;
+  /** The text so far of an element that holds CSS or an import map. In SVG and XML it can come in pieces. */
+  private pending: { pieces: TextPieces; parent: TreeNode } | null = null;
+
+  constructor(
+    private readonly reading: Reading,
+    private readonly markup: Markup,
+    private readonly scope: Scope,
+    private readonly encoding: string,
+    private readonly nesting: number,
+  ) {
+    this.observer = reading.visitor.observe?.(markup);
+    this.attributes = new AttributeReferences(reading.reporter, markup, scope, encoding);
+  }
+
+  walk(): void {
+    const { walk, layer, settings } = this.markup;
+    walk(layer, this, settings);
+    this.flushText();
+  }
+
+  startTag(tag: StartTag): void {
+    if (this.pending !== null) this.flushText();
+    this.observer?.startTag(tag);
+    if (tag.attributes.length === 0) return;
+    if (tag.name === 'script' && keywordOf(this.markup, tag, 'type') === 'importmap') this.importMap = tag.node;
+    const inSvg = tag.node?.namespace === html.NS.SVG;
+    const { moreAttributes } = this.markup.settings;
+    for (const attribute of tag.attributes) {
+      const { name, place } = attribute;
+      if (place !== undefined && countsOn(place, tag.name, inSvg)) this.attribute(tag, attribute, place, inSvg);
+      else if (moreAttributes.size > 0 && moreAttributes.has(name))
+        this.attribute(tag, attribute, namedPlace(name), inSvg);
+    }
+  }
+
+  text(start: number, end: number, raw: boolean, parent: TreeNode): void {
+    this.observer?.text?.(start, end, raw, parent);
+    const { tagName } = parent;
+    if (tagName === 'style' || parent === this.importMap) {
+      if (this.pending?.parent !== parent || this.pending.pieces.isFull) this.flushText();
+      this.pending ??= { pieces: new TextPieces(this.markup.layer), parent };
+      this.pending.pieces.add(start, end, raw);
+    } else if (tagName === 'noscript' && raw && this.markup.format === 'html' && parent.namespace === html.NS.HTML) {
+      this.nestedFragment(start, end);
+    }
+  }
+
+  comment(start: number, end: number): void {
+    const [condition] = CONDITIONAL_COMMENT.exec(this.markup.layer.view.slice(start, end)) ?? [];
+    if (condition !== undefined) this.nestedFragment(start + condition.length, end);
+  }
+
+  private attribute(tag: StartTag, attribute: Attribute, place: Place, inSvg: boolean): void {
+    if (tag.name === 'base' && this.nesting === 0 && !this.reading.document.knowsBaseElement) throw BASE_ELEMENT_AHEAD;
+    if (place.holds === 'html') this.srcdoc(attribute);
+    else this.attributes.find(tag, attribute, place, inSvg);
+  }
+
+  private flushText(): void {
+    if (this.pending === null) return;
+    const { pieces, parent } = this.pending;
+    this.pending = null;
+    const { markup, scope } = this;
+    const isCss = parent.tagName === 'style';
+    const encoding = isCss ? this.encoding : 'UTF-8';
+    const holder: Holder = {
+      element: parent.tagName,
+      attribute: null,
+      kind: 'resource',
+      tag: null,
+      markup,
+      scope,
+      encoding,
+    };
+    const finder = isCss ? findInCss : findInImportMap;
+    this.reading.reporter.findIn(pieces.layer(), finder, holder, (start, end) => pieces.contextOf(start, end));
+  }
+
+  /** A document of its own: it may have its own base, and its encoding is UTF-8. */
+  private srcdoc(attribute: Attribute): void {
+    const markup = this.nestedMarkup(this.attributes.valueLayer(attribute), true);
+    const href = /<base/i.test(markup.layer.view.text) ? findBaseHref(markup) : undefined;
+    const scope = this.scope.inner(href, 'UTF-8', this.reading.reporter.keepsPlaceholders);
+    new ReferenceFinder(this.reading, markup, scope, 'UTF-8', this.nesting + 1).walk();
+  }
+
+  /** The content of noscript or a conditional comment: part of this document, for the browsers that read it. */
+  private nestedFragment(start: number, end: number): void {
+    this.flushText();
+    const markup = this.nestedMarkup(rawLayer(this.markup.layer, start, end), false);
+    new ReferenceFinder(this.reading, markup, this.scope, this.encoding, this.nesting + 1).walk();
+  }
+
+  private nestedMarkup(layer: Layer, scripting: boolean): Markup {
+    const { budget } = this.reading.document;
+    if (this.nesting >= budget.limits.nesting) throw limitExceeded('nesting', budget.limits);
+    budget.spend('nestedBytes', layer.view.length);
+    const walk = this.markup.format === 'html' ? this.markup.walk : walkHtml;
+    return { layer, format: 'html', walk, settings: { ...this.markup.settings, scripting } };
+  }
+}

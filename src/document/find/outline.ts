@@ -1,0 +1,78 @@
+import { attributeValue, type Markup } from '../syntax/markup/markup.js';
+import { hasCloneInDocument, isInDocument, type TreeNode } from '../syntax/markup/tree.js';
+import type { MarkupVisitor, StartTag } from '../syntax/markup/visitor.js';
+import { decodeSpan, TEXT } from '../text/layer.js';
+
+const LONGEST_LINK_TEXT = 500;
+/** What is read of one run of text. It leaves room for much white space. */
+const LONGEST_RUN = 16 * 1024;
+const UNSEEN_TEXT = new Set(['script', 'style', 'noscript', 'iframe', 'noembed', 'noframes']);
+
+interface WithText {
+  text: string | null;
+}
+
+/** What a listing needs besides references: the document's anchors, and the text of its hyperlinks. */
+export class Outline {
+  private readonly anchors: { name: string; section: TreeNode | null; attrs: object }[] = [];
+  private readonly rootsWithId = new Set<TreeNode>();
+  /** Each hyperlink, by the identity that its element and that element's clones share. */
+  private readonly hyperlinks = new Map<object, WithText>();
+
+  /** Only the `top` markup has anchors: a fragment reaches into no nested document. */
+  constructor(private readonly top: Markup | null) {}
+
+  observe(markup: Markup): MarkupVisitor {
+    return {
+      startTag: (tag) => {
+        if (markup === this.top) this.noteAnchors(markup, tag);
+      },
+      text: (start, end, raw, parent) => {
+        const link = parent.hyperlink && this.hyperlinks.get(parent.hyperlink);
+        if (!link || link.text === null || link.text.length > LONGEST_LINK_TEXT || UNSEEN_TEXT.has(parent.tagName))
+          return;
+        const last = Math.min(end, start + LONGEST_RUN);
+        const text = raw ? markup.layer.decode(start, last) : decodeSpan(markup.layer, start, last, TEXT);
+        link.text = (link.text + text).replace(/[\t\n\f\r ]+/g, ' ');
+      },
+    };
+  }
+
+  /** Has the text of an `a` element gathered in `link`. */
+  collectText(tag: StartTag | null, link: WithText): void {
+    link.text = '';
+    if (tag?.node?.hyperlink) this.hyperlinks.set(tag.node.hyperlink, link);
+  }
+
+  /** Completes the texts, and returns the anchors of the elements that ended up in the document. */
+  finish(): string[] {
+    for (const link of this.hyperlinks.values()) {
+      link.text = (link.text ?? '').trim().slice(0, LONGEST_LINK_TEXT).toWellFormed();
+    }
+    return [
+      ...new Set(
+        this.anchors
+          .filter(({ section, attrs }) => isInDocument(section) || hasCloneInDocument(attrs))
+          .map(({ name }) => name),
+      ),
+    ];
+  }
+
+  private noteAnchors(markup: Markup, { name: element, attributes, node }: StartTag): void {
+    for (const attribute of attributes) {
+      if (node === null || !(attribute.name === 'id' || (attribute.name === 'name' && element === 'a'))) continue;
+      // A second <html> or <body> cannot replace the id of the first.
+      const isRoot = element === 'html' || element === 'body';
+      if (isRoot && this.rootsWithId.has(node)) continue;
+      if (isRoot) this.rootsWithId.add(node);
+      const name = attributeValue(markup, attribute);
+      if (name === '') continue;
+      markup.settings.budget.spend('anchors', 1);
+      this.anchors.push({
+        name,
+        attrs: node.attrs,
+        section: element === 'body' && node.section === null ? node : node.section,
+      });
+    }
+  }
+}

@@ -1,0 +1,116 @@
+import { AbsolutizeError, quote } from '../errors.js';
+import { DEFAULT_LIMITS, type Limits } from '../limits.js';
+import { readOptions } from '../option-table.js';
+import { visitReferences } from './find/in-markup.js';
+import { DOCUMENT_OPTIONS, type DocumentOptions } from './options.js';
+import { type DocumentInput, type OpenDocument, readDocument } from './read.js';
+import type { Holder, Reference } from './reference.js';
+import type { Absolutized } from './results.js';
+import { keepShapesOf } from './text/shapes.js';
+import { removeBaseHref } from './write/base-removal.js';
+import { isAbsolute, resolveBeforePlaceholder, warnOfInvalid, warnOfNoBase } from './write/before-tag.js';
+import { hashedCodeTest } from './write/hashed-code.js';
+import { type Output, outputFor } from './write/output.js';
+import { Splicer } from './write/splice.js';
+
+export interface RewriteOptions extends DocumentOptions {
+  /** For a page that a browser will hold to its policy: its Content-Security-Policy header, or ''. */
+  policy?: string;
+}
+
+export function absolutizeDocument(
+  input: DocumentInput,
+  options: RewriteOptions,
+  limits: Limits,
+): Absolutized<string | Buffer> {
+  return readDocument(input, options, limits, (document) =>
+    rewrite(document, options, outputFor(input.content, document.source, limits)),
+  );
+}
+
+export function rewrite<Content>(
+  document: OpenDocument,
+  options: RewriteOptions,
+  output: Output<Content>,
+): Absolutized<Content> {
+  const { source, base } = document;
+  const splicer = new Splicer(source, output);
+  const rewriter = new Rewriter(document, options, splicer);
+  visitReferences(document, rewriter);
+  const { rewritten, unresolved, withoutBase, firstUnresolved } = rewriter;
+  if (options.strict && unresolved > 0) {
+    const remedy = withoutBase > 0 ? 'The document has no base: give the option url' : 'Correct them, or drop strict';
+    const message = `Relative URLs stay unresolved: ${unresolved}, the first being ${quote(firstUnresolved)}. ${remedy}.`;
+    throw new AbsolutizeError('unresolved-urls', message);
+  }
+  warnOfNoBase(document, withoutBase);
+  const warnings = document.warnings.list(source);
+  return { output: splicer.finish(), base, encoding: source.encoding, rewritten, unresolved, warnings };
+}
+
+/** Decides for each reference whether it changes. */
+class Rewriter {
+  readonly skipsAbsolute = true;
+  rewritten = 0;
+  unresolved = 0;
+  withoutBase = 0;
+  firstUnresolved = '';
+  private isHashed: ((holder: Holder) => boolean) | undefined;
+
+  constructor(
+    private readonly document: OpenDocument,
+    private readonly options: RewriteOptions,
+    private readonly splicer: Splicer<unknown>,
+  ) {}
+
+  reference(reference: Reference): void {
+    const { value, holder, placeholder } = reference;
+    const { scope } = holder;
+    if (isAbsolute(reference)) {
+      if (placeholder === -1 && !scope.dialect.isValid(value)) warnOfInvalid(this.document, reference);
+      return;
+    }
+    if (this.staysAsWritten(reference)) return;
+    const url = placeholder === -1 ? scope.resolve(value, holder.encoding) : resolveBeforePlaceholder(reference);
+    if (url === undefined) return;
+    if (url === null) {
+      this.countUnresolved(reference);
+      return;
+    }
+    this.splicer.replace(reference.start, placeholder === -1 ? reference.end : placeholder, url, reference.context);
+    this.rewritten += 1;
+  }
+
+  baseHref(reference: Reference): void {
+    const { tag, markup } = reference.holder;
+    if (this.options.baseElement === 'keep' || reference.placeholder !== -1 || tag === null || markup === null)
+      this.reference(reference);
+    else removeBaseHref(tag, markup, (start, end, context) => this.splicer.replace(start, end, '', context));
+  }
+
+  private staysAsWritten({ value, kind, holder }: Reference): boolean {
+    if (holder.scope.dialect.isCurrentDocument(value)) return true;
+    const { policy } = this.options;
+    if (policy !== undefined && (holder.attribute === null || holder.attribute === 'style')) {
+      this.isHashed ??= hashedCodeTest(policy, this.document.source);
+      if (this.isHashed(holder)) return true;
+    }
+    return this.options.fragments === 'keep' && kind === 'navigation' && value[0] === '#';
+  }
+
+  private countUnresolved(reference: Reference): void {
+    if (this.unresolved === 0) this.firstUnresolved = reference.value;
+    this.unresolved += 1;
+    if (reference.holder.scope.base === null) this.withoutBase += 1;
+    else warnOfInvalid(this.document, reference);
+  }
+}
+
+keepShapesOf(() => {
+  const content = Buffer.from('<style>a{b:url(c)}</style><p style="a:url(b&amp;c)"><a href=d>é</a>');
+  absolutizeDocument(
+    { content, format: 'html' },
+    readOptions(DOCUMENT_OPTIONS, { url: 'https://example.org/' }),
+    DEFAULT_LIMITS,
+  );
+});

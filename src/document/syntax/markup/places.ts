@@ -1,0 +1,91 @@
+/** The attributes that hold URLs. To add one, add a row to PLACES. */
+
+import type { LinkKind } from '../../results.js';
+
+export interface Place {
+  /** How the value holds its URLs. What `meta` holds depends on the element's other attributes. */
+  holds: 'url' | 'srcset' | 'url-list' | 'css' | 'html' | 'meta';
+  kind: LinkKind;
+  /** The elements on which it counts: any, if there is no list. */
+  on?: readonly string[] | 'svg';
+}
+
+const TABLE_PARTS = ['table', 'thead', 'tbody', 'tfoot', 'tr', 'td', 'th', 'col', 'colgroup'];
+const SVG_PRESENTATION: Place = { holds: 'css', kind: 'resource', on: 'svg' };
+
+export const PLACES: ReadonlyMap<string, Place> = new Map(
+  Object.entries({
+    href: { holds: 'url', kind: 'navigation' },
+    'xlink:href': { holds: 'url', kind: 'navigation' },
+    src: { holds: 'url', kind: 'resource' },
+    srcset: { holds: 'srcset', kind: 'resource' },
+    poster: { holds: 'url', kind: 'resource' },
+    style: { holds: 'css', kind: 'resource' },
+
+    action: { holds: 'url', kind: 'form', on: ['form'] },
+    formaction: { holds: 'url', kind: 'form', on: ['button', 'input'] },
+    ping: { holds: 'url-list', kind: 'form', on: ['a', 'area'] },
+    cite: { holds: 'url', kind: 'metadata', on: ['blockquote', 'q', 'del', 'ins'] },
+    imagesrcset: { holds: 'srcset', kind: 'resource', on: ['link'] },
+    background: { holds: 'url', kind: 'resource', on: ['body', ...TABLE_PARTS] },
+    longdesc: { holds: 'url', kind: 'metadata', on: ['img', 'frame', 'iframe'] },
+    lowsrc: { holds: 'url', kind: 'resource', on: ['img', 'input'] },
+    dynsrc: { holds: 'url', kind: 'resource', on: ['img', 'input'] },
+    manifest: { holds: 'url', kind: 'resource', on: ['html'] },
+    profile: { holds: 'url-list', kind: 'metadata', on: ['head'] },
+    codebase: { holds: 'url', kind: 'metadata', on: ['object', 'applet', 'embed'] },
+    data: { holds: 'url', kind: 'resource', on: ['object'] },
+    srcdoc: { holds: 'html', kind: 'resource', on: ['iframe'] },
+    content: { holds: 'meta', kind: 'metadata', on: ['meta'] },
+
+    fill: SVG_PRESENTATION,
+    stroke: SVG_PRESENTATION,
+    filter: SVG_PRESENTATION,
+    mask: SVG_PRESENTATION,
+    cursor: SVG_PRESENTATION,
+    'clip-path': SVG_PRESENTATION,
+    marker: SVG_PRESENTATION,
+    'marker-start': SVG_PRESENTATION,
+    'marker-mid': SVG_PRESENTATION,
+    'marker-end': SVG_PRESENTATION,
+  } satisfies Record<string, Place>),
+);
+
+export function countsOn({ on }: Place, element: string, inSvg: boolean): boolean {
+  return on === undefined || (on === 'svg' ? inSvg : on.includes(element));
+}
+
+/** The place for an attribute that the `attributes` option names. */
+export function namedPlace(attribute: string): Place {
+  if (attribute.endsWith('srcset')) return { holds: 'srcset', kind: 'resource' };
+  return { holds: 'url', kind: attribute.endsWith('href') ? 'navigation' : 'resource' };
+}
+
+/** The Open Graph, Twitter and msapplication properties whose content is a URL. */
+const URL_PROPERTIES = [
+  'og:(?:url|(?:image|video|audio)(?::(?:url|secure_url))?)',
+  'twitter:(?:url|image[0-3]?(?::src)?|player(?::stream)?)',
+  'msapplication-(?:tileimage|config|starturl|(?:square|wide)\\d+x\\d+logo)',
+];
+const URL_PROPERTY = new RegExp(`^(?:${URL_PROPERTIES.join('|')})$`);
+
+/** `name` is in lower case. */
+export function isUrlProperty(name: string): boolean {
+  return URL_PROPERTY.test(name);
+}
+
+const LINK_RELATIONS: [kind: LinkKind, relation: RegExp][] = [
+  [
+    'resource',
+    /(?:^|[\s-])icon|(?:^|\s)(?:stylesheet|apple-touch-startup-image|(?:module)?preload|prefetch|manifest)(?!\S)/,
+  ],
+  ['hint', /(?:^|\s)(?:preconnect|dns-prefetch)(?!\S)/],
+  ['form', /(?:^|\s)(?:pingback|webmention)(?!\S)/],
+];
+
+/** What an `href` is for. `rel` is in lower case. */
+export function hrefKind(element: string, rel: string, inSvg: boolean): LinkKind {
+  if (element === 'a' || element === 'area') return 'navigation';
+  if (element === 'link') return LINK_RELATIONS.find(([, relation]) => relation.test(rel))?.[0] ?? 'metadata';
+  return inSvg || element === 'xml-stylesheet' ? 'resource' : 'navigation';
+}

@@ -1,0 +1,53 @@
+import type { Budget } from '../../../limits.js';
+import type { Layer } from '../../text/layer.js';
+import type { Place } from './places.js';
+import type { TreeNode } from './tree.js';
+
+/** An attribute as written. Offsets are into the layer that was walked. */
+export interface Attribute {
+  /** In lower case. */
+  name: string;
+  /** Its row in the table of places, if it has one. */
+  place: Place | undefined;
+  start: number;
+  valueStart: number;
+  valueEnd: number;
+  /** `none` is an unquoted value, and `bare` a name with no equals sign. */
+  quote: 'double' | 'single' | 'none' | 'bare';
+}
+
+export interface StartTag {
+  name: string;
+  start: number;
+  end: number;
+  /** The first attribute of each name that matters to us, in source order. */
+  attributes: Attribute[];
+  /** The element that has these attributes, or null if the tree builder dropped the tag. */
+  node: TreeNode | null;
+}
+
+/** Receives markup in source order. */
+export interface MarkupVisitor {
+  startTag(tag: StartTag): void;
+  /** Text in `parent`. It is `raw` where character references mean nothing. */
+  text?(start: number, end: number, raw: boolean, parent: TreeNode): void;
+  comment?(start: number, end: number): void;
+  /** Set this to end the walk early. */
+  done?: boolean;
+}
+
+export interface WalkSettings {
+  budget: Budget;
+  /** With scripting, as in a browser, the content of noscript is raw text. */
+  scripting: boolean;
+  /** Attributes to report besides the built-in ones, in lower case. */
+  moreAttributes: ReadonlySet<string>;
+}
+
+/** Walks markup, and returns the document node. */
+export type Walk = (layer: Layer, visitor: MarkupVisitor, settings: WalkSettings) => TreeNode;
+
+export function attributeNamed(tag: StartTag, name: string): Attribute | undefined {
+  for (const attribute of tag.attributes) if (attribute.name === name) return attribute;
+  return undefined;
+}

@@ -1,0 +1,86 @@
+/**
+ * How a replacement is written so that it stays a URL, whatever the base holds.
+ *
+ * Every syntax that has escapes also escapes "<" and ">". That one rule keeps a replacement from ending any
+ * raw text around it: a style or script element, noscript, a comment or a CDATA section.
+ */
+
+import { percentEncodeByte } from '../../url/percent-encoding.js';
+import type { Source } from './encoding/source.js';
+
+export type Syntax = keyof typeof SYNTAXES;
+
+/** The syntaxes around a span, from the innermost out. */
+export interface Context {
+  syntax: Syntax;
+  outer: Context | null;
+  /** For an unquoted attribute value: the edits that put it in double quotes. */
+  quoting?: Quoting;
+}
+
+export interface Quoting {
+  start: number;
+  end: number;
+  /** Whether the attribute was a bare name, and so needs an equals sign too. */
+  bare: boolean;
+  /** The spans of the double quotes inside the value. */
+  innerQuotes(): Iterator<[start: number, end: number], void>;
+}
+
+interface Escaping {
+  unsafe: RegExp;
+  escape(character: string): string;
+  /** Whether `escape` can also write a character that the document's encoding lacks. */
+  anyCharacter: boolean;
+}
+
+const NAMED: Record<string, string> = { '&': '&amp;', '"': '&quot;', '<': '&lt;', '>': '&gt;' };
+
+function markup(unsafe: RegExp): Escaping {
+  return { unsafe, anyCharacter: true, escape: (character) => NAMED[character] ?? `&#${character.codePointAt(0)};` };
+}
+
+function css(unsafe: RegExp): Escaping {
+  const escapeCss = (character: string): string =>
+    /["'()\\]/.test(character) ? `\\${character}` : `\\${character.codePointAt(0)?.toString(16)} `;
+  return { unsafe, anyCharacter: true, escape: escapeCss };
+}
+
+/** For a syntax that has no escapes of its own. */
+function percent(unsafe: RegExp): Escaping {
+  return { unsafe, anyCharacter: false, escape: percentEncodeByte };
+}
+
+function escapeJson(character: string): string {
+  return character.replace(/[\s\S]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
+}
+
+const SYNTAXES = {
+  'double-quoted': markup(/[&"<>\x01-\x1f]/g),
+  'single-quoted': markup(/[&'<>\x01-\x1f]/g),
+  text: markup(/[&<>]/g),
+  'css-url': css(/["'()\\<>\x01-\x20\x7f]/g),
+  'css-double-quoted': css(/["\\<>\x01-\x1f]/g),
+  'css-single-quoted': css(/['\\<>\x01-\x1f]/g),
+  json: { unsafe: /["\\<>\0-\x1f]/g, anyCharacter: true, escape: escapeJson },
+  srcset: percent(/[\t\n\f\r ]|,$/g),
+  'url-list': percent(/[\t\n\f\r ]/g),
+  'refresh-double-quoted': percent(/"/g),
+  'refresh-single-quoted': percent(/'/g),
+} satisfies Record<string, Escaping>;
+
+/** What no syntax escapes, and every encoding holds. */
+const ALWAYS_SAFE = /^[\w!#$%*+./:;=?@~-]*$/;
+
+export function escapeFor(context: Context | null, text: string, canEncode: Source['canEncode']): string {
+  if (ALWAYS_SAFE.test(text)) return text;
+  let escaped = text;
+  for (let around = context; around !== null; around = around.outer) {
+    const syntax: Escaping = SYNTAXES[around.syntax];
+    escaped = escaped.replace(syntax.unsafe, syntax.escape);
+    if (syntax.anyCharacter && canEncode !== null) {
+      escaped = escaped.replace(/[^\0-\x7f]/gu, (found) => (canEncode(found) ? found : syntax.escape(found)));
+    }
+  }
+  return escaped;
+}

@@ -1,0 +1,42 @@
+import type { Markup } from '../syntax/markup/markup.js';
+import { TagReader } from '../syntax/markup/tag-reader.js';
+import type { StartTag } from '../syntax/markup/visitor.js';
+import type { Context } from '../text/escape.js';
+
+/** Text that would become markup or a character reference if what follows the element moved up to it. */
+const OPEN_ENDED = /(?:<[/!-]*|--!?|&#?\w*)$/;
+
+/** Removes each href of a base element, or the element if it has no other attribute. */
+export function removeBaseHref(
+  tag: StartTag,
+  { layer, format }: Markup,
+  remove: (start: number, end: number, context: Context | null) => void,
+): void {
+  const { view } = layer;
+  const removeSpan = (start: number, end: number): void =>
+    remove(layer.locate(start), layer.locate(end), layer.context);
+  const reader = new TagReader(layer);
+  reader.read(tag.start + 1);
+  let hasOthers = false;
+  reader.forEachAttribute(reader.nameEnd, ({ name }) => {
+    hasOthers ||= name !== 'href';
+  });
+
+  // In XML the element ends with its end tag, if it has one.
+  const endTag =
+    format === 'xml' && !reader.selfClosing ? /^<\/[\w.:-]+\s*>/.exec(view.slice(tag.end, tag.end + 80))?.[0] : '';
+  const end = tag.end + (endTag?.length ?? 0);
+  const wouldJoin =
+    OPEN_ENDED.test(view.slice(Math.max(tag.start - 40, 0), tag.start)) && /^[^<\s]/.test(view.slice(end, end + 1));
+  if (!hasOthers && endTag !== undefined && !wouldJoin) {
+    removeSpan(tag.start, end);
+    return;
+  }
+  let previousEnd = reader.nameEnd;
+  reader.forEachAttribute(reader.nameEnd, ({ name, start, valueEnd, quote }) => {
+    const after = quote === 'double' || quote === 'single' ? valueEnd + 1 : valueEnd;
+    // The space before it stays if nothing else would part its neighbours.
+    if (name === 'href') removeSpan(/[\t\n\f\r >]/.test(view.slice(after, after + 1)) ? previousEnd : start, after);
+    previousEnd = after;
+  });
+}

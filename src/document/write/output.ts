@@ -1,0 +1,94 @@
+/** The output: the input with some spans replaced, and every other byte copied as it was. */
+
+import { asBuffer } from '../../bytes.js';
+import { type Limits, limitExceeded } from '../../limits.js';
+import type { Source } from '../text/encoding/source.js';
+import { StringBuilder } from '../text/string-builder.js';
+
+export interface Output<Content> {
+  /** Spans are in the source's view, and come in order. */
+  replace(start: number, end: number, replacement: string): void;
+  finish(): Content;
+}
+
+/** From this size on the system gives memory only as it is written, so room to spare costs nothing. */
+const LAZY_ALLOCATION = 4 * 1024 * 1024;
+
+/** For one UTF-16 code unit. */
+const MOST_UTF8_BYTES = 3;
+const NOTHING: Buffer = Buffer.alloc(0);
+
+export function outputFor(input: string | Uint8Array, source: Source, limits: Limits): Output<string | Buffer> {
+  return typeof input === 'string'
+    ? stringOutput(input, source, limits)
+    : new ByteOutput(asBuffer(input), source, limits);
+}
+
+function stringOutput(input: string, source: Source, limits: Limits): Output<string> {
+  const built = new StringBuilder();
+  let copied = 0;
+  return {
+    replace(start, end, replacement) {
+      built.append(input.slice(copied, source.inputStart(start)));
+      built.append(replacement);
+      copied = source.inputEnd(end);
+      if (built.length + input.length - copied > limits.outputBytes) throw limitExceeded('outputBytes', limits);
+    },
+    finish: () => built.toString() + input.slice(copied),
+  };
+}
+
+class ByteOutput implements Output<Buffer> {
+  private output = NOTHING;
+  private written = 0;
+  private copied = 0;
+  /** Kept apart from the input, because asking a Buffer for them is slow. */
+  private readonly memory: ArrayBufferLike;
+  private readonly offset: number;
+
+  constructor(
+    private readonly input: Buffer,
+    private readonly source: Source,
+    private readonly limits: Limits,
+  ) {
+    this.memory = input.buffer;
+    this.offset = input.byteOffset;
+  }
+
+  replace(start: number, end: number, replacement: string): void {
+    const { source } = this;
+    const encoded = source.encode?.(replacement, start, end);
+    this.makeRoomFor(encoded?.length ?? MOST_UTF8_BYTES * replacement.length);
+    this.copyUpTo(Math.max(source.inputStart(start), this.copied));
+    this.written +=
+      encoded === undefined
+        ? this.output.write(replacement, this.written)
+        : this.output.write(encoded, this.written, 'latin1');
+    this.copied = source.inputEnd(end);
+    if (this.written + this.input.length - this.copied > this.limits.outputBytes)
+      throw limitExceeded('outputBytes', this.limits);
+  }
+
+  finish(): Buffer {
+    if (this.output === NOTHING) return Buffer.from(this.input);
+    this.copyUpTo(this.input.length);
+    return this.output.subarray(0, this.written);
+  }
+
+  private copyUpTo(end: number): void {
+    this.output.set(new Uint8Array(this.memory, this.offset + this.copied, end - this.copied), this.written);
+    this.written += end - this.copied;
+  }
+
+  /** Makes room for `extra` bytes and all of the input that is not yet copied. */
+  private makeRoomFor(extra: number): void {
+    const needed = this.written + extra + this.input.length - this.copied;
+    if (needed <= this.output.length) return;
+    const factor = needed >= LAZY_ALLOCATION ? 4 : this.output === NOTHING ? 1.15 : 2;
+    const grown = Buffer.allocUnsafe(
+      Math.ceil(Math.min(needed * factor, Math.max(this.limits.outputBytes, needed) * 1.1)),
+    );
+    this.output.copy(grown, 0, 0, this.written);
+    this.output = grown;
+  }
+}

@@ -1,0 +1,93 @@
+/** Writes replacements into their places: escapes each, and puts quotes around unquoted values that change. */
+import type { Source } from '../text/encoding/source.js';
+import { type Context, escapeFor, type Quoting } from '../text/escape.js';
+import type { Output } from './output.js';
+
+/** An attribute value that has its opening quote and awaits the closing one. */
+interface OpenValue {
+  context: Context;
+  end: number;
+  innerQuotes: ReturnType<Quoting['innerQuotes']>;
+  nextQuote: IteratorResult<[number, number], void>;
+}
+
+const LONGEST_JOINED = 64 * 1024;
+
+export class Splicer<Content> {
+  /** From the outermost in: an unquoted srcdoc can hold an unquoted attribute. */
+  private readonly open: OpenValue[] = [];
+  /** The last edit, held back so that one that adjoins it can join it. ISO-2022-JP would need escapes between. */
+  private start = -1;
+  private cursor = -1;
+  private text = '';
+
+  constructor(
+    private readonly source: Source,
+    private readonly output: Output<Content>,
+  ) {}
+
+  /** Spans come in source order. */
+  replace(start: number, end: number, text: string, context: Context | null): void {
+    while (this.open.length > 0 && this.open[this.open.length - 1].end < start) this.closeValue();
+    this.openValues(context);
+    this.escapeQuotesBefore(start);
+    this.write(start, end, text, context);
+  }
+
+  finish(): Content {
+    while (this.open.length > 0) this.closeValue();
+    this.flush();
+    return this.output.finish();
+  }
+
+  private openValues(context: Context | null): void {
+    if (context === null) return;
+    this.openValues(context.outer);
+    const { quoting } = context;
+    if (quoting === undefined || this.open.some((value) => value.context === context)) return;
+    this.escapeQuotesBefore(quoting.start);
+    this.write(quoting.start, quoting.start, quoting.bare ? '="' : '"', context.outer);
+    const innerQuotes = quoting.innerQuotes();
+    this.open.push({ context, end: quoting.end, innerQuotes, nextQuote: innerQuotes.next() });
+  }
+
+  private closeValue(): void {
+    const { context, end } = this.open[this.open.length - 1];
+    this.escapeQuotesBefore(end);
+    this.write(end, end, '"', context.outer);
+    this.open.pop();
+  }
+
+  /** A double quote inside a value would end it, now that it stands in double quotes. */
+  private escapeQuotesBefore(index: number): void {
+    const value = this.open.at(-1);
+    while (value !== undefined && !value.nextQuote.done && value.nextQuote.value[0] < index) {
+      const [start, end] = value.nextQuote.value;
+      if (start >= this.cursor) this.write(start, end, '"', value.context);
+      value.nextQuote = value.innerQuotes.next();
+    }
+  }
+
+  private write(start: number, end: number, text: string, context: Context | null): void {
+    const escaped = escapeFor(context, text, this.source.canEncode);
+    if (start === this.cursor && this.text.length < LONGEST_JOINED) {
+      this.text += escaped;
+    } else {
+      this.flush();
+      this.start = start;
+      this.text = this.continuesReference(start, escaped) ? `;${escaped}` : escaped;
+    }
+    this.cursor = end;
+  }
+
+  private flush(): void {
+    if (this.start !== -1) this.output.replace(this.start, this.cursor, this.text);
+  }
+
+  /** "&quot" needs no semicolon before "/a", but does before "https://…". */
+  private continuesReference(start: number, escaped: string): boolean {
+    const { view } = this.source;
+    if (start === 0 || !/\w/.test(view.slice(start - 1, start)) || !/^\w/.test(escaped)) return false;
+    return /&(?:amp;)*#?\w+$/.test(view.slice(Math.max(start - 128, 0), start));
+  }
+}

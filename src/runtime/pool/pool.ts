@@ -1,0 +1,94 @@
+/** Runs jobs: small documents on this thread, where a hand-over would cost more, and large ones on workers. */
+
+import { join } from 'node:path';
+import { Piscina } from 'piscina';
+import { AbsolutizeError, hasCode } from '../../errors.js';
+import { LIMIT_NAMES, type Limits } from '../../limits.js';
+import { PACKAGE_ROOT } from '../package.js';
+import { Semaphore } from '../semaphore.js';
+import { type Bytes, type JobName, type JobOptions, type JobResult, runTask } from './work.js';
+import type { Outcome } from './worker.js';
+
+export interface PoolSettings {
+  workers: number;
+  maxQueue: number;
+  limits: Limits;
+}
+
+const LARGEST_INLINE = 64 * 1024;
+/** A small document can still ask for much work. One that passes these starts again on a worker. */
+const INLINE_LIMITS: Partial<Limits> = {
+  outputBytes: 1024 * 1024,
+  nestedBytes: 256 * 1024,
+  baseBytes: 256 * 1024,
+  impliedElements: 10_000,
+  links: 5000,
+};
+
+export class Pool {
+  private workers: Piscina | undefined;
+  private readonly inlineLimits: Limits;
+  /** piscina has a queue too, but to drop a job from it one must accept that a running job's thread is killed. */
+  private readonly queue: Semaphore;
+
+  constructor(private readonly settings: PoolSettings) {
+    this.queue = new Semaphore(settings.workers);
+    this.inlineLimits = { ...settings.limits };
+    for (const name of LIMIT_NAMES) {
+      this.inlineLimits[name] = Math.min(settings.limits[name], INLINE_LIMITS[name] ?? Number.POSITIVE_INFINITY);
+    }
+  }
+
+  /** Jobs that are on a worker or wait for one. */
+  get pending(): number {
+    return this.queue.running + this.queue.waiting;
+  }
+
+  /** An input that the caller spends is moved to a worker, not copied, and is empty afterwards. */
+  async run<Name extends JobName>(
+    name: Name,
+    input: Bytes,
+    options: JobOptions<Name>,
+    caller: { signal?: AbortSignal } = {},
+    inputUse: 'keep' | 'spend' = 'keep',
+  ): Promise<JobResult<Name>> {
+    const { content } = input;
+    const isLarge = content.length > LARGEST_INLINE;
+    try {
+      if (!isLarge) return runTask({ name, input, options, limits: this.inlineLimits });
+    } catch (error) {
+      if (!hasCode(error, 'limit-exceeded')) throw error;
+    }
+
+    const { workers, maxQueue, limits } = this.settings;
+    if (this.pending >= workers + maxQueue) {
+      const message = 'Too many large documents are waiting. Try again shortly, or raise ABSOLUTIZE_MAX_QUEUE.';
+      throw new AbsolutizeError('overloaded', message, { retryAfter: 1 });
+    }
+    const transferList = isLarge && inputUse === 'spend' ? [content.buffer as ArrayBuffer] : [];
+    const onWorker = (): Promise<Outcome> => this.started().run({ name, input, options, limits }, { transferList });
+    const outcome = await this.queue.run(onWorker, caller.signal);
+    if ('error' in outcome) throw new AbsolutizeError(outcome.error.code, outcome.error.message, outcome.error.facts);
+    return outcome.result as JobResult<Name>;
+  }
+
+  async close(): Promise<void> {
+    await this.workers?.destroy();
+  }
+
+  /** Threads start with the first large document. A thread that dies fails its job and is replaced. */
+  private started(): Piscina {
+    this.workers ??= new Piscina({
+      filename: join(PACKAGE_ROOT, 'dist/src/runtime/pool/worker.js'),
+      minThreads: 1,
+      maxThreads: this.settings.workers,
+      idleTimeout: 60_000,
+      // An idle thread must run its event loop, or it never frees the documents that it has finished with.
+      atomics: 'disabled',
+      resourceLimits: { maxYoungGenerationSizeMb: 24 },
+      // When every core is busy, the thread that serves requests goes first.
+      niceIncrement: process.platform === 'linux' ? 5 : 0,
+    }).on('error', () => {});
+    return this.workers;
+  }
+}

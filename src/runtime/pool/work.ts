@@ -1,0 +1,75 @@
+/**
+ * The work on documents that can run on any thread. A job takes and gives plain data. Those that serve JSON
+ * parse and write it themselves, because for a large document that takes as long as the rest.
+ */
+
+import { explain } from '../../document/explain.js';
+import { listSitemap } from '../../document/formats/sitemap.js';
+import { listAnchors, listLinks } from '../../document/list.js';
+import { DOCUMENT_OPTIONS, type DocumentOptions, type ReadingOptions } from '../../document/options.js';
+import type { DocumentInput } from '../../document/read.js';
+import type { Absolutized } from '../../document/results.js';
+import { absolutizeDocument, type RewriteOptions } from '../../document/rewrite.js';
+import type { Limits } from '../../limits.js';
+import { readOptions } from '../../option-table.js';
+import { htmlField, parseJsonBody } from './json-body.js';
+
+export type Bytes = DocumentInput<Uint8Array>;
+
+/** For a JSON body `{html, …options}`, the fields win over the query. */
+function readJson(body: Bytes, query: object, limits: Limits): [DocumentInput<string>, DocumentOptions] {
+  const { html, ...fields } = parseJsonBody(body.content, limits);
+  return [{ ...body, content: htmlField(html) }, readOptions(DOCUMENT_OPTIONS, { ...query, ...fields })];
+}
+
+function asJson(value: object): { output: Uint8Array } {
+  return { output: Buffer.from(JSON.stringify(value)) };
+}
+
+const JOBS = {
+  absolutize: (input: Bytes, options: RewriteOptions, limits: Limits) =>
+    absolutizeDocument(input, options, limits) as Absolutized<Uint8Array>,
+
+  absolutizeJson(body: Bytes, query: object, limits: Limits): { output: Uint8Array } {
+    const { output, base, rewritten, unresolved, warnings } = absolutizeDocument(
+      ...readJson(body, query, limits),
+      limits,
+    );
+    return asJson({ html: output, base, rewritten, unresolved, warnings });
+  },
+
+  links: listLinks,
+  anchors: listAnchors,
+  explain: (input: Bytes, options: DocumentOptions, limits: Limits) => asJson(explain(input, options, limits)),
+  sitemap: listSitemap,
+  linksAsJson: (input: Bytes, options: ReadingOptions, limits: Limits) => asJson(listLinks(input, options, limits)),
+
+  linksOfJson(body: Bytes, query: object, limits: Limits): { output: Uint8Array } {
+    const [input, options] = readJson(body, query, limits);
+    return asJson(listLinks(utf8Input(input), options, limits));
+  },
+};
+
+/** A document that came as a JSON string. Its offsets count UTF-8 bytes. */
+function utf8Input(input: DocumentInput<string>): Bytes {
+  return { ...input, content: Buffer.from(input.content), charset: 'utf-8' };
+}
+
+export type JobName = keyof typeof JOBS;
+export type JobOptions<Name extends JobName> = Parameters<(typeof JOBS)[Name]>[1];
+export type JobResult<Name extends JobName> = ReturnType<(typeof JOBS)[Name]>;
+
+export interface Task<Name extends JobName = JobName> {
+  name: Name;
+  input: Bytes;
+  options: JobOptions<Name>;
+  limits: Limits;
+}
+
+export function runTask<Name extends JobName>({ name, input, options, limits }: Task<Name>): JobResult<Name> {
+  return (JOBS[name] as (input: Bytes, options: JobOptions<Name>, limits: Limits) => JobResult<Name>)(
+    input,
+    options,
+    limits,
+  );
+}

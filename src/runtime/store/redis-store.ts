@@ -1,0 +1,96 @@
+import { createHash } from 'node:crypto';
+import { once } from 'node:events';
+import type { Redis } from 'ioredis';
+import { messageOf } from '../../errors.js';
+import type { Log } from '../log.js';
+import { MemoryStore } from './memory-store.js';
+import type { Count, Shelf, Store } from './store.js';
+
+const COMMAND_TIMEOUT_MS = 500;
+const CONNECT_TIMEOUT_MS = 2000;
+/** After a failure Redis is left alone for so long, so that one that hangs does not slow every request. */
+const REST_MS = 2000;
+
+const COUNT = `
+  local count = redis.call('INCR', KEYS[1])
+  if count == 1 then redis.call('PEXPIRE', KEYS[1], ARGV[1]) end
+  return {count, redis.call('PTTL', KEYS[1])}`;
+
+/** Shares through Redis. Everything is also kept here, so that when Redis goes away the work goes on from there. */
+export class RedisStore implements Store {
+  isUp = true;
+  private redis: Redis | undefined;
+  private readonly local = new MemoryStore();
+  private restsUntil = 0;
+
+  constructor(
+    private readonly url: string,
+    private readonly log: Log,
+  ) {}
+
+  async start(): Promise<void> {
+    const { Redis: Client } = await import('ioredis');
+    this.redis = new Client(this.url, {
+      enableOfflineQueue: false,
+      maxRetriesPerRequest: 0,
+      commandTimeout: COMMAND_TIMEOUT_MS,
+      connectTimeout: CONNECT_TIMEOUT_MS,
+      disconnectTimeout: 100,
+      retryStrategy: () => 1000,
+    });
+    this.redis.on('error', (error) => this.noteDown(error)).on('ready', () => this.noteUp());
+    await once(this.redis, 'ready', { signal: AbortSignal.timeout(CONNECT_TIMEOUT_MS) }).catch((error) =>
+      this.noteDown(error),
+    );
+  }
+
+  async get(shelf: Shelf, key: string): Promise<string | undefined> {
+    return (await this.attempt((redis) => redis.get(nameOf(shelf, key)))) ?? this.local.get(shelf, key);
+  }
+
+  async set(shelf: Shelf, key: string, value: string, lifetimeMs: number): Promise<void> {
+    await this.local.set(shelf, key, value, lifetimeMs);
+    await this.attempt((redis) => redis.set(nameOf(shelf, key), value, 'PX', lifetimeMs));
+  }
+
+  async count(key: string, windowMs: number): Promise<Count> {
+    const own = await this.local.count(key, windowMs);
+    const shared = await this.attempt(
+      (redis) => redis.eval(COUNT, 1, nameOf('count', key), windowMs) as Promise<number[]>,
+    );
+    return shared === undefined ? own : { count: shared[0], remainingMs: shared[1] };
+  }
+
+  async close(): Promise<void> {
+    this.redis?.disconnect();
+  }
+
+  private async attempt<Result>(command: (redis: Redis) => Promise<Result>): Promise<Result | undefined> {
+    if (this.redis === undefined || performance.now() < this.restsUntil) return undefined;
+    try {
+      const result = await command(this.redis);
+      this.noteUp();
+      return result;
+    } catch (error) {
+      this.restsUntil = performance.now() + REST_MS;
+      this.noteDown(error);
+      return undefined;
+    }
+  }
+
+  private noteDown(error: unknown): void {
+    if (this.isUp)
+      this.log.warn(`Redis is unavailable, so limits, verdicts and pauses are local for now: ${messageOf(error)}`);
+    this.isUp = false;
+  }
+
+  private noteUp(): void {
+    if (!this.isUp) this.log.warn('Redis is available again');
+    this.isUp = true;
+  }
+}
+
+/** Hashed, because a URL can be long and its query can hold a secret. The number changes if the values' form does. */
+function nameOf(kind: string, key: string): string {
+  return `absolutize:1:${kind}:${createHash('sha256').update(key).digest('base64url')}`;
+}

@@ -1,0 +1,119 @@
+/** Holds real responses, and the reference's own examples, against /openapi.json. */
+import Ajv from 'ajv/dist/2020.js';
+import { expect, test } from 'vitest';
+import { STATUS_OF } from '../../routes/problems.js';
+import { freePort, send, startService, startSite } from '../support/servers.js';
+
+const ajv = new Ajv({ strict: false, validateFormats: false });
+const AUTHORIZED = { authorization: 'Bearer k' };
+
+function expectValid(schema, value) {
+  expect(ajv.validate(schema, value), `${ajv.errorsText()} in ${JSON.stringify(value)}`).toBe(true);
+}
+
+async function described() {
+  const service = await startService({ ABSOLUTIZE_API_KEYS: 'k', ABSOLUTIZE_CHECK_RETRIES: '0' });
+  return { service, api: (await send(service, '/openapi.json')).json() };
+}
+
+test('every operation gives what the reference says, errors included', async () => {
+  const { service, api } = await described();
+  const page =
+    '<base href="data:,"><a href="old#x" rel=next>x</a><img src="gone"><a href="//[">y</a><style>a{b:url(i)}</style><form action=f>';
+  const { origin } = await startSite({
+    '/': page,
+    '/old': { status: 301, headers: { location: '/' } },
+    '/i': { type: 'image/png' },
+  });
+  const json = (value) => ({ body: JSON.stringify(value), headers: { 'content-type': 'application/json' } });
+  const stream = { headers: { accept: 'application/x-ndjson' } };
+  const failing = [
+    `${origin}/gone`,
+    'http://127.0.0.2:9/',
+    `http://127.0.0.1:${await freePort()}/`,
+    'ftp://127.0.0.1/',
+    'nonsense',
+  ];
+  const requests = [
+    ...['/absolutize', '/links', '/check'].flatMap((route) => [
+      [route, { body: page }],
+      [route, json({ html: page, url: origin })],
+      [route, json([])],
+      [route, { body: 'x', headers: { 'content-type': 'image/png' } }],
+      [route, { body: '<!--[if x]>'.repeat(20) }],
+      ...[origin, `${origin}/i`, ...failing].map((url) => [`${route}?url=${url}`]),
+    ]),
+    ['/absolutize?strict=true', { body: page }],
+    ['/check', json({ urls: failing })],
+    [`/check?url=${origin}&depth=1&maxPages=1`, stream],
+    ...[origin, `${origin}&format=wacz`, ...failing].map((url) => [`/archive?url=${url}`]),
+    ...[origin, ...failing].map((url) => [`/proxy/${url}`]),
+    ['/resolve?url=mailto:a&ref=b'],
+    ['/resolve'],
+    ['/healthz'],
+    ['/metrics'],
+    ['/metrics', { headers: { authorization: '' } }],
+  ];
+
+  const exercised = new Set();
+  for (const [path, options = {}] of requests) {
+    const { status, headers, text } = await send(service, path, {
+      ...options,
+      headers: { ...AUTHORIZED, ...options.headers },
+    });
+    const route = path.startsWith('/proxy/') ? '/proxy/{url}' : path.split('?')[0];
+    const { operationId, responses } = api.paths[route][options.body ? 'post' : 'get'];
+    const type = headers['content-type'].split(';')[0];
+    const { content, headers: headerSchemas = {} } = responses[status] ?? responses.default ?? {};
+    const { schema } = content?.[type] ?? content?.['*/*'] ?? {};
+    expect(schema, `${operationId} does not describe ${status} ${type}`).toBeDefined();
+    for (const line of type.includes('json') ? text.trim().split('\n') : []) expectValid(schema, JSON.parse(line));
+    const documented = Object.keys(headerSchemas).map((name) => name.toLowerCase());
+    expect(documented).toEqual(
+      expect.arrayContaining(Object.keys(headers).filter((name) => name.startsWith('absolutize-'))),
+    );
+    exercised.add(operationId);
+  }
+  expect([...exercised].sort()).toEqual(
+    Object.values(api.paths)
+      .flatMap(Object.values)
+      .map(({ operationId }) => operationId)
+      .sort(),
+  );
+});
+
+test('the examples fit their schemas, and the service gives the example answer to the example request', async () => {
+  const { service, api } = await described();
+  const examplesIn = (media) =>
+    [
+      media.example ?? [],
+      Object.values(media.examples ?? {}).map(({ value }) => value),
+      media.schema.examples ?? [],
+    ].flat();
+  let count = 0;
+  for (const { requestBody, responses } of Object.values(api.paths).flatMap(Object.values)) {
+    for (const media of [requestBody, ...Object.values(responses)].flatMap((part) =>
+      Object.values(part?.content ?? {}),
+    )) {
+      for (const example of examplesIn(media)) expectValid(media.schema, example);
+      count += examplesIn(media).length;
+    }
+  }
+  expect(count).toBeGreaterThan(10);
+  for (const route of ['/absolutize', '/links']) {
+    const { requestBody, responses } = api.paths[route].post;
+    const [request, answer] = [requestBody, responses[200]].map(
+      ({ content }) => examplesIn(content['application/json'])[0],
+    );
+    const response = await send(service, route, {
+      body: JSON.stringify(request),
+      headers: { ...AUTHORIZED, 'content-type': 'application/json' },
+    });
+    expect(response.json()).toEqual(answer);
+  }
+});
+
+test('every error code is in the reference', async () => {
+  const text = JSON.stringify((await described()).api);
+  for (const code of Object.keys(STATUS_OF)) expect(text).toContain(`"${code}"`);
+});
