@@ -1,6 +1,6 @@
 /** The records that several routes take or give. test/routes/openapi.test.ts holds real responses against them. */
 import { REASONS, SHORTFALL_CODES, VERDICTS } from '../../src/check/results.js';
-import { DOCUMENT_TYPES } from '../../src/document/formats/media-type.js';
+import { DOCUMENT_TYPES } from '../../src/document/formats/table.js';
 import { BASE_SOURCES, LINK_KINDS, WARNING_CODES } from '../../src/document/results.js';
 import type { OptionTable } from '../../src/option-table.js';
 import {

@@ -1,6 +1,7 @@
 /** What a browser loads to show a document. */
 
-import { type Format, formatOf, parseMediaType } from '../document/formats/media-type.js';
+import { parseMediaType } from '../document/formats/media-type.js';
+import { type FormatName, formatOfType } from '../document/formats/table.js';
 import type { Link } from '../document/results.js';
 import { hrefKind } from '../document/syntax/markup/places.js';
 import { AbsolutizeError } from '../errors.js';
@@ -74,10 +75,10 @@ export async function readCaptured(
   }
 }
 
-function formatAs(role: Role, essence: string): Format | undefined {
+function formatAs(role: Role, essence: string): FormatName | undefined {
   // Browsers take a style sheet of no type, and in quirks mode one of any type.
   if (role === 'style-sheet' && (essence === '' || essence === 'text/plain')) return 'css';
-  const format = essence === '' ? 'html' : formatOf(essence);
+  const format = essence === '' ? 'html' : formatOfType(essence);
   return format === 'html' && !showsHtml(role) ? undefined : format;
 }
 

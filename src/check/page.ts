@@ -5,8 +5,9 @@ import { urlLayer } from '../document/base/layers.js';
 import { Scope } from '../document/base/scope.js';
 import { urlValue } from '../document/base/url-value.js';
 import { parseMediaType } from '../document/formats/media-type.js';
+import { openingOf } from '../document/formats/opening.js';
 import { documentTypeOf } from '../document/formats/recognise.js';
-import { isSitemap } from '../document/formats/sitemap.js';
+import { FORMATS } from '../document/formats/table.js';
 import type { ReadingOptions } from '../document/options.js';
 import type { HeaderFields, Warning } from '../document/results.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
@@ -57,16 +58,12 @@ export async function readPage(content: Content, reading: PageReading): Promise<
   const options = { ...reading.options, url: content.url };
   const bytes = await gunzipped(asBuffer(content.bytes), reading);
   const url = content.url === undefined ? null : urlLayer(content.url, DIALECTS[options.dialect]).url;
-  if (isSitemap(bytes)) {
-    const { isIndex, links } = await pool.run('sitemap', { content: bytes, format: 'xml' }, options, { signal });
-    return {
-      url,
-      role: isIndex ? 'sitemap-index' : 'sitemap',
-      links,
-      anchors: null,
-      hasBase: url !== null,
-      warnings: [],
-    };
+  const opening = openingOf(bytes);
+  const format = (['sitemap', 'sitemapIndex'] as const).find((name) => FORMATS[name].looksLike(opening));
+  if (format !== undefined) {
+    const { links } = await pool.run('links', { content: bytes, format }, options, { signal });
+    const role = format === 'sitemap' ? format : 'sitemap-index';
+    return { url, role, links, anchors: null, hasBase: url !== null, warnings: [] };
   }
   const input = inputOf({ ...content, bytes });
   const { links, anchors, base, warnings } = await pool.run('links', input, options, { signal });

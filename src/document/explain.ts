@@ -2,17 +2,20 @@ import { hasCode } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { DIALECT_NAMES, type DialectName } from '../url/dialects.js';
 import { whatwg } from '../url/whatwg.js';
-import type { Disagreement, Explanation, Segment } from './explanation.js';
 import { listLinks } from './list.js';
+import type { OpenDocument } from './open-document.js';
 import type { DocumentOptions } from './options.js';
-import { type DocumentInput, type OpenDocument, readDocument } from './read.js';
-import type { Link } from './results.js';
-import { rewrite } from './rewrite.js';
+import { type DocumentInput, readDocument } from './read.js';
+import type { Disagreement, Explanation, Link, Segment } from './results.js';
+import { Rewriter } from './rewrite.js';
 import type { Output } from './write/output.js';
 
 export function explain(input: DocumentInput, options: DocumentOptions, limits: Limits): Explanation {
-  const rewritten = readDocument(input, options, limits, (document) =>
-    rewrite(document, options, segmentsOf(document)),
+  const rewritten = readDocument(
+    input,
+    options,
+    limits,
+    (document) => new Rewriter(document, options, segmentsOf(document)),
   );
   const { links, baseLayers, base } = listLinks(input, options, limits);
   const linksIn = (dialect: DialectName): Link[] => {

@@ -1,68 +1,81 @@
 import type { Limits } from '../limits.js';
-import { visitReferences } from './find/in-markup.js';
 import { Outline } from './find/outline.js';
+import type { Format } from './formats/format.js';
+import { FORMATS } from './formats/table.js';
+import type { OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
-import { type DocumentInput, type OpenDocument, readDocument } from './read.js';
+import { type DocumentInput, type Job, openerOf, readDocument } from './read.js';
 import type { Reference } from './reference.js';
-import type { Link, LinkListing } from './results.js';
-import { keywordOf } from './syntax/markup/markup.js';
+import type { Link, LinkListing, Position } from './results.js';
+import { keywordOf, type Markup, topMarkup } from './syntax/markup/markup.js';
+import type { MarkupVisitor } from './syntax/markup/visitor.js';
 import { positionFinder } from './text/positions.js';
-import { warnOfInvalid, warnOfNoBase } from './write/before-tag.js';
 
 export function listLinks(input: DocumentInput, options: ReadingOptions, limits: Limits): LinkListing {
-  return readDocument(input, options, limits, listOpenDocument);
-}
-
-export function listOpenDocument(document: OpenDocument): LinkListing {
-  const { source, budget, base, baseLayers } = document;
-  const positionOf = positionFinder(source);
-  const outline = new Outline(document.markup);
-  const links: Link[] = [];
-  let withoutBase = 0;
-
-  visitReferences(document, {
-    observe: (markup) => outline.observe(markup),
-    reference(reference) {
-      const { start, end, kind, holder } = reference;
-      const url = urlOf(reference, document);
-      if (url === null && reference.placeholder === -1) {
-        if (holder.scope.base === null && !holder.scope.dialect.isAbsolute(reference.value, null)) withoutBase += 1;
-        else warnOfInvalid(document, reference);
-      }
-      const rel = relationsOf(reference);
-      budget.spend('links', 1);
-      budget.spend('outputBytes', (url?.length ?? 0) + (holder.element?.length ?? 0) + rel.join().length);
-      const { line, column } = positionOf(start);
-      const link: Link = {
-        url,
-        raw: source.decode(start, end),
-        element: holder.element,
-        attribute: holder.attribute,
-        kind,
-        rel,
-        text: null,
-        line,
-        column,
-        start: source.inputStart(start),
-        end: source.inputEnd(end),
-      };
-      links.push(link);
-      if (kind === 'navigation' && holder.element === 'a') outline.collectText(holder.tag, link);
-    },
-  });
-
-  warnOfNoBase(document, withoutBase);
-  const anchors = outline.finish();
-  return { base, baseLayers, encoding: source.encoding, links, anchors, warnings: document.warnings.list(source) };
+  return readDocument(input, options, limits, (document) => new Lister(document));
 }
 
 /** The anchors alone, for a page that is only the target of fragments. */
 export function listAnchors(input: DocumentInput, options: ReadingOptions, limits: Limits): string[] {
-  return readDocument(input, options, limits, ({ markup }) => {
-    const outline = new Outline(markup);
-    markup?.walk(markup.layer, outline.observe(markup), markup.settings);
-    return outline.finish();
-  });
+  const format: Format = FORMATS[input.format];
+  if (format.markup === undefined) return [];
+  const { layer, budget } = openerOf(input, options, limits, format)({});
+  const markup = topMarkup(format.markup, layer, budget);
+  const outline = new Outline();
+  markup.walk(layer, outline.observe(markup), markup.settings);
+  return outline.finish();
+}
+
+/** Makes a link of each reference. */
+export class Lister implements Job<LinkListing> {
+  private readonly positionOf: (index: number) => Position;
+  private readonly outline = new Outline();
+  private readonly links: Link[] = [];
+  private withoutBase = 0;
+
+  constructor(private readonly document: OpenDocument) {
+    this.positionOf = positionFinder(document.source);
+  }
+
+  observe(markup: Markup): MarkupVisitor {
+    return this.outline.observe(markup);
+  }
+
+  reference(reference: Reference): void {
+    const { source, budget, warnings } = this.document;
+    const { value, start, end, kind, holder } = reference;
+    const url = urlOf(reference, this.document);
+    if (url === null && reference.placeholder === -1) {
+      if (holder.scope.base === null && !holder.scope.dialect.isAbsolute(value, null)) this.withoutBase += 1;
+      else warnings.addInvalidUrl(start, value);
+    }
+    const rel = relationsOf(reference);
+    budget.spend('links', 1);
+    budget.spend('outputBytes', (url?.length ?? 0) + (holder.element?.length ?? 0) + rel.join().length);
+    const { line, column } = this.positionOf(start);
+    const link: Link = {
+      url,
+      raw: source.decode(start, end),
+      element: holder.element,
+      attribute: holder.attribute,
+      kind,
+      rel,
+      text: null,
+      line,
+      column,
+      start: source.inputStart(start),
+      end: source.inputEnd(end),
+    };
+    this.links.push(link);
+    if (kind === 'navigation' && holder.element === 'a') this.outline.collectText(holder.tag, link);
+  }
+
+  finish(): LinkListing {
+    const { source, base, baseLayers, warnings } = this.document;
+    warnings.addNoBase(this.withoutBase);
+    const anchors = this.outline.finish();
+    return { base, baseLayers, encoding: source.encoding, links: this.links, anchors, warnings: warnings.list(source) };
+  }
 }
 
 function urlOf({ value, holder: { scope, encoding }, placeholder }: Reference, document: OpenDocument): string | null {

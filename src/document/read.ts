@@ -1,18 +1,19 @@
+/** The path of every job: decode the document, establish its base, and have its format find the references. */
+
+import { isUtf8 } from 'node:buffer';
 import { asBuffer } from '../bytes.js';
 import { Budget, type Limits, limitExceeded } from '../limits.js';
 import { DIALECTS } from '../url/dialects.js';
-import { findBaseHref, findMetaEncoding } from './base/base-element.js';
 import { baseOf, headerLayers, urlLayer, usableBase, warnOfUnusable } from './base/layers.js';
 import { Scope } from './base/scope.js';
-import type { Format } from './formats/media-type.js';
+import type { Format } from './formats/format.js';
+import { FORMATS, type FormatName } from './formats/table.js';
+import type { Declarations, OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
-import type { Base, BaseLayer, HeaderFields } from './results.js';
-import { walkHtml } from './syntax/markup/html-tokens.js';
-import type { Markup } from './syntax/markup/markup.js';
-import type { Walk } from './syntax/markup/visitor.js';
-import { walkXml } from './syntax/markup/xml-tokens.js';
+import type { ReferenceVisitor } from './reference.js';
+import type { BaseLayer, HeaderFields } from './results.js';
 import { indexOfPlaceholder } from './syntax/template-tags.js';
-import { outputEncoding, sniffEncoding } from './text/encoding/sniff.js';
+import { outerEncoding, outputEncoding } from './text/encoding/labels.js';
 import { byteSource, type Source, stringSource } from './text/encoding/source.js';
 import { sourceLayer } from './text/layer.js';
 import { Warnings } from './warnings.js';
@@ -20,46 +21,47 @@ import { Warnings } from './warnings.js';
 /** A document and what came with it. Plain data, so that it can go to a worker. */
 export interface DocumentInput<Content extends string | Uint8Array = string | Uint8Array> {
   content: Content;
-  format: Format;
+  format: FormatName;
   /** The charset parameter of its Content-Type. */
   charset?: string;
   headers?: HeaderFields;
 }
 
-/** A document whose encoding and base are known. */
-export interface OpenDocument {
-  source: Source;
-  /** Null for a style sheet. */
-  markup: Markup | null;
-  /** The encoding of queries in its URLs. */
-  queryEncoding: string;
-  base: Base;
-  /** From the innermost out. */
-  baseLayers: BaseLayer[];
-  scope: Scope;
-  /** False on a first reading, which assumes that there is no base element. */
-  knowsBaseElement: boolean;
-  options: ReadingOptions;
-  budget: Budget;
-  warnings: Warnings;
+/** Work on one document: it is given each reference in source order, and then asked for its result. */
+export interface Job<Result> extends ReferenceVisitor {
+  finish(): Result;
 }
 
-/** Thrown by a first reading that meets a base element. */
-export const BASE_ELEMENT_AHEAD = Symbol('base element ahead');
-
 /**
- * Establishes the encoding and the base, and calls `read`. Few documents have a base element, so the first reading
- * assumes none; if it meets one, the base is looked up and `read` starts again.
- * Tests pass another `htmlWalk`, to compare token sources.
+ * Few documents have a base element, so the first reading assumes none. If the format reports one, the job starts
+ * again with that known. Tests pass another `format`, to compare token sources.
  */
 export function readDocument<Result>(
   input: DocumentInput,
   options: ReadingOptions,
   limits: Limits,
-  read: (document: OpenDocument) => Result,
-  htmlWalk: Walk = walkHtml,
+  startJob: (document: OpenDocument) => Job<Result>,
+  format: Format = FORMATS[input.format],
 ): Result {
-  const { content, format, headers } = input;
+  const open = openerOf(input, options, limits, format);
+  let declared: Declarations = {};
+  for (;;) {
+    const document = open(declared);
+    const job = startJob(document);
+    const found = format.findReferences(document, job);
+    if (found === undefined) return job.finish();
+    declared = { ...declared, ...found };
+  }
+}
+
+/** Decodes the input once. The function that it returns opens the document for one reading. */
+export function openerOf(
+  input: DocumentInput,
+  options: ReadingOptions,
+  limits: Limits,
+  format: Format,
+): (declared: Declarations) => OpenDocument {
+  const { content, headers } = input;
   if (content.length > limits.documentBytes) throw limitExceeded('documentBytes', limits);
   if ((options.url?.length ?? 0) > limits.urlLength) throw limitExceeded('urlLength', limits);
   const dialect = DIALECTS[options.dialect];
@@ -67,40 +69,27 @@ export function readDocument<Result>(
   if (headers && options.baseHeaders === 'honor') {
     outerLayers.unshift(...headerLayers(headers, baseOf(outerLayers).url, dialect));
   }
-
-  const moreAttributes = new Set(options.attributes.map((name) => name.toLowerCase()));
-  const markupOf = (source: Source, budget: Budget = new Budget(limits)): Markup | null => {
-    if (format === 'css') return null;
-    const walk = format === 'xml' ? walkXml : htmlWalk;
-    return { layer: sourceLayer(source), format, walk, settings: { budget, scripting: true, moreAttributes } };
-  };
-  const source = typeof content === 'string' ? stringSource(content) : decodeBytes(asBuffer(content), input, markupOf);
+  const source =
+    typeof content === 'string' ? stringSource(content) : decodeBytes(asBuffer(content), input.charset, format, limits);
   const queryEncoding = outputEncoding(source.encoding);
 
-  const open = (knowsBaseElement: boolean, href?: string): OpenDocument => {
+  return (declared) => {
     const budget = new Budget(limits);
     const outer = new Scope(baseOf(outerLayers).url, dialect, budget);
     const baseLayers = [...outerLayers];
+    const href = declared.baseElement?.href;
     // Only the template engine will know such a base, and the layers below it would give wrong URLs.
-    const isTemplated = options.placeholders === 'keep' && indexOfPlaceholder(href ?? '') !== -1;
+    const isBaseUnknown = options.placeholders === 'keep' && indexOfPlaceholder(href ?? '') !== -1;
     if (href !== undefined) {
-      const url = isTemplated ? null : usableBase(href, outer.base, dialect, queryEncoding);
+      const url = isBaseUnknown ? null : usableBase(href, outer.base, dialect, queryEncoding);
       baseLayers.unshift({ source: 'element', value: href, url });
     }
-    const base = baseOf(isTemplated ? [] : baseLayers);
+    const base = baseOf(isBaseUnknown ? [] : baseLayers);
     const scope = href === undefined ? outer : new Scope(base.url, dialect, budget, outer);
     const warnings = openingWarnings(source, baseLayers);
-    const markup = markupOf(source, budget);
-    return { source, markup, queryEncoding, base, baseLayers, scope, knowsBaseElement, options, budget, warnings };
+    const layer = sourceLayer(source);
+    return { source, layer, queryEncoding, base, baseLayers, scope, declared, options, budget, warnings };
   };
-
-  try {
-    return read(open(false));
-  } catch (thrown) {
-    const markup = markupOf(source);
-    if (thrown !== BASE_ELEMENT_AHEAD || markup === null) throw thrown;
-    return read(open(true, findBaseHref(markup)));
-  }
 }
 
 function openingWarnings({ encoding }: Source, baseLayers: BaseLayer[]): Warnings {
@@ -112,10 +101,11 @@ function openingWarnings({ encoding }: Source, baseLayers: BaseLayer[]): Warning
   return warnings;
 }
 
-function decodeBytes(bytes: Buffer, input: DocumentInput, markupOf: (source: Source) => Markup | null): Source {
-  const { encoding, guessed } = sniffEncoding(bytes, input.format, input.charset);
-  const source = byteSource(bytes, encoding);
-  const markup = guessed && input.format === 'html' ? markupOf(source) : null;
-  const declared = (markup && findMetaEncoding(markup)) ?? encoding;
-  return declared === encoding ? source : byteSource(bytes, declared);
+/** Byte-order mark, then the Content-Type charset, then the document's own word, then UTF-8 if it fits. */
+function decodeBytes(bytes: Buffer, charset: string | undefined, format: Format, limits: Limits): Source {
+  const declared = outerEncoding(bytes, charset) ?? format.declaredEncoding?.(bytes);
+  if (declared) return byteSource(bytes, declared);
+  const source = byteSource(bytes, isUtf8(bytes) ? 'UTF-8' : 'windows-1252');
+  const late = format.lateEncoding?.(sourceLayer(source), limits) ?? source.encoding;
+  return late === source.encoding ? source : byteSource(bytes, late);
 }

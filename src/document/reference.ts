@@ -1,7 +1,7 @@
 import type { Scope } from './base/scope.js';
 import type { LinkKind } from './results.js';
 import type { Markup } from './syntax/markup/markup.js';
-import type { StartTag } from './syntax/markup/visitor.js';
+import type { MarkupVisitor, StartTag } from './syntax/markup/visitor.js';
 import type { Context } from './text/escape.js';
 
 /** What holds a reference. The references in one attribute or one style sheet share it. */
@@ -40,4 +40,6 @@ export interface ReferenceVisitor {
   skipsAbsolute?: boolean;
   /** The href of a base element, in force or not. It resolves against the layers below, and is no link. */
   baseHref?(reference: Reference): void;
+  /** Sees the tags and text of each layer of markup too, each tag before its references. */
+  observe?(markup: Markup): MarkupVisitor;
 }

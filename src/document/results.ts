@@ -79,3 +79,22 @@ export interface LinkListing {
   anchors: string[];
   warnings: Warning[];
 }
+
+/** A stretch of the output. If it was changed, `was` has what stood there. */
+export interface Segment {
+  text: string;
+  was?: string;
+}
+
+/** A relative URL for which the dialects give different results. */
+export interface Disagreement {
+  link: Link;
+  results: Record<string, string | null>;
+}
+
+/** What the playground shows of a document. */
+export interface Explanation extends Absolutized<Segment[]> {
+  baseLayers: BaseLayer[];
+  links: Link[];
+  disagreements: Disagreement[];
+}

@@ -1,14 +1,14 @@
 import { AbsolutizeError, quote } from '../errors.js';
 import { DEFAULT_LIMITS, type Limits } from '../limits.js';
 import { readOptions } from '../option-table.js';
-import { visitReferences } from './find/in-markup.js';
+import type { OpenDocument } from './open-document.js';
 import { DOCUMENT_OPTIONS, type DocumentOptions } from './options.js';
-import { type DocumentInput, type OpenDocument, readDocument } from './read.js';
+import { type DocumentInput, type Job, readDocument } from './read.js';
 import type { Holder, Reference } from './reference.js';
 import type { Absolutized } from './results.js';
 import { keepShapesOf } from './text/shapes.js';
 import { removeBaseHref } from './write/base-removal.js';
-import { isAbsolute, resolveBeforePlaceholder, warnOfInvalid, warnOfNoBase } from './write/before-tag.js';
+import { resolveBeforePlaceholder } from './write/before-tag.js';
 import { hashedCodeTest } from './write/hashed-code.js';
 import { type Output, outputFor } from './write/output.js';
 import { Splicer } from './write/splice.js';
@@ -23,51 +23,35 @@ export function absolutizeDocument(
   options: RewriteOptions,
   limits: Limits,
 ): Absolutized<string | Buffer> {
-  return readDocument(input, options, limits, (document) =>
-    rewrite(document, options, outputFor(input.content, document.source, limits)),
-  );
+  const startJob = (document: OpenDocument): Job<Absolutized<string | Buffer>> =>
+    new Rewriter(document, options, outputFor(input.content, document.source, limits));
+  return readDocument(input, options, limits, startJob);
 }
 
-export function rewrite<Content>(
-  document: OpenDocument,
-  options: RewriteOptions,
-  output: Output<Content>,
-): Absolutized<Content> {
-  const { source, base } = document;
-  const splicer = new Splicer(source, output);
-  const rewriter = new Rewriter(document, options, splicer);
-  visitReferences(document, rewriter);
-  const { rewritten, unresolved, withoutBase, firstUnresolved } = rewriter;
-  if (options.strict && unresolved > 0) {
-    const remedy = withoutBase > 0 ? 'The document has no base: give the option url' : 'Correct them, or drop strict';
-    const message = `Relative URLs stay unresolved: ${unresolved}, the first being ${quote(firstUnresolved)}. ${remedy}.`;
-    throw new AbsolutizeError('unresolved-urls', message);
-  }
-  warnOfNoBase(document, withoutBase);
-  const warnings = document.warnings.list(source);
-  return { output: splicer.finish(), base, encoding: source.encoding, rewritten, unresolved, warnings };
-}
-
-/** Decides for each reference whether it changes. */
-class Rewriter {
+/** Decides for each reference whether it changes, and has the new URL spliced into the output. */
+export class Rewriter<Content> implements Job<Absolutized<Content>> {
   readonly skipsAbsolute = true;
-  rewritten = 0;
-  unresolved = 0;
-  withoutBase = 0;
-  firstUnresolved = '';
+  private readonly splicer: Splicer<Content>;
+  private rewritten = 0;
+  private unresolved = 0;
+  private withoutBase = 0;
+  private firstUnresolved = '';
   private isHashed: ((holder: Holder) => boolean) | undefined;
 
   constructor(
     private readonly document: OpenDocument,
     private readonly options: RewriteOptions,
-    private readonly splicer: Splicer<unknown>,
-  ) {}
+    output: Output<Content>,
+  ) {
+    this.splicer = new Splicer(document.source, output);
+  }
 
   reference(reference: Reference): void {
     const { value, holder, placeholder } = reference;
     const { scope } = holder;
-    if (isAbsolute(reference)) {
-      if (placeholder === -1 && !scope.dialect.isValid(value)) warnOfInvalid(this.document, reference);
+    if (scope.dialect.isAbsolute(value, scope.base)) {
+      if (placeholder === -1 && !scope.dialect.isValid(value))
+        this.document.warnings.addInvalidUrl(reference.start, value);
       return;
     }
     if (this.staysAsWritten(reference)) return;
@@ -88,6 +72,19 @@ class Rewriter {
     else removeBaseHref(tag, markup, (start, end, context) => this.splicer.replace(start, end, '', context));
   }
 
+  finish(): Absolutized<Content> {
+    const { rewritten, unresolved, withoutBase, firstUnresolved } = this;
+    const { source, base, warnings } = this.document;
+    if (this.options.strict && unresolved > 0) {
+      const remedy = withoutBase > 0 ? 'The document has no base: give the option url' : 'Correct them, or drop strict';
+      const message = `Relative URLs stay unresolved: ${unresolved}, the first being ${quote(firstUnresolved)}. ${remedy}.`;
+      throw new AbsolutizeError('unresolved-urls', message);
+    }
+    warnings.addNoBase(withoutBase);
+    const output = this.splicer.finish();
+    return { output, base, encoding: source.encoding, rewritten, unresolved, warnings: warnings.list(source) };
+  }
+
   private staysAsWritten({ value, kind, holder }: Reference): boolean {
     if (holder.scope.dialect.isCurrentDocument(value)) return true;
     const { policy } = this.options;
@@ -102,7 +99,7 @@ class Rewriter {
     if (this.unresolved === 0) this.firstUnresolved = reference.value;
     this.unresolved += 1;
     if (reference.holder.scope.base === null) this.withoutBase += 1;
-    else warnOfInvalid(this.document, reference);
+    else this.document.warnings.addInvalidUrl(reference.start, reference.value);
   }
 }
 

@@ -1,3 +1,4 @@
+import { quote } from '../errors.js';
 import type { Warning } from './results.js';
 import type { Source } from './text/encoding/source.js';
 import { positionFinder } from './text/positions.js';
@@ -16,6 +17,14 @@ export class Warnings {
   addAt(index: number, code: Warning['code'], describe: () => string): void {
     if (this.located.length < MOST_LOCATED) this.located.push({ warning: { code, message: describe() }, index });
     else this.omitted += 1;
+  }
+
+  addInvalidUrl(index: number, value: string): void {
+    this.addAt(index, 'invalid-url', () => `${quote(value)} is not a valid URL, and stays as written`);
+  }
+
+  addNoBase(count: number): void {
+    if (count > 0) this.add('no-base', `no base, ${count} ${count === 1 ? 'URL' : 'URLs'} left relative`);
   }
 
   list(source: Source): Warning[] {

@@ -1,3 +1,4 @@
+import { BASE_HEADER_NAMES } from '../document/base/layers.js';
 import { splitList } from '../option-table.js';
 
 /** Header fields in the order, spelling and number in which they were sent. A character stands for a byte. */
@@ -7,7 +8,7 @@ export type HeaderList = [name: string, value: string][];
 export type HeaderMap = Record<string, string | undefined>;
 
 /** Fields that are no lists, so that the first of several counts. */
-const SINGLE = new Set(['location', 'retry-after', 'base-url', 'content-base', 'base']);
+const SINGLE = new Set(['location', 'retry-after', ...BASE_HEADER_NAMES]);
 
 export function headerList(flat: readonly string[]): HeaderList {
   const list: HeaderList = [];

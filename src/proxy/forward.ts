@@ -1,5 +1,7 @@
 /** The forward proxy: the client speaks to the origin, and a page must work as it would without us. */
-import { formatOf } from '../document/formats/media-type.js';
+
+import { parseMediaType } from '../document/formats/media-type.js';
+import { formatOfType } from '../document/formats/table.js';
 import { withDeadline } from '../fetch/deadline.js';
 import { type HeaderMap, headerMap } from '../fetch/headers.js';
 import { withoutLogin } from '../fetch/redirects.js';
@@ -16,7 +18,11 @@ export function relayForward(services: Services, request: ProxyRequest, bounds: 
   const form: ProxyForm = {
     onOurOrigin: false,
     formatOf: ({ headers }) =>
-      isForAScript(sent) || forbidsChange(headers) || formatOf(headers['content-type']) !== 'html' ? undefined : 'html',
+      isForAScript(sent) ||
+      forbidsChange(headers) ||
+      formatOfType(parseMediaType(headers['content-type']).essence) !== 'html'
+        ? undefined
+        : 'html',
   };
   const work = async (signal: AbortSignal): Promise<Relayed> => {
     const outgoing = {

@@ -1,5 +1,6 @@
 /** /proxy/<url>: we fetch on our own account, follow redirects, and answer from our own origin. */
-import { formatOf } from '../document/formats/media-type.js';
+import { parseMediaType } from '../document/formats/media-type.js';
+import { formatOfType } from '../document/formats/table.js';
 import { withDeadline } from '../fetch/deadline.js';
 import { type HeaderList, headerMap } from '../fetch/headers.js';
 import { followRedirects, isRedirect } from '../fetch/redirects.js';
@@ -15,7 +16,10 @@ export interface ProxyRequest extends Target {
   body?: AsyncIterable<Buffer>;
 }
 
-const GATEWAY: ProxyForm = { onOurOrigin: true, formatOf: ({ headers }) => formatOf(headers['content-type']) };
+const GATEWAY: ProxyForm = {
+  onOurOrigin: true,
+  formatOf: ({ headers }) => formatOfType(parseMediaType(headers['content-type']).essence),
+};
 
 /** The deadline ends when the response is handed over, so it does not cut off a body that streams. */
 export function relayAsGateway(services: Services, request: ProxyRequest, bounds: RelayBounds): Promise<Relayed> {

@@ -1,7 +1,9 @@
 /** What both forms of the proxy do with an origin's response: rewrite a document, or pass the body on. */
+
 import type { Readable } from 'node:stream';
 import { headStart } from '../archive/recording/recorded-exchange.js';
-import { type Format, parseMediaType } from '../document/formats/media-type.js';
+import { parseMediaType } from '../document/formats/media-type.js';
+import type { FormatName } from '../document/formats/table.js';
 import type { Absolutized } from '../document/results.js';
 import type { BodyBounds } from '../fetch/body.js';
 import { bodyFailure, readContent, statusError } from '../fetch/fetch-document.js';
@@ -29,7 +31,7 @@ export interface Relayed {
 export interface ProxyForm {
   onOurOrigin: boolean;
   /** The format in which a response is rewritten, if it is. */
-  formatOf(exchange: Exchange): Format | undefined;
+  formatOf(exchange: Exchange): FormatName | undefined;
 }
 
 /** Sends a request. If a range turns out to be of a document, it asks again for the whole. */

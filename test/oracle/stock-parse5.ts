@@ -2,7 +2,9 @@
 
 import assert from 'node:assert';
 import { defaultTreeAdapter, html, Parser, parse, TokenizerMode } from 'parse5';
-import { listOpenDocument } from '../../src/document/list.js';
+import { findInMarkup } from '../../src/document/find/in-markup.js';
+import { html as HTML } from '../../src/document/formats/html.js';
+import { Lister } from '../../src/document/list.js';
 import { READING_OPTIONS } from '../../src/document/options.js';
 import { readDocument } from '../../src/document/read.js';
 import { PLACES } from '../../src/document/syntax/markup/places.js';
@@ -148,8 +150,11 @@ function listing(content, walk) {
     { content, format: 'html', charset: 'utf-8' },
     OPTIONS,
     DEFAULT_LIMITS,
-    listOpenDocument,
-    walk,
+    (document) => new Lister(document),
+    walk && {
+      ...HTML,
+      findReferences: (document, visitor) => findInMarkup(document, visitor, { syntax: 'html', walk }),
+    },
   );
   const baseHref = baseLayers.find(({ source }) => source === 'element')?.value;
   return { base, baseHref, anchors: anchors.sort(), links: links.map((link) => ({ ...link, text: undefined })) };

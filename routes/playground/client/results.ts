@@ -1,5 +1,4 @@
-import type { Explanation, Segment } from '../../../dist/src/document/explanation.js';
-import type { Link } from '../../../dist/src/document/results.js';
+import type { Explanation, Link, Segment } from '../../../dist/src/document/results.js';
 import { byId, type Child, code, counted, fillTable, make } from './dom.js';
 
 const LAYERS = { element: 'Base element', header: 'Base header', url: 'Document URL' };

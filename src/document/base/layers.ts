@@ -8,7 +8,8 @@ import { stripUrl } from '../../url/whatwg.js';
 import type { Base, BaseLayer, HeaderFields } from '../results.js';
 import type { Warnings } from '../warnings.js';
 
-const BASE_HEADERS = ['base-url', 'content-base', 'base'];
+/** In order of precedence. */
+export const BASE_HEADER_NAMES = ['base-url', 'content-base', 'base'];
 
 /** A relative value resolves against the layer below. Null if the value can be no base. */
 export function usableBase(value: string, below: string | null, dialect: Dialect, encoding?: string): string | null {
@@ -28,7 +29,7 @@ export function urlLayer(url: string, dialect: Dialect): BaseLayer {
 export function headerLayers(headers: HeaderFields, below: string | null, dialect: Dialect): BaseLayer[] {
   const layers: BaseLayer[] = [];
   const names = Object.keys(headers);
-  for (const wanted of BASE_HEADERS) {
+  for (const wanted of BASE_HEADER_NAMES) {
     const name = names.find((candidate) => candidate.toLowerCase() === wanted);
     const [value] = name === undefined ? [] : [headers[name]].flat();
     if (typeof value !== 'string') continue;

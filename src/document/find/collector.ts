@@ -1,16 +1,18 @@
 /** The last step of finding a reference, whatever held it: the checks that all share. */
+
 import { quote } from '../../errors.js';
 import { isPlainlyAbsoluteAt } from '../../url/whatwg.js';
 import { urlValue } from '../base/url-value.js';
-import type { OpenDocument } from '../read.js';
+import type { OpenDocument } from '../open-document.js';
 import type { Holder, Reference, ReferenceVisitor } from '../reference.js';
+import type { LinkKind } from '../results.js';
 import { findInCss } from '../syntax/css.js';
 import type { Finder } from '../syntax/found.js';
 import { indexOfPlaceholder, maskPlaceholders } from '../syntax/template-tags.js';
 import type { Context } from '../text/escape.js';
 import { type Layer, TEXT } from '../text/layer.js';
 
-export class Reporter {
+export class Collector {
   readonly keepsPlaceholders: boolean;
 
   constructor(
@@ -49,14 +51,17 @@ export class Reporter {
     });
   }
 
-  report(reference: Reference, isBaseHref = false): void {
-    if (reference.holder.markup?.format === 'xml' && this.hasUnknownEntity(reference)) return;
-    if (isBaseHref) this.visitor.baseHref?.(reference);
-    else this.visitor.reference(reference);
+  report(reference: Reference): void {
+    if (!this.hasUnknownEntity(reference)) this.visitor.reference(reference);
+  }
+
+  reportBaseHref(reference: Reference): void {
+    if (!this.hasUnknownEntity(reference)) this.visitor.baseHref?.(reference);
   }
 
   /** An entity from a DTD could stand for anything, a whole absolute URL too. */
-  private hasUnknownEntity({ start, end, value }: Reference): boolean {
+  private hasUnknownEntity({ start, end, value, holder }: Reference): boolean {
+    if (holder.markup?.syntax !== 'xml') return false;
     const { source, warnings } = this.document;
     for (const [entity] of source.view.slice(start, end).matchAll(/&[a-z_][\w.-]*;/gi)) {
       if (!TEXT.decodeReference(entity).endsWith(';') || entity === '&semi;') continue;
@@ -71,4 +76,9 @@ export class Reporter {
 export function locatePlaceholder(layer: Layer, start: number, end: number): number {
   const index = indexOfPlaceholder(layer.view.slice(start, end));
   return index === -1 ? -1 : layer.locate(start + index);
+}
+
+/** For references that no element holds, as in a style sheet of its own. */
+export function wholeDocumentHolder({ scope, queryEncoding }: OpenDocument, kind: LinkKind): Holder {
+  return { element: null, attribute: null, kind, tag: null, markup: null, scope, encoding: queryEncoding };
 }

@@ -10,7 +10,7 @@ import { hrefKind, isUrlProperty, type Place } from '../syntax/markup/places.js'
 import type { Attribute, StartTag } from '../syntax/markup/visitor.js';
 import { decodedLayer, type Layer } from '../text/layer.js';
 import { attributeContext } from './attribute-context.js';
-import { locatePlaceholder, type Reporter } from './collector.js';
+import { type Collector, locatePlaceholder } from './collector.js';
 
 /** A character reference or a CSS escape could hide any of the others. */
 const MAY_HOLD_CSS_URL = /url\(|image-set\(|[\\&@]/i;
@@ -20,7 +20,7 @@ const STANDS_FOR_ITSELF = /^[!-%'-~]{0,1024}$/;
 
 export class AttributeReferences {
   constructor(
-    private readonly reporter: Reporter,
+    private readonly collector: Collector,
     private readonly markup: Markup,
     private readonly scope: Scope,
     private readonly encoding: string,
@@ -28,10 +28,10 @@ export class AttributeReferences {
 
   /** For every place but one that holds HTML. */
   find(tag: StartTag, attribute: Attribute, place: Place, inSvg: boolean): void {
-    const { reporter, markup, scope } = this;
+    const { collector, markup, scope } = this;
     const { holds, kind } = place;
     const written = markup.layer.view.slice(attribute.valueStart, attribute.valueEnd);
-    if (holds === 'url' && tag.name !== 'base' && reporter.isIgnored(written, 0, written.length)) return;
+    if (holds === 'url' && tag.name !== 'base' && collector.isIgnored(written, 0, written.length)) return;
     if (holds === 'css' && !MAY_HOLD_CSS_URL.test(written)) return;
 
     // Chromium encodes the queries in a style attribute as UTF-8, though not those in a style element.
@@ -40,7 +40,7 @@ export class AttributeReferences {
     if (holds === 'url') this.wholeValue(tag, attribute, written, holder, inSvg);
     else if (holds === 'meta') this.metaContent(tag, attribute, written, holder);
     else
-      reporter.findIn(
+      collector.findIn(
         this.valueLayer(attribute),
         holds === 'css' ? findInCss : holds === 'srcset' ? findInSrcset : findInUrlList,
         holder,
@@ -54,9 +54,9 @@ export class AttributeReferences {
   }
 
   private wholeValue(tag: StartTag, attribute: Attribute, written: string, holder: Holder, inSvg: boolean): void {
-    const { reporter, markup } = this;
+    const { collector, markup } = this;
     const { layer } = markup;
-    const value = STANDS_FOR_ITSELF.test(written) ? written : reporter.valueOf(attributeValue(markup, attribute));
+    const value = STANDS_FOR_ITSELF.test(written) ? written : collector.valueOf(attributeValue(markup, attribute));
     const isHref = attribute.name === 'href' || attribute.name === 'xlink:href';
     const isHyperlink = isHref && (tag.name === 'a' || tag.name === 'area');
     const isBase = attribute.name === 'href' && isBaseElement(tag);
@@ -69,16 +69,18 @@ export class AttributeReferences {
     const start = layer.locate(attribute.valueStart);
     const end = layer.locate(attribute.valueEnd);
     const context = attributeContext(layer, attribute);
-    const placeholder = reporter.keepsPlaceholders
+    const placeholder = collector.keepsPlaceholders
       ? locatePlaceholder(this.valueLayer(attribute), 0, Number.POSITIVE_INFINITY)
       : -1;
-    reporter.report({ value, start, end, kind: holder.kind, holder, context, placeholder }, isBase);
+    const reference = { value, start, end, kind: holder.kind, holder, context, placeholder };
+    if (isBase) collector.reportBaseHref(reference);
+    else collector.report(reference);
   }
 
   private metaContent(tag: StartTag, attribute: Attribute, written: string, holder: Holder): void {
     const keyword = (name: string): string => keywordOf(this.markup, tag, name);
     if (keyword('http-equiv') === 'refresh') {
-      this.reporter.findIn(this.valueLayer(attribute), findInRefresh, holder);
+      this.collector.findIn(this.valueLayer(attribute), findInRefresh, holder);
       return;
     }
     const isNamed = this.markup.settings.moreAttributes.has('content');

@@ -1,49 +1,55 @@
 /** Markup in, references out: walks a document, and the documents nested in it, in source order. */
+
 import { html } from 'parse5';
-import { limitExceeded } from '../../limits.js';
+import { Budget, limitExceeded } from '../../limits.js';
 import { findBaseHref } from '../base/base-element.js';
 import type { Scope } from '../base/scope.js';
-import { BASE_ELEMENT_AHEAD, type OpenDocument } from '../read.js';
+import type { Declarations, OpenDocument } from '../open-document.js';
 import type { Holder, ReferenceVisitor } from '../reference.js';
 import { findInCss } from '../syntax/css.js';
 import { findInImportMap } from '../syntax/import-map.js';
 import { walkHtml } from '../syntax/markup/html-tokens.js';
-import { keywordOf, type Markup } from '../syntax/markup/markup.js';
+import { keywordOf, type Markup, type MarkupSyntax, topMarkup } from '../syntax/markup/markup.js';
 import { countsOn, namedPlace, type Place } from '../syntax/markup/places.js';
 import type { TreeNode } from '../syntax/markup/tree.js';
 import type { Attribute, MarkupVisitor, StartTag } from '../syntax/markup/visitor.js';
-import { type Layer, rawLayer, sourceLayer } from '../text/layer.js';
+import { type Layer, rawLayer } from '../text/layer.js';
 import { TextPieces } from '../text/text-pieces.js';
-import { Reporter } from './collector.js';
+import { Collector } from './collector.js';
 import { AttributeReferences } from './in-attribute.js';
 
 const CONDITIONAL_COMMENT = /^[\t\n\f\r ]*\[if[^\]>]*\][\t\n\f\r ]*>/i;
 
-export interface DocumentVisitor extends ReferenceVisitor {
-  /** Sees the tags and text of each layer of markup too, each tag before its references. */
-  observe?(markup: Markup): MarkupVisitor;
-}
-
 /** What all the layers of one document share. */
 interface Reading {
   document: OpenDocument;
-  visitor: DocumentVisitor;
-  reporter: Reporter;
+  visitor: ReferenceVisitor;
+  collector: Collector;
 }
 
-export function visitReferences(document: OpenDocument, visitor: DocumentVisitor): void {
-  const { source, markup, scope, queryEncoding: encoding } = document;
-  const reporter = new Reporter(document, visitor);
-  if (markup !== null) {
-    new ReferenceFinder({ document, visitor, reporter }, markup, scope, encoding, 0).walk();
-    return;
-  }
-  const holder: Holder = { element: null, attribute: null, kind: 'resource', tag: null, markup, scope, encoding };
-  reporter.findIn(sourceLayer(source), findInCss, holder);
+/** `Format.findReferences` for a document that is markup. */
+export function findInMarkup(
+  document: OpenDocument,
+  visitor: ReferenceVisitor,
+  syntax: MarkupSyntax,
+): Declarations | undefined {
+  const { layer, budget, options, scope, queryEncoding } = document;
+  const reading = { document, visitor, collector: new Collector(document, visitor) };
+  const finder = new ReferenceFinder(
+    reading,
+    topMarkup(syntax, layer, budget, options.attributes),
+    scope,
+    queryEncoding,
+  );
+  finder.walk();
+  if (!finder.done) return undefined;
+  return { baseElement: { href: findBaseHref(topMarkup(syntax, layer, new Budget(budget.limits))) } };
 }
 
 /** Finds the references in one layer of markup. */
 class ReferenceFinder implements MarkupVisitor {
+  /** Set on meeting a base element that the document was opened without. */
+  done = false;
   private readonly observer: MarkupVisitor | undefined;
   private readonly attributes: AttributeReferences;
   private importMap: TreeNode | null = null;
@@ -55,10 +61,9 @@ class ReferenceFinder implements MarkupVisitor {
     private readonly markup: Markup,
     private readonly scope: Scope,
     private readonly encoding: string,
-    private readonly nesting: number,
   ) {
     this.observer = reading.visitor.observe?.(markup);
-    this.attributes = new AttributeReferences(reading.reporter, markup, scope, encoding);
+    this.attributes = new AttributeReferences(reading.collector, markup, scope, encoding);
   }
 
   walk(): void {
@@ -89,7 +94,7 @@ class ReferenceFinder implements MarkupVisitor {
       if (this.pending?.parent !== parent || this.pending.pieces.isFull) this.flushText();
       this.pending ??= { pieces: new TextPieces(this.markup.layer), parent };
       this.pending.pieces.add(start, end, raw);
-    } else if (tagName === 'noscript' && raw && this.markup.format === 'html' && parent.namespace === html.NS.HTML) {
+    } else if (tagName === 'noscript' && raw && this.markup.syntax === 'html' && parent.namespace === html.NS.HTML) {
       this.nestedFragment(start, end);
     }
   }
@@ -100,8 +105,9 @@ class ReferenceFinder implements MarkupVisitor {
   }
 
   private attribute(tag: StartTag, attribute: Attribute, place: Place, inSvg: boolean): void {
-    if (tag.name === 'base' && this.nesting === 0 && !this.reading.document.knowsBaseElement) throw BASE_ELEMENT_AHEAD;
-    if (place.holds === 'html') this.srcdoc(attribute);
+    if (tag.name === 'base' && this.markup.nesting === 0 && !this.reading.document.declared.baseElement)
+      this.done = true;
+    else if (place.holds === 'html') this.srcdoc(attribute);
     else this.attributes.find(tag, attribute, place, inSvg);
   }
 
@@ -122,29 +128,30 @@ class ReferenceFinder implements MarkupVisitor {
       encoding,
     };
     const finder = isCss ? findInCss : findInImportMap;
-    this.reading.reporter.findIn(pieces.layer(), finder, holder, (start, end) => pieces.contextOf(start, end));
+    this.reading.collector.findIn(pieces.layer(), finder, holder, (start, end) => pieces.contextOf(start, end));
   }
 
   /** A document of its own: it may have its own base, and its encoding is UTF-8. */
   private srcdoc(attribute: Attribute): void {
     const markup = this.nestedMarkup(this.attributes.valueLayer(attribute), true);
     const href = /<base/i.test(markup.layer.view.text) ? findBaseHref(markup) : undefined;
-    const scope = this.scope.inner(href, 'UTF-8', this.reading.reporter.keepsPlaceholders);
-    new ReferenceFinder(this.reading, markup, scope, 'UTF-8', this.nesting + 1).walk();
+    const scope = this.scope.inner(href, 'UTF-8', this.reading.collector.keepsPlaceholders);
+    new ReferenceFinder(this.reading, markup, scope, 'UTF-8').walk();
   }
 
   /** The content of noscript or a conditional comment: part of this document, for the browsers that read it. */
   private nestedFragment(start: number, end: number): void {
     this.flushText();
     const markup = this.nestedMarkup(rawLayer(this.markup.layer, start, end), false);
-    new ReferenceFinder(this.reading, markup, this.scope, this.encoding, this.nesting + 1).walk();
+    new ReferenceFinder(this.reading, markup, this.scope, this.encoding).walk();
   }
 
   private nestedMarkup(layer: Layer, scripting: boolean): Markup {
     const { budget } = this.reading.document;
-    if (this.nesting >= budget.limits.nesting) throw limitExceeded('nesting', budget.limits);
+    const { nesting, syntax, settings } = this.markup;
+    if (nesting >= budget.limits.nesting) throw limitExceeded('nesting', budget.limits);
     budget.spend('nestedBytes', layer.view.length);
-    const walk = this.markup.format === 'html' ? this.markup.walk : walkHtml;
-    return { layer, format: 'html', walk, settings: { ...this.markup.settings, scripting } };
+    const walk = syntax === 'html' ? this.markup.walk : walkHtml;
+    return { layer, syntax: 'html', walk, settings: { ...settings, scripting }, nesting: nesting + 1 };
   }
 }

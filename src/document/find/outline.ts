@@ -19,13 +19,11 @@ export class Outline {
   /** Each hyperlink, by the identity that its element and that element's clones share. */
   private readonly hyperlinks = new Map<object, WithText>();
 
-  /** Only the `top` markup has anchors: a fragment reaches into no nested document. */
-  constructor(private readonly top: Markup | null) {}
-
   observe(markup: Markup): MarkupVisitor {
     return {
       startTag: (tag) => {
-        if (markup === this.top) this.noteAnchors(markup, tag);
+        // A fragment reaches into no nested document.
+        if (markup.nesting === 0) this.noteAnchors(markup, tag);
       },
       text: (start, end, raw, parent) => {
         const link = parent.hyperlink && this.hyperlinks.get(parent.hyperlink);

@@ -1,6 +1,8 @@
 /** The type of something that was handed to us as a document, by its Content-Type or its file name. */
+
 import { AbsolutizeError, quote } from '../../errors.js';
-import { DOCUMENT_TYPES, type Format, formatOf, type MediaType, parseMediaType } from './media-type.js';
+import { type MediaType, parseMediaType } from './media-type.js';
+import { DOCUMENT_TYPES, FORMATS, type FormatName, formatOfExtension, formatOfType } from './table.js';
 
 /** These say nothing about the content: curl sends the last unless it is told otherwise. */
 const VAGUE_TYPES = new Set(['', 'text/plain', 'application/x-www-form-urlencoded']);
@@ -14,29 +16,21 @@ const REMEDIES: [type: RegExp, remedy: string][] = [
 ];
 
 export interface DocumentType extends MediaType {
-  format: Format;
+  format: FormatName;
 }
 
 /** How to read something that was handed to us as a document. */
 export function documentTypeOf(contentType: string | undefined): DocumentType {
   const given = parseMediaType(contentType);
   const essence = VAGUE_TYPES.has(given.essence) ? 'text/html' : given.essence;
-  const format = formatOf(essence);
+  const format = formatOfType(essence);
   if (format !== undefined) return { essence, format, charset: given.charset };
   const remedy = REMEDIES.find(([type]) => type.test(essence))?.[1] ?? `The types are ${DOCUMENT_TYPES.join(', ')}.`;
   throw new AbsolutizeError('unsupported-media-type', `${quote(essence)} is not a document type. ${remedy}`);
 }
 
-const EXTENSIONS = new Map([
-  ['.html', 'text/html'],
-  ['.htm', 'text/html'],
-  ['.xhtml', 'application/xhtml+xml'],
-  ['.xht', 'application/xhtml+xml'],
-  ['.svg', 'image/svg+xml'],
-  ['.css', 'text/css'],
-]);
-
 /** The document type that a file name's extension stands for, if any. */
 export function typeOfExtension(extension: string): string | undefined {
-  return EXTENSIONS.get(extension.toLowerCase());
+  const name = formatOfExtension(extension);
+  return name && FORMATS[name].type;
 }

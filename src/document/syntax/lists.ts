@@ -43,3 +43,11 @@ export const findInRefresh: Finder = ({ text }, found) => {
   const syntax = quote === '"' ? 'refresh-double-quoted' : quote === "'" ? 'refresh-single-quoted' : null;
   found(start, end, text.slice(start, end), syntax, 'navigation');
 };
+
+/** All the text is one URL, but for white space at its ends. */
+export const findWholeUrl: Finder = ({ text, decode }, found) => {
+  const start = text.search(/[^\t\n\f\r ]|$/);
+  let end = text.length;
+  while (end > start && text.charCodeAt(end - 1) <= 0x20) end -= 1;
+  found(start, end, decode(start, end), null);
+};

@@ -63,6 +63,7 @@ const SYNTAXES = {
   'css-double-quoted': css(/["\\<>\x01-\x1f]/g),
   'css-single-quoted': css(/['\\<>\x01-\x1f]/g),
   json: { unsafe: /["\\<>\0-\x1f]/g, anyCharacter: true, escape: escapeJson },
+  cdata: percent(/[<>]/g),
   srcset: percent(/[\t\n\f\r ]|,$/g),
   'url-list': percent(/[\t\n\f\r ]/g),
   'refresh-double-quoted': percent(/"/g),

@@ -9,7 +9,7 @@ const OPEN_ENDED = /(?:<[/!-]*|--!?|&#?\w*)$/;
 /** Removes each href of a base element, or the element if it has no other attribute. */
 export function removeBaseHref(
   tag: StartTag,
-  { layer, format }: Markup,
+  { layer, syntax }: Markup,
   remove: (start: number, end: number, context: Context | null) => void,
 ): void {
   const { view } = layer;
@@ -24,7 +24,7 @@ export function removeBaseHref(
 
   // In XML the element ends with its end tag, if it has one.
   const endTag =
-    format === 'xml' && !reader.selfClosing ? /^<\/[\w.:-]+\s*>/.exec(view.slice(tag.end, tag.end + 80))?.[0] : '';
+    syntax === 'xml' && !reader.selfClosing ? /^<\/[\w.:-]+\s*>/.exec(view.slice(tag.end, tag.end + 80))?.[0] : '';
   const end = tag.end + (endTag?.length ?? 0);
   const wouldJoin =
     OPEN_ENDED.test(view.slice(Math.max(tag.start - 40, 0), tag.start)) && /^[^<\s]/.test(view.slice(end, end + 1));

@@ -1,15 +1,8 @@
-/** What a reference stands for, and what to say when it stands for nothing. */
-import { quote } from '../../errors.js';
-import type { OpenDocument } from '../read.js';
 import type { Reference } from '../reference.js';
 import { endsInsidePlaceholder, indexOfPlaceholder, maskPlaceholders } from '../syntax/template-tags.js';
 
 /** Stands in for a placeholder while the text before it is resolved. */
 const STAND_IN = 'xplaceholderx';
-
-export function isAbsolute({ value, holder: { scope } }: Reference): boolean {
-  return scope.dialect.isAbsolute(value, scope.base);
-}
 
 /**
  * The absolute form of the text before the first placeholder. What follows stays as written, since only the
@@ -27,12 +20,4 @@ export function resolveBeforePlaceholder({ value, holder, context }: Reference):
   if (/^\/\/[^/?#]*$/.test(before)) return scope.base && scope.base.slice(0, scope.base.indexOf(':') + 1) + before;
   const url = scope.resolve(before + STAND_IN, encoding);
   return url?.includes(STAND_IN) ? url.slice(0, url.lastIndexOf(STAND_IN)) : null;
-}
-
-export function warnOfInvalid({ warnings }: OpenDocument, { start, value }: Reference): void {
-  warnings.addAt(start, 'invalid-url', () => `${quote(value)} is not a valid URL, and stays as written`);
-}
-
-export function warnOfNoBase({ warnings }: OpenDocument, count: number): void {
-  if (count > 0) warnings.add('no-base', `no base, ${count} ${count === 1 ? 'URL' : 'URLs'} left relative`);
 }

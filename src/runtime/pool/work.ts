@@ -4,7 +4,6 @@
  */
 
 import { explain } from '../../document/explain.js';
-import { listSitemap } from '../../document/formats/sitemap.js';
 import { listAnchors, listLinks } from '../../document/list.js';
 import { DOCUMENT_OPTIONS, type DocumentOptions, type ReadingOptions } from '../../document/options.js';
 import type { DocumentInput } from '../../document/read.js';
@@ -41,7 +40,6 @@ const JOBS = {
   links: listLinks,
   anchors: listAnchors,
   explain: (input: Bytes, options: DocumentOptions, limits: Limits) => asJson(explain(input, options, limits)),
-  sitemap: listSitemap,
   linksAsJson: (input: Bytes, options: ReadingOptions, limits: Limits) => asJson(listLinks(input, options, limits)),
 
   linksOfJson(body: Bytes, query: object, limits: Limits): { output: Uint8Array } {

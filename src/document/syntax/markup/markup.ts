@@ -1,18 +1,36 @@
+import type { Budget } from '../../../limits.js';
 import { type Decoding, decodeSpan, HTML_ATTRIBUTE, type Layer, XML_ATTRIBUTE } from '../../text/layer.js';
 import { type Attribute, attributeNamed, type StartTag, type Walk, type WalkSettings } from './visitor.js';
 
 const LONGEST_KEYWORDS = 512;
 
-/** A layer of markup, with the way to walk it. */
-export interface Markup {
-  layer: Layer;
-  format: 'html' | 'xml';
+/** HTML or XML, as a way to walk tags. */
+export interface MarkupSyntax {
+  syntax: 'html' | 'xml';
   walk: Walk;
-  settings: WalkSettings;
 }
 
-export function attributeDecoding({ format }: Markup): Decoding {
-  return format === 'xml' ? XML_ATTRIBUTE : HTML_ATTRIBUTE;
+/** A layer of markup, with the way to walk it. */
+export interface Markup extends MarkupSyntax {
+  layer: Layer;
+  settings: WalkSettings;
+  /** How many documents it lies in: a srcdoc in a page has 1. */
+  nesting: number;
+}
+
+/** A whole document as markup. `attributes` are names to report besides the built-in ones. */
+export function topMarkup(
+  { syntax, walk }: MarkupSyntax,
+  layer: Layer,
+  budget: Budget,
+  attributes: string[] = [],
+): Markup {
+  const moreAttributes = new Set(attributes.map((name) => name.toLowerCase()));
+  return { layer, syntax, walk, settings: { budget, scripting: true, moreAttributes }, nesting: 0 };
+}
+
+export function attributeDecoding({ syntax }: Markup): Decoding {
+  return syntax === 'xml' ? XML_ATTRIBUTE : HTML_ATTRIBUTE;
 }
 
 /** The value of an attribute; empty if there is none. */

@@ -1,0 +1,32 @@
+import type { Limits } from '../../limits.js';
+import type { Declarations, OpenDocument } from '../open-document.js';
+import type { ReferenceVisitor } from '../reference.js';
+import type { MarkupSyntax } from '../syntax/markup/markup.js';
+import type { Layer } from '../text/layer.js';
+import type { Opening } from './opening.js';
+
+/** A type of document: how it is recognised, how it names its encoding, and where its URLs stand. */
+export interface Format {
+  /** Its media type. */
+  type: string;
+  /** In lower case, with the dot. */
+  extensions: readonly string[];
+  /**
+   * What a crawl or an archive makes of it. A `page` has anchors and hyperlinks, a `resource` is loaded by a page,
+   * and the rest only list URLs.
+   */
+  role: 'page' | 'resource' | 'sitemap' | 'sitemap-index' | 'list';
+  /** Whether content that came with no telling label is plainly of this format. */
+  looksLike(opening: Opening): boolean;
+  /** The encoding that its first bytes declare. */
+  declaredEncoding?(bytes: Buffer): string | null;
+  /** The encoding that it declares further in, where only parsing can find it. */
+  lateEncoding?(layer: Layer, limits: Limits): string | null;
+  /** How to walk it for anchors, if it is markup. */
+  markup?: MarkupSyntax;
+  /**
+   * Gives the visitor each reference, in source order. If it meets a declaration that `document.declared` lacks, it
+   * stops and returns that, and is called again.
+   */
+  findReferences(document: OpenDocument, visitor: ReferenceVisitor): Declarations | undefined;
+}

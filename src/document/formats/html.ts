@@ -1,0 +1,20 @@
+import { Budget } from '../../limits.js';
+import { findInMarkup } from '../find/in-markup.js';
+import { declaredInHtml, findMetaEncoding } from '../syntax/markup/declared-encoding.js';
+import { walkHtml } from '../syntax/markup/html-tokens.js';
+import { type MarkupSyntax, topMarkup } from '../syntax/markup/markup.js';
+import type { Format } from './format.js';
+
+const HTML_SYNTAX: MarkupSyntax = { syntax: 'html', walk: walkHtml };
+
+export const html: Format = {
+  type: 'text/html',
+  extensions: ['.html', '.htm'],
+  role: 'page',
+  // A fragment looks like anything, so it is HTML only for want of another format.
+  looksLike: ({ text, root }) => /^<!doctype html/i.test(text) || /^(?:html|head|body)$/.test(root?.name ?? ''),
+  declaredEncoding: declaredInHtml,
+  lateEncoding: (layer, limits) => findMetaEncoding(topMarkup(HTML_SYNTAX, layer, new Budget(limits))),
+  markup: HTML_SYNTAX,
+  findReferences: (document, visitor) => findInMarkup(document, visitor, HTML_SYNTAX),
+};

@@ -1,0 +1,72 @@
+/** The start of a document, by which its format is told when no label tells it. */
+
+import { asBuffer } from '../../bytes.js';
+import { utf16Of } from '../text/encoding/labels.js';
+
+/** Characters. Room for a licence comment, and for the headers that mail gathers on its way. */
+const OPENING_LENGTH = 16 * 1024;
+const ENDING_LENGTH = 256;
+
+/** A comment, a processing instruction, or a doctype with its internal subset. */
+const PROLOG_PART = /\s*(?:<!--.*?-->|<\?.*?>|<!doctype[^>[]*(?:\[.*?\]\s*)?>)/isy;
+const START_TAG = /\s*<(?:[\w.-]+:)?([a-z_][\w.-]*)([^>]*)/iy;
+
+export interface Opening {
+  /** Without a byte-order mark or leading white space. Characters beyond ASCII may be wrong. */
+  text: string;
+  /** Whether `text` reaches the end of the document. */
+  isWhole: boolean;
+  /** The last characters, without trailing white space. */
+  ending: string;
+  /** The first element, if only a prolog comes before it. */
+  root: Root | undefined;
+}
+
+export interface Root {
+  /** Without its prefix, in lower case. */
+  name: string;
+  /** Its attributes as written. */
+  attributes: string;
+  /** What comes before it. */
+  prolog: string;
+}
+
+export function openingOf(content: string | Uint8Array): Opening {
+  const { length, slice } =
+    typeof content === 'string' ? charactersOfString(content) : charactersOfBytes(asBuffer(content));
+  const text = slice(0, OPENING_LENGTH).replace(/^(?:\xef\xbb\xbf|\s)+/, '');
+  const ending = slice(Math.max(length - ENDING_LENGTH, 0), length).trimEnd();
+  return { text, isWhole: length <= OPENING_LENGTH, ending, root: rootOf(text) };
+}
+
+export function hasXmlDeclaration({ text }: Opening): boolean {
+  return /^<\?xml\s+version/.test(text);
+}
+
+interface Characters {
+  length: number;
+  slice(start: number, end: number): string;
+}
+
+function charactersOfString(text: string): Characters {
+  return { length: text.length, slice: (start, end) => text.slice(start, end) };
+}
+
+function charactersOfBytes(bytes: Buffer): Characters {
+  const encoding = utf16Of(bytes);
+  if (encoding === null) return { length: bytes.length, slice: (start, end) => bytes.toString('latin1', start, end) };
+  const length = bytes.length >> 1;
+  const slice = (start: number, end: number): string => {
+    const units = Buffer.from(bytes.subarray(2 * start, 2 * Math.min(end, length)));
+    return (encoding === 'UTF-16BE' ? units.swap16() : units).toString('utf16le');
+  };
+  return { length, slice };
+}
+
+function rootOf(text: string): Root | undefined {
+  let at = 0;
+  for (PROLOG_PART.lastIndex = 0; PROLOG_PART.test(text); ) at = PROLOG_PART.lastIndex;
+  START_TAG.lastIndex = at;
+  const [, name, attributes] = START_TAG.exec(text) ?? [];
+  return name === undefined ? undefined : { name: name.toLowerCase(), attributes, prolog: text.slice(0, at) };
+}

@@ -1,0 +1,42 @@
+/** The one table of formats. To add a format, write its file and add its row. */
+
+import { css } from './css.js';
+import type { Format } from './format.js';
+import { html } from './html.js';
+import { sitemap, sitemapIndex } from './sitemap.js';
+import { svg, xhtml } from './xml.js';
+
+/** Content is tried against them in this order. */
+export const FORMATS = {
+  sitemap,
+  sitemapIndex,
+  xhtml,
+  svg,
+  html,
+  css,
+} satisfies Record<string, Format>;
+
+export type FormatName = keyof typeof FORMATS;
+
+export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
+
+/** A type that several formats share says only that the document is XML. */
+const BY_TYPE = new Map(FORMAT_NAMES.map((name) => [FORMATS[name].type, name]));
+BY_TYPE.delete('application/xml');
+
+export const DOCUMENT_TYPES = [...BY_TYPE.keys()].sort().reverse();
+
+/** The format that a media type without parameters declares, if it is one of ours. */
+export function formatOfType(essence: string): FormatName | undefined {
+  return BY_TYPE.get(essence);
+}
+
+export function formatOfExtension(extension: string): FormatName | undefined {
+  return FORMAT_NAMES.find((name) => FORMATS[name].extensions.includes(extension.toLowerCase()));
+}
+
+/** Whether a browser shows this type as a page with anchors. */
+export function isPageType(essence: string): boolean {
+  const name = formatOfType(essence);
+  return name !== undefined && FORMATS[name].role === 'page';
+}

@@ -1,0 +1,30 @@
+import type { Budget } from '../limits.js';
+import type { Scope } from './base/scope.js';
+import type { ReadingOptions } from './options.js';
+import type { Base, BaseLayer } from './results.js';
+import type { Source } from './text/encoding/source.js';
+import type { Layer } from './text/layer.js';
+import type { Warnings } from './warnings.js';
+
+/** What can stand anywhere in a document and still govern all of it. Each is absent until the document shows it. */
+export interface Declarations {
+  /** There is a base element. It has no `href` here if none is in force. */
+  baseElement?: { href: string | undefined };
+}
+
+/** A document whose encoding and base are known, ready for its format to find the references in it. */
+export interface OpenDocument {
+  source: Source;
+  /** The whole source, as the scanners read it. */
+  layer: Layer;
+  /** The encoding of queries in its URLs. */
+  queryEncoding: string;
+  base: Base;
+  /** From the innermost out. */
+  baseLayers: BaseLayer[];
+  scope: Scope;
+  declared: Declarations;
+  options: ReadingOptions;
+  budget: Budget;
+  warnings: Warnings;
+}
