@@ -1,7 +1,7 @@
 /** The links whose verdict needs no request. */
 
 import { globTest } from '../crawl/globs.js';
-import { indexOfPlaceholder } from '../document/syntax/template-tags.js';
+import { holdsTemplateTag } from '../document/syntax/template-tags.js';
 import { isHttp } from '../fetch/fetcher.js';
 import { splitFragment } from '../url/fragment.js';
 import type { Folder } from './folder-site.js';
@@ -47,7 +47,7 @@ export class Screening {
   }
 
   private judgeUnresolved(raw: string, page: Page): Judgement | null {
-    if (this.options.placeholders === 'keep' && indexOfPlaceholder(raw) !== -1) return skipped('placeholder');
+    if (this.options.placeholders !== 'resolve' && holdsTemplateTag(raw)) return skipped('placeholder');
     if (raw.startsWith('#') && page.role === 'document') return null;
     const hasScheme = /^[a-z][a-z0-9+.-]*:/i.test(raw);
     // What an application makes of its own scheme is its own affair.

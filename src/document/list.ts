@@ -42,13 +42,15 @@ export class Lister implements Job<LinkListing> {
   }
 
   reference(reference: Reference): void {
-    const { source, budget, warnings } = this.document;
+    const { source, layer, budget, warnings } = this.document;
     const { value, start, end, kind, holder } = reference;
     const url = urlOf(reference, this.document);
     if (url === null && reference.placeholder === -1) {
       if (holder.scope.base === null && !holder.scope.dialect.isAbsolute(value, null)) this.withoutBase += 1;
       else warnings.addInvalidUrl(start, value);
     }
+    if (url !== null && !layer.hasBlanks && !holder.scope.dialect.isAbsolute(value, null))
+      warnings.addIfTemplateTag(start, value);
     const rel = relationsOf(reference);
     budget.spend('links', 1);
     budget.spend('outputBytes', (url?.length ?? 0) + (holder.element?.length ?? 0) + rel.join().length);

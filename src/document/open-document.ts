@@ -10,12 +10,14 @@ import type { Warnings } from './warnings.js';
 export interface Declarations {
   /** There is a base element. It has no `href` here if none is in force. */
   baseElement?: { href: string | undefined };
+  /** Part of it is a template, as an amp-mustache element is. */
+  isTemplate?: boolean;
 }
 
 /** A document whose encoding and base are known, ready for its format to find the references in it. */
 export interface OpenDocument {
   source: Source;
-  /** The whole source, as the scanners read it. */
+  /** The whole source, as the scanners read it. If a template's tags are kept, they are blanked in it. */
   layer: Layer;
   /** The encoding of queries in its URLs. */
   queryEncoding: string;

@@ -1,5 +1,8 @@
+import { quote } from '../errors.js';
 import type { OptionsOf, OptionTable } from '../option-table.js';
 import { DIALECT_NAMES } from '../url/dialects.js';
+import type { Warning } from './results.js';
+import { unusedOption } from './warnings.js';
 
 /** The options that say how a document is read. Rewriting, listing and checking all take them. */
 export const READING_OPTIONS = {
@@ -17,8 +20,9 @@ export const READING_OPTIONS = {
   },
   placeholders: {
     type: 'choice',
-    values: ['resolve', 'keep'],
-    description: 'keep preserves {{…}}, {%…%}, ${…}, <%…%> and Mailchimp tags, and leaves a URL that starts with one.',
+    values: ['auto', 'resolve', 'keep'],
+    description:
+      'keep preserves the tags of template engines, such as {{…}} and <?…?>. auto does so in a known template.',
   },
 } as const satisfies OptionTable;
 
@@ -35,3 +39,20 @@ export const DOCUMENT_OPTIONS = {
 
 export type ReadingOptions = OptionsOf<typeof READING_OPTIONS>;
 export type DocumentOptions = OptionsOf<typeof DOCUMENT_OPTIONS>;
+
+/** No attribute has these characters in its name: they come from a wildcard or a selector. */
+export function unusableAttributes(names: readonly string[]): Warning[] {
+  return names
+    .filter((name) => /[*?^$|\s=/>"']|.\[/.test(name))
+    .map((name) =>
+      unusedOption(`the option attributes takes whole names, such as data-src, so ${quote(name)} matches nothing`),
+    );
+}
+
+/** A listing accepts the options of rewriting, so that one set of options serves both. */
+export function unusedInListing({ fragments, baseElement, strict }: DocumentOptions): Warning[] {
+  const given = { fragments: fragments !== 'resolve', baseElement: baseElement !== 'keep', strict };
+  return Object.entries(given).flatMap(([name, isGiven]) =>
+    isGiven ? unusedOption(`the option ${name} is for rewriting, and has no effect on a listing`) : [],
+  );
+}

@@ -1,20 +1,19 @@
 /** The path of every job: decode the document, establish its base, and have its format find the references. */
 
-import { isUtf8 } from 'node:buffer';
-import { asBuffer } from '../bytes.js';
 import { Budget, type Limits, limitExceeded } from '../limits.js';
 import { DIALECTS } from '../url/dialects.js';
 import { baseOf, headerLayers, urlLayer, usableBase, warnOfUnusable } from './base/layers.js';
 import { Scope } from './base/scope.js';
+import { decodeDocument } from './formats/decode.js';
 import type { Format } from './formats/format.js';
 import { FORMATS, type FormatName } from './formats/table.js';
 import type { Declarations, OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
+import { unusableAttributes } from './options.js';
 import type { ReferenceVisitor } from './reference.js';
-import type { BaseLayer, HeaderFields } from './results.js';
-import { indexOfPlaceholder } from './syntax/template-tags.js';
-import { outerEncoding, outputEncoding } from './text/encoding/labels.js';
-import { byteSource, type Source, stringSource } from './text/encoding/source.js';
+import type { HeaderFields, Warning } from './results.js';
+import { holdsTemplateTag, withoutTemplateTags } from './syntax/template-tags.js';
+import { outputEncoding } from './text/encoding/labels.js';
 import { sourceLayer } from './text/layer.js';
 import { Warnings } from './warnings.js';
 
@@ -25,6 +24,10 @@ export interface DocumentInput<Content extends string | Uint8Array = string | Ui
   /** The charset parameter of its Content-Type. */
   charset?: string;
   headers?: HeaderFields;
+  /** Whether its name or its first bytes show it to be a template. */
+  isTemplate?: boolean;
+  /** What its caller has to say, to be listed with the document's own warnings. */
+  warnings?: Warning[];
 }
 
 /** Work on one document: it is given each reference in source order, and then asked for its result. */
@@ -33,8 +36,8 @@ export interface Job<Result> extends ReferenceVisitor {
 }
 
 /**
- * Few documents have a base element, so the first reading assumes none. If the format reports one, the job starts
- * again with that known. Tests pass another `format`, to compare token sources.
+ * Few documents have a base element or an inner template, so the first reading assumes none. If the format reports
+ * one, the job starts again with that known. Tests pass another `format`, to compare token sources.
  */
 export function readDocument<Result>(
   input: DocumentInput,
@@ -69,43 +72,28 @@ export function openerOf(
   if (headers && options.baseHeaders === 'honor') {
     outerLayers.unshift(...headerLayers(headers, baseOf(outerLayers).url, dialect));
   }
-  const source =
-    typeof content === 'string' ? stringSource(content) : decodeBytes(asBuffer(content), input.charset, format, limits);
+  const { source, warnings: ofDecoding } = decodeDocument(content, input.charset, format, limits);
+  const opening = [...(input.warnings ?? []), ...unusableAttributes(options.attributes), ...ofDecoding];
   const queryEncoding = outputEncoding(source.encoding);
 
   return (declared) => {
     const budget = new Budget(limits);
     const outer = new Scope(baseOf(outerLayers).url, dialect, budget);
     const baseLayers = [...outerLayers];
+    const isTemplate = input.isTemplate === true || declared.isTemplate === true;
+    const keepsTags = options.placeholders === 'keep' || (options.placeholders === 'auto' && isTemplate);
     const href = declared.baseElement?.href;
     // Only the template engine will know such a base, and the layers below it would give wrong URLs.
-    const isBaseUnknown = options.placeholders === 'keep' && indexOfPlaceholder(href ?? '') !== -1;
+    const isBaseUnknown = keepsTags && holdsTemplateTag(href ?? '');
     if (href !== undefined) {
       const url = isBaseUnknown ? null : usableBase(href, outer.base, dialect, queryEncoding);
       baseLayers.unshift({ source: 'element', value: href, url });
     }
     const base = baseOf(isBaseUnknown ? [] : baseLayers);
     const scope = href === undefined ? outer : new Scope(base.url, dialect, budget, outer);
-    const warnings = openingWarnings(source, baseLayers);
-    const layer = sourceLayer(source);
+    const warnings = new Warnings(opening);
+    warnOfUnusable(baseLayers, warnings);
+    const layer = keepsTags ? withoutTemplateTags(sourceLayer(source)) : sourceLayer(source);
     return { source, layer, queryEncoding, base, baseLayers, scope, declared, options, budget, warnings };
   };
-}
-
-function openingWarnings({ encoding }: Source, baseLayers: BaseLayer[]): Warnings {
-  const warnings = new Warnings();
-  if (encoding === 'replacement') {
-    warnings.add('unreadable-encoding', 'the document declares an encoding that browsers refuse, so it has no URLs');
-  }
-  warnOfUnusable(baseLayers, warnings);
-  return warnings;
-}
-
-/** Byte-order mark, then the Content-Type charset, then the document's own word, then UTF-8 if it fits. */
-function decodeBytes(bytes: Buffer, charset: string | undefined, format: Format, limits: Limits): Source {
-  const declared = outerEncoding(bytes, charset) ?? format.declaredEncoding?.(bytes);
-  if (declared) return byteSource(bytes, declared);
-  const source = byteSource(bytes, isUtf8(bytes) ? 'UTF-8' : 'windows-1252');
-  const late = format.lateEncoding?.(sourceLayer(source), limits) ?? source.encoding;
-  return late === source.encoding ? source : byteSource(bytes, late);
 }

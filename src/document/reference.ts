@@ -21,7 +21,7 @@ export interface Holder {
 
 /** A URL as written. Rewriting, listing, checking and archiving all consume these. */
 export interface Reference {
-  /** The URL with all escapes decoded, and without the white space that browsers ignore. */
+  /** The URL with all escapes decoded, and without the white space that browsers ignore. Tags that are kept are blanked. */
   value: string;
   /** Its span in the source. */
   start: number;

@@ -32,6 +32,9 @@ export const WARNING_CODES = [
   'unreadable-encoding',
   'more-warnings',
   'no-links',
+  'template-tag',
+  'guessed-encoding',
+  'unused-option',
 ] as const;
 
 /** Something wrong with a document. Bad content never throws. */

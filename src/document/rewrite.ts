@@ -61,6 +61,7 @@ export class Rewriter<Content> implements Job<Absolutized<Content>> {
       this.countUnresolved(reference);
       return;
     }
+    if (!this.document.layer.hasBlanks) this.document.warnings.addIfTemplateTag(reference.start, value);
     this.splicer.replace(reference.start, placeholder === -1 ? reference.end : placeholder, url, reference.context);
     this.rewritten += 1;
   }
@@ -96,10 +97,12 @@ export class Rewriter<Content> implements Job<Absolutized<Content>> {
   }
 
   private countUnresolved(reference: Reference): void {
-    if (this.unresolved === 0) this.firstUnresolved = reference.value;
+    const value =
+      reference.placeholder === -1 ? reference.value : this.document.source.decode(reference.start, reference.end);
+    if (this.unresolved === 0) this.firstUnresolved = value;
     this.unresolved += 1;
     if (reference.holder.scope.base === null) this.withoutBase += 1;
-    else this.document.warnings.addInvalidUrl(reference.start, reference.value);
+    else this.document.warnings.addInvalidUrl(reference.start, value);
   }
 }
 

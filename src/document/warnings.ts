@@ -1,26 +1,48 @@
 import { quote } from '../errors.js';
 import type { Warning } from './results.js';
+import { holdsTemplateTag } from './syntax/template-tags.js';
 import type { Source } from './text/encoding/source.js';
 import { positionFinder } from './text/positions.js';
 
 const MOST_LOCATED = 100;
 
 export class Warnings {
-  private readonly general: Warning[] = [];
+  private readonly general: Warning[];
   private readonly located: { warning: Warning; index: number }[] = [];
+  private readonly locatedCodes = new Set<Warning['code']>();
   private omitted = 0;
+
+  constructor(known: readonly Warning[] = []) {
+    this.general = [...known];
+  }
 
   add(code: Warning['code'], message: string): void {
     this.general.push({ code, message });
   }
 
   addAt(index: number, code: Warning['code'], describe: () => string): void {
-    if (this.located.length < MOST_LOCATED) this.located.push({ warning: { code, message: describe() }, index });
-    else this.omitted += 1;
+    // The first of each code is always listed, so that many of one kind cannot hide another.
+    if (this.located.length >= MOST_LOCATED && this.locatedCodes.has(code)) {
+      this.omitted += 1;
+      return;
+    }
+    this.locatedCodes.add(code);
+    this.located.push({ warning: { code, message: describe() }, index });
   }
 
   addInvalidUrl(index: number, value: string): void {
     this.addAt(index, 'invalid-url', () => `${quote(value)} is not a valid URL, and stays as written`);
+  }
+
+  /** For a relative URL that is resolved as it stands. */
+  addIfTemplateTag(index: number, value: string): void {
+    if (!holdsTemplateTag(value)) return;
+    const remedy = 'To preserve it, set the option placeholders to keep';
+    this.addAt(
+      index,
+      'template-tag',
+      () => `${quote(value)} seems to hold a template's tag, and was resolved. ${remedy}`,
+    );
   }
 
   addNoBase(count: number): void {
@@ -35,4 +57,9 @@ export class Warnings {
     const more: Warning = { code: 'more-warnings', message: `${this.omitted} more warnings are not listed` };
     return [...this.general, ...located, ...(this.omitted > 0 ? [more] : [])];
   }
+}
+
+/** For something that the user gave and that has no effect. Released calls must keep working, so it is no error. */
+export function unusedOption(message: string): Warning {
+  return { code: 'unused-option', message };
 }

@@ -192,7 +192,12 @@ describe('placeholders', () => {
     '<img srcset="~/a/i/{{ a, b }}.png 1x, {{ c }} 2x" style="a:url(~/a/j/{{ d(1) }})"><style>a{b:url(~/a/k/{{ f("g") }})}</style>',
     KEEP,
   );
-  keeps('where quotes would harm them', '<a href=u/{{ id }}><a href=u/{{a}}/{{ b }}><a href=u/{{f("x")}}>', KEEP);
+  rewrites(
+    'with no quotes added around them',
+    '<a href=u/{{ id }}><a href=u?a=1{{f("x")}}>',
+    '<a href=~/a/u/{{ id }}><a href=~/a/u?a=1{{f("x")}}>',
+    KEEP,
+  );
   keeps('in the base', '<base href="{{ cdn }}/"><img src="i">', { ...KEEP, ...REMOVE });
   rewrites(
     'in a host, a port, or before a URL in the query',

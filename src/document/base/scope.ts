@@ -1,6 +1,6 @@
 import type { Budget } from '../../limits.js';
 import type { Dialect, Resolve } from '../../url/dialect.js';
-import { indexOfPlaceholder } from '../syntax/template-tags.js';
+import { holdsTemplateTag } from '../syntax/template-tags.js';
 import { usableBase } from './layers.js';
 import { isLongAndAbsolute } from './url-value.js';
 
@@ -26,9 +26,8 @@ export class Scope {
   }
 
   /** The scope of a document that lies in this one and has the given base href. */
-  inner(href: string | undefined, encoding: string, keepsPlaceholders: boolean): Scope {
-    if (keepsPlaceholders && indexOfPlaceholder(href ?? '') !== -1)
-      return new Scope(null, this.dialect, this.budget, this);
+  inner(href: string | undefined, encoding: string, keepsTags: boolean): Scope {
+    if (keepsTags && holdsTemplateTag(href ?? '')) return new Scope(null, this.dialect, this.budget, this);
     if (href === undefined && this.fallback === this) return this;
     if (href !== undefined) this.charge(this.base?.length ?? 0);
     const own = href === undefined ? null : usableBase(href, this.base, this.dialect, encoding);

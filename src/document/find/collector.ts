@@ -8,18 +8,18 @@ import type { Holder, Reference, ReferenceVisitor } from '../reference.js';
 import type { LinkKind } from '../results.js';
 import { findInCss } from '../syntax/css.js';
 import type { Finder } from '../syntax/found.js';
-import { indexOfPlaceholder, maskPlaceholders } from '../syntax/template-tags.js';
+import { withoutTemplateTags } from '../syntax/template-tags.js';
 import type { Context } from '../text/escape.js';
-import { type Layer, TEXT } from '../text/layer.js';
+import { BLANK, decodeUpToBlank, type Layer, locateBlank, TEXT } from '../text/layer.js';
 
 export class Collector {
-  readonly keepsPlaceholders: boolean;
+  readonly keepsTags: boolean;
 
   constructor(
     private readonly document: OpenDocument,
     private readonly visitor: ReferenceVisitor,
   ) {
-    this.keepsPlaceholders = document.options.placeholders === 'keep';
+    this.keepsTags = document.layer.hasBlanks === true;
   }
 
   /** Whether the URL in a span can be passed over without being decoded. */
@@ -33,37 +33,48 @@ export class Collector {
 
   /** Reports the URLs that a small language holds in a layer. */
   findIn(
-    layer: Layer,
+    written: Layer,
     finder: Finder,
     holder: Holder,
-    contextOf: (start: number, end: number) => Context | null | undefined = () => layer.context,
+    contextOf: (start: number, end: number) => Context | null | undefined = () => written.context,
   ): void {
-    const text = this.keepsPlaceholders ? maskPlaceholders(layer.view.text) : layer.view.text;
+    // Decoding has brought back the tags that were blanked in the layer around this one.
+    const layer = this.keepsTags ? withoutTemplateTags(written) : written;
+    const text = this.keepsTags ? blanksAsWords(layer.view.text) : layer.view.text;
+    const decode = this.keepsTags ? (start: number, end: number) => decodeUpToBlank(layer, start, end) : layer.decode;
     const isIgnored = (start: number, end: number): boolean => this.isIgnored(text, start, end);
-    finder({ text, decode: layer.decode, isIgnored }, (start, end, decoded, syntax, kind = holder.kind) => {
+    finder({ text, decode, isIgnored }, (start, end, decoded, syntax, kind = holder.kind) => {
       const value = this.valueOf(decoded);
       const outer = contextOf(start, end);
       // In CSS a lone fragment names a part of the document that uses the style.
       if (value === '' || outer === undefined || (finder === findInCss && value[0] === '#')) return;
       const context = syntax === null ? outer : { syntax, outer };
-      const placeholder = this.keepsPlaceholders ? locatePlaceholder(layer, start, end) : -1;
+      const placeholder = this.keepsTags ? locateBlank(layer, start, end) : -1;
       this.report({ value, start: layer.locate(start), end: layer.locate(end), kind, holder, context, placeholder });
     });
   }
 
   report(reference: Reference): void {
-    if (!this.hasUnknownEntity(reference)) this.visitor.reference(reference);
+    if (!this.hasUnknownEntity(reference)) this.visitor.reference(this.outsideTags(reference));
   }
 
   reportBaseHref(reference: Reference): void {
-    if (!this.hasUnknownEntity(reference)) this.visitor.baseHref?.(reference);
+    if (!this.hasUnknownEntity(reference)) this.visitor.baseHref?.(this.outsideTags(reference));
+  }
+
+  /** A tag that the whole document shows may not show in one value. A URL that runs into such a one is left alone. */
+  private outsideTags(reference: Reference): Reference {
+    if (!this.keepsTags) return reference;
+    const { start, end, placeholder } = reference;
+    const blank = locateBlank(this.document.layer, start, placeholder === -1 ? end : placeholder);
+    return blank === -1 ? reference : { ...reference, value: BLANK, placeholder: start };
   }
 
   /** An entity from a DTD could stand for anything, a whole absolute URL too. */
   private hasUnknownEntity({ start, end, value, holder }: Reference): boolean {
     if (holder.markup?.syntax !== 'xml') return false;
-    const { source, warnings } = this.document;
-    for (const [entity] of source.view.slice(start, end).matchAll(/&[a-z_][\w.-]*;/gi)) {
+    const { layer, warnings } = this.document;
+    for (const [entity] of layer.view.slice(start, end).matchAll(/&[a-z_][\w.-]*;/gi)) {
       if (!TEXT.decodeReference(entity).endsWith(';') || entity === '&semi;') continue;
       warnings.addAt(start, 'unexpanded-entity', () => `${quote(value)} holds an entity, and stays as written`);
       return true;
@@ -72,10 +83,9 @@ export class Collector {
   }
 }
 
-/** Where in the source the first placeholder of a span starts, or -1. */
-export function locatePlaceholder(layer: Layer, start: number, end: number): number {
-  const index = indexOfPlaceholder(layer.view.slice(start, end));
-  return index === -1 ? -1 : layer.locate(start + index);
+/** CSS allows no control character in a URL. A tag just before `url(` must not become part of its name. */
+function blanksAsWords(text: string): string {
+  return text.replace(/\x7f(?=(?:url|image-set)\()/gi, ' ').replaceAll(BLANK, '_');
 }
 
 /** For references that no element holds, as in a style sheet of its own. */

@@ -8,9 +8,10 @@ import { findInRefresh, findInSrcset, findInUrlList } from '../syntax/lists.js';
 import { attributeDecoding, attributeValue, keywordOf, type Markup } from '../syntax/markup/markup.js';
 import { hrefKind, isUrlProperty, type Place } from '../syntax/markup/places.js';
 import type { Attribute, StartTag } from '../syntax/markup/visitor.js';
-import { decodedLayer, type Layer } from '../text/layer.js';
+import { withoutTemplateTags } from '../syntax/template-tags.js';
+import { decodedLayer, decodeUpToBlank, type Layer, locateBlank } from '../text/layer.js';
 import { attributeContext } from './attribute-context.js';
-import { type Collector, locatePlaceholder } from './collector.js';
+import type { Collector } from './collector.js';
 
 /** A character reference or a CSS escape could hide any of the others. */
 const MAY_HOLD_CSS_URL = /url\(|image-set\(|[\\&@]/i;
@@ -56,7 +57,13 @@ export class AttributeReferences {
   private wholeValue(tag: StartTag, attribute: Attribute, written: string, holder: Holder, inSvg: boolean): void {
     const { collector, markup } = this;
     const { layer } = markup;
-    const value = STANDS_FOR_ITSELF.test(written) ? written : collector.valueOf(attributeValue(markup, attribute));
+    const tagged = collector.keepsTags ? withoutTemplateTags(this.valueLayer(attribute)) : undefined;
+    const value =
+      STANDS_FOR_ITSELF.test(written) && tagged === undefined
+        ? written
+        : collector.valueOf(
+            tagged ? decodeUpToBlank(tagged, 0, tagged.view.length) : attributeValue(markup, attribute),
+          );
     const isHref = attribute.name === 'href' || attribute.name === 'xlink:href';
     const isHyperlink = isHref && (tag.name === 'a' || tag.name === 'area');
     const isBase = attribute.name === 'href' && isBaseElement(tag);
@@ -69,9 +76,7 @@ export class AttributeReferences {
     const start = layer.locate(attribute.valueStart);
     const end = layer.locate(attribute.valueEnd);
     const context = attributeContext(layer, attribute);
-    const placeholder = collector.keepsPlaceholders
-      ? locatePlaceholder(this.valueLayer(attribute), 0, Number.POSITIVE_INFINITY)
-      : -1;
+    const placeholder = tagged ? locateBlank(tagged, 0, tagged.view.length) : -1;
     const reference = { value, start, end, kind: holder.kind, holder, context, placeholder };
     if (isBase) collector.reportBaseHref(reference);
     else collector.report(reference);

@@ -13,6 +13,7 @@ import { keywordOf, type Markup, type MarkupSyntax, topMarkup } from '../syntax/
 import { countsOn, namedPlace, type Place } from '../syntax/markup/places.js';
 import type { TreeNode } from '../syntax/markup/tree.js';
 import type { Attribute, MarkupVisitor, StartTag } from '../syntax/markup/visitor.js';
+import { withoutTemplateTags } from '../syntax/template-tags.js';
 import { type Layer, rawLayer } from '../text/layer.js';
 import { TextPieces } from '../text/text-pieces.js';
 import { Collector } from './collector.js';
@@ -42,13 +43,15 @@ export function findInMarkup(
     queryEncoding,
   );
   finder.walk();
-  if (!finder.done) return undefined;
+  if (finder.met === undefined) return undefined;
+  if (finder.met === 'isTemplate') return { isTemplate: true, baseElement: undefined };
   return { baseElement: { href: findBaseHref(topMarkup(syntax, layer, new Budget(budget.limits))) } };
 }
 
 /** Finds the references in one layer of markup. */
 class ReferenceFinder implements MarkupVisitor {
-  /** Set on meeting a base element that the document was opened without. */
+  /** What ended the walk: a declaration that the document was opened without. */
+  met: keyof Declarations | undefined;
   done = false;
   private readonly observer: MarkupVisitor | undefined;
   private readonly attributes: AttributeReferences;
@@ -77,6 +80,7 @@ class ReferenceFinder implements MarkupVisitor {
     this.observer?.startTag(tag);
     if (tag.attributes.length === 0) return;
     if (tag.name === 'script' && keywordOf(this.markup, tag, 'type') === 'importmap') this.importMap = tag.node;
+    if (tag.name === 'template' && keywordOf(this.markup, tag, 'type') === 'amp-mustache') this.noteTemplate();
     const inSvg = tag.node?.namespace === html.NS.SVG;
     const { moreAttributes } = this.markup.settings;
     for (const attribute of tag.attributes) {
@@ -106,9 +110,19 @@ class ReferenceFinder implements MarkupVisitor {
 
   private attribute(tag: StartTag, attribute: Attribute, place: Place, inSvg: boolean): void {
     if (tag.name === 'base' && this.markup.nesting === 0 && !this.reading.document.declared.baseElement)
-      this.done = true;
+      this.stopAt('baseElement');
     else if (place.holds === 'html') this.srcdoc(attribute);
     else this.attributes.find(tag, attribute, place, inSvg);
+  }
+
+  private noteTemplate(): void {
+    const { options, layer } = this.reading.document;
+    if (options.placeholders === 'auto' && !layer.hasBlanks && this.markup.nesting === 0) this.stopAt('isTemplate');
+  }
+
+  private stopAt(declaration: keyof Declarations): void {
+    this.met = declaration;
+    this.done = true;
   }
 
   private flushText(): void {
@@ -135,7 +149,7 @@ class ReferenceFinder implements MarkupVisitor {
   private srcdoc(attribute: Attribute): void {
     const markup = this.nestedMarkup(this.attributes.valueLayer(attribute), true);
     const href = /<base/i.test(markup.layer.view.text) ? findBaseHref(markup) : undefined;
-    const scope = this.scope.inner(href, 'UTF-8', this.reading.collector.keepsPlaceholders);
+    const scope = this.scope.inner(href, 'UTF-8', this.reading.collector.keepsTags);
     new ReferenceFinder(this.reading, markup, scope, 'UTF-8').walk();
   }
 
@@ -152,6 +166,7 @@ class ReferenceFinder implements MarkupVisitor {
     if (nesting >= budget.limits.nesting) throw limitExceeded('nesting', budget.limits);
     budget.spend('nestedBytes', layer.view.length);
     const walk = syntax === 'html' ? this.markup.walk : walkHtml;
-    return { layer, syntax: 'html', walk, settings: { ...settings, scripting }, nesting: nesting + 1 };
+    const read = this.reading.collector.keepsTags ? withoutTemplateTags(layer) : layer;
+    return { layer: read, syntax: 'html', walk, settings: { ...settings, scripting }, nesting: nesting + 1 };
   }
 }

@@ -2,13 +2,13 @@
 import type { Finder } from './found.js';
 
 /** https://html.spec.whatwg.org/multipage/images.html#parse-a-srcset-attribute */
-export const findInSrcset: Finder = ({ text }, found) => {
+export const findInSrcset: Finder = ({ text, decode }, found) => {
   const candidate = /[^\t\n\f\r ,][^\t\n\f\r ]*/g;
   for (let match = candidate.exec(text); match !== null; match = candidate.exec(text)) {
     let end = candidate.lastIndex;
     if (text[end - 1] !== ',') candidate.lastIndex = endOfDescriptors(text, end);
     while (text[end - 1] === ',') end -= 1;
-    found(match.index, end, text.slice(match.index, end), 'srcset');
+    found(match.index, end, decode(match.index, end), 'srcset');
   }
 };
 
@@ -23,8 +23,10 @@ function endOfDescriptors(text: string, start: number): number {
 }
 
 /** Space-separated URLs, as in `ping`. */
-export const findInUrlList: Finder = ({ text }, found) => {
-  for (const { 0: url, index } of text.matchAll(/[^\t\n\f\r ]+/g)) found(index, index + url.length, url, 'url-list');
+export const findInUrlList: Finder = ({ text, decode }, found) => {
+  for (const { 0: url, index } of text.matchAll(/[^\t\n\f\r ]+/g)) {
+    found(index, index + url.length, decode(index, index + url.length), 'url-list');
+  }
 };
 
 const SPACE = '[\\t\\n\\f\\r ]*';
@@ -34,14 +36,14 @@ const BEFORE_REFRESH_URL = new RegExp(
 );
 
 /** https://html.spec.whatwg.org/multipage/semantics.html#shared-declarative-refresh-steps */
-export const findInRefresh: Finder = ({ text }, found) => {
+export const findInRefresh: Finder = ({ text, decode }, found) => {
   const [before, quote] = BEFORE_REFRESH_URL.exec(text) ?? [];
   if (before === undefined) return;
   const start = before.length;
   const closing = quote ? text.indexOf(quote, start) : -1;
   const end = closing === -1 ? text.length : closing;
   const syntax = quote === '"' ? 'refresh-double-quoted' : quote === "'" ? 'refresh-single-quoted' : null;
-  found(start, end, text.slice(start, end), syntax, 'navigation');
+  found(start, end, decode(start, end), syntax, 'navigation');
 };
 
 /** All the text is one URL, but for white space at its ends. */

@@ -1,37 +1,170 @@
-/** Template placeholders: {{…}}, {%…%}, ${…}, <%…%> and Mailchimp's *|…|*. */
+/**
+ * The tags of template engines, whichever engine it is.
+ *
+ * The hazard: a tag may hold quotes, spaces and ">", so to an HTML or CSS scanner it ends values and elements in the
+ * wrong places. The decision: tags are found first, without regard to the markup, and each is blanked out of the
+ * text that the scanners read. No library does this, as each knows one engine and wants a valid template.
+ * What remains: a tag is told by its form alone, so "[draft].pdf" is taken for one. Such a URL is left alone.
+ */
+import { BLANK, type Layer } from '../text/layer.js';
 import { StringBuilder } from '../text/string-builder.js';
+import { View } from '../text/view.js';
 
-const CLOSERS: Record<string, string> = { '{{': '}}', '{%': '%}', '${': '}', '<%': '%>', '*|': '|*' };
-const OPENER = /\{[{%]|\$\{|<%|\*\|/;
-const UNMASKED_OPENER = new RegExp(`(?:${OPENER.source})(?!_)`);
-/** An opener that is not closed within this length is no placeholder. */
-const LONGEST = 256;
+/** An opener of any tag. Brackets after "<!" or "<!--" belong to CDATA sections and conditional comments. */
+const OPENER =
+  /<\?(?!xml[\s-])|<%|\{[{%#]|\$\{|\*\||%%|\[[[%]|\{(?=[$/@]?[a-z_])|(?<!<!(?:--\s{0,8})?)\[(?=[a-z_])|%(?=[a-z_])/gi;
 
-/** Where the first placeholder starts, or -1. */
-export function indexOfPlaceholder(text: string): number {
-  return text.search(OPENER);
+/** Code between these may be of any length, and ends at the first closer. */
+const CODE_CLOSERS: Record<string, string> = { '<%': '%>', '<?': '?>' };
+/** An expression between these is at most `LONGEST_EXPRESSION` long. */
+const EXPRESSION_CLOSERS: Record<string, string> = {
+  '{{': '}}',
+  '{%': '%}',
+  '{#': '#}',
+  '${': '}',
+  '*|': '|*',
+  '[%': '%]',
+};
+const LONGEST_EXPRESSION = 4096;
+/** These openers mean a tag even if nothing closes them, as when a quote has cut an attribute's value short. */
+const SURE_OPENER = /^(?:<[?%]|\{[{%]|\$\{|\*\|)$/;
+
+/** What may hide a closer, or stand between an opener and its own closer. */
+const IN_EXPRESSION = /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\{[{%#]?|[%#]?\}|\|\*|%\]/g;
+const IN_PHP = /\?>|["']|\/\*|\/\/|#/g;
+
+/** An argument in quotes stands apart from the words around it, which a quote that ends an attribute does not. */
+const ARGUMENTS = String.raw`(?:(?<=[=\s([,:])(?:"[^"\n]{0,200}"|'[^'\n]{0,200}')(?!\w)|<(?=[ =])|\[\w{0,40}\]|[^"'<{}[\]%\n]){0,200}?`;
+/** Text, CSS and URLs have these brackets too, so what is between them must look like a tag. */
+const SHORT_TAGS: Record<string, RegExp> = {
+  '%%': new RegExp(String.raw`%%(?:\[[^%]{0,2000}\]|[=\w]${ARGUMENTS})%%`, 'y'),
+  '[[': new RegExp(String.raw`\[\[(?:[$*#@]\{[^{}]{0,200}\}|${ARGUMENTS})\]\]`, 'y'),
+  '{': new RegExp(String.raw`\{[$/@]?[\w.-]{1,80}(?:(?=[ |,([])(?! *:)${ARGUMENTS})?\}`, 'y'),
+  // Before an equals sign it is part of a parameter's name, as in ?a[b]=1.
+  '[': new RegExp(
+    String.raw`(?<![?&;][\w.-]{1,80}(?:\[\w{0,80}\]){0,8})\[[\w.-]{1,80}(?:(?=[ |,=])${ARGUMENTS})?\](?!(?:\[\w{0,80}\]){0,8}=)`,
+    'y',
+  ),
+  // In %E4%B8 and caf%E9s%20 each percent sign starts an escape.
+  '%': /%(?![0-9a-f]{2}[\w.:-]{0,80}%[0-9a-f]{2})[\w.:-]{1,80}%/iy,
+};
+
+export function holdsTemplateTag(text: string): boolean {
+  return /[<{[%*]/.test(text) && !new TagScanner(text).tags().next().done;
 }
 
-/** The same text with each placeholder blanked after its opener, so that its spaces and quotes split no URL. */
-export function maskPlaceholders(text: string): string {
-  const masked = new StringBuilder();
-  const openers = new RegExp(OPENER, 'g');
-  /** Where each kind of closer next stands, so that no stretch is searched twice. */
-  const nextCloser: Record<string, number> = {};
-  let copied = 0;
-  for (let match = openers.exec(text); match !== null; match = openers.exec(text)) {
-    const closer = CLOSERS[match[0]];
-    const inside = openers.lastIndex;
-    if (nextCloser[closer] !== -1 && (nextCloser[closer] ?? 0) < inside)
-      nextCloser[closer] = text.indexOf(closer, inside);
-    if (nextCloser[closer] === -1 || nextCloser[closer] - inside > LONGEST) continue;
-    const end = nextCloser[closer] + closer.length;
-    masked.append(text.slice(copied, inside) + '_'.repeat(end - inside));
-    copied = openers.lastIndex = end;
+/** The layer with each tag blanked out of its view. Its `decode` still gives the true text. */
+export function withoutTemplateTags(layer: Layer): Layer {
+  const { text } = layer.view;
+  const blanked = new StringBuilder();
+  for (const [start, end] of new TagScanner(text).tags()) {
+    blanked.append(text.slice(blanked.length, start) + BLANK.repeat(end - start));
   }
-  return masked.toString() + text.slice(copied);
+  const view = blanked.length === 0 ? layer.view : new View(blanked.toString() + text.slice(blanked.length));
+  return { ...layer, view, hasBlanks: true };
 }
 
-export function endsInsidePlaceholder(text: string): boolean {
-  return UNMASKED_OPENER.test(maskPlaceholders(text));
+class TagScanner {
+  /** Where each closer next stands, so that no stretch is searched twice. */
+  private readonly nextCloser = new Map<string, number>();
+  /** Characters that may still be read ahead in vain. Past that, the first closer counts, and time stays linear. */
+  private lookAhead: number;
+
+  constructor(private readonly text: string) {
+    this.lookAhead = text.length + LONGEST_EXPRESSION;
+  }
+
+  *tags(): Generator<[start: number, end: number], void> {
+    for (let at = 0; ; ) {
+      OPENER.lastIndex = at;
+      const match = OPENER.exec(this.text);
+      if (match === null) return;
+      const end = this.endOfTag(match[0], match.index);
+      if (end !== -1) yield [match.index, end];
+      at = Math.max(end, match.index + 1);
+    }
+  }
+
+  /** The index after the tag, or -1 if the opener starts none. */
+  private endOfTag(opener: string, start: number): number {
+    if (opener in SHORT_TAGS) return this.endOfShortTag(SHORT_TAGS[opener], start);
+    const inside = start + opener.length;
+    const end = opener in CODE_CLOSERS ? this.endOfCode(opener, inside) : this.endOfExpression(opener, inside);
+    return end === -1 && SURE_OPENER.test(opener) ? inside : end;
+  }
+
+  private endOfShortTag(pattern: RegExp, start: number): number {
+    pattern.lastIndex = start;
+    const [tag] = pattern.exec(this.text) ?? [];
+    return tag === undefined || /(?:url|image-set)\(/.test(tag.slice(4)) ? -1 : start + tag.length;
+  }
+
+  private endOfCode(opener: string, inside: number): number {
+    const isPhp = opener === '<?' && /^(?:php\b|=)/i.test(this.text.slice(inside, inside + 4));
+    const first = this.endOfFirst(CODE_CLOSERS[opener], inside);
+    // A PHP file need not close its last block.
+    if (first === -1) return isPhp ? this.text.length : -1;
+    return (isPhp && this.endOfPhp(inside)) || first;
+  }
+
+  /** "?>" in a string or a block comment ends nothing. Undefined if that leaves no end. */
+  private endOfPhp(inside: number): number | undefined {
+    const { text } = this;
+    for (let at = inside; this.lookAhead > 0 && at !== -1; ) {
+      IN_PHP.lastIndex = at;
+      const [token] = IN_PHP.exec(text) ?? [];
+      if (token === undefined) break;
+      at = IN_PHP.lastIndex;
+      if (token === '?>') return at;
+      at = token === '"' || token === "'" ? endOfString(text, at, token) : endOfComment(text, at, token);
+    }
+    this.lookAhead -= text.length - inside;
+    return undefined;
+  }
+
+  private endOfExpression(opener: string, inside: number): number {
+    const closer = EXPRESSION_CLOSERS[opener];
+    const first = this.endOfFirst(closer, inside);
+    if (first === -1 || first - inside > LONGEST_EXPRESSION) return -1;
+    // "{#id{…}" in a style sheet is no comment of a template.
+    if (opener === '{#')
+      return /^[\s-]/.test(this.text[inside]) || !this.text.slice(inside, first).includes('{') ? first : -1;
+    if (!/["'{]/.test(this.text.slice(inside, first)) || this.lookAhead <= 0) return first;
+    const end = this.endOfNested(closer, inside);
+    if (end === undefined || end === -1) this.lookAhead -= LONGEST_EXPRESSION;
+    return end ?? first;
+  }
+
+  /** Steps over strings and inner braces. -1 if a like tag opens first, and undefined if no closer is left. */
+  private endOfNested(closer: string, inside: number): number | undefined {
+    const stretch = this.text.slice(inside, inside + LONGEST_EXPRESSION);
+    let depth = 0;
+    for (const { 0: token, index } of stretch.matchAll(IN_EXPRESSION)) {
+      if (depth === 0 && stretch.startsWith(closer, index)) return inside + index + closer.length;
+      if (token === '{{' && closer === '}}' && index > 0 && stretch[0] !== '!') return -1;
+      if (token[0] === '{') depth += token === '{{' ? 2 : 1;
+      else if (token.endsWith('}') && depth > 0) depth -= 1;
+    }
+    return undefined;
+  }
+
+  private endOfFirst(closer: string, from: number): number {
+    let at = this.nextCloser.get(closer);
+    if (at === undefined || (at !== -1 && at < from)) at = this.text.indexOf(closer, from);
+    this.nextCloser.set(closer, at);
+    return at === -1 ? -1 : at + closer.length;
+  }
+}
+
+function endOfString(text: string, from: number, quote: string): number {
+  let at = from;
+  while (at < text.length && text[at] !== quote) at += text[at] === '\\' ? 2 : 1;
+  return at < text.length ? at + 1 : -1;
+}
+
+/** A line comment stops short of "?>". */
+function endOfComment(text: string, from: number, opener: string): number {
+  const end = opener === '/*' ? /\*\//g : /\n|(?=\?>)/g;
+  end.lastIndex = from;
+  return end.test(text) ? end.lastIndex : -1;
 }

@@ -58,6 +58,7 @@ function escapeJson(character: string): string {
 const SYNTAXES = {
   'double-quoted': markup(/[&"<>\x01-\x1f]/g),
   'single-quoted': markup(/[&'<>\x01-\x1f]/g),
+  unquoted: markup(/[&"'<>\x01-\x20]/g),
   text: markup(/[&<>]/g),
   'css-url': css(/["'()\\<>\x01-\x20\x7f]/g),
   'css-double-quoted': css(/["\\<>\x01-\x1f]/g),

@@ -9,6 +9,9 @@ import type { Context } from './escape.js';
 import { StringBuilder } from './string-builder.js';
 import { View } from './view.js';
 
+/** Stands in a view for each character of a template's tag. To the scanners it is part of a word. */
+export const BLANK = '\x7f';
+
 export interface Layer {
   /** ASCII characters stand for themselves; for the others, ask `decode`. */
   view: View;
@@ -16,6 +19,8 @@ export interface Layer {
   /** The index in the source of a boundary next to an ASCII character. */
   locate(index: number): number;
   context: Context | null;
+  /** Whether `BLANK` in the view means a template's tag. */
+  hasBlanks?: boolean;
 }
 
 /** How a stretch of markup turns into characters. */
@@ -31,8 +36,8 @@ export interface Decoding {
 const REFERENCE = '&(?:#x[0-9a-f]+;?|#[0-9]+;?|[a-z0-9]+[;=]?)';
 
 function decoding(breaks: string, lineBreak: string, decodeReference: (written: string) => string): Decoding {
-  const special = new RegExp(`${REFERENCE}|\\r\\n|[\\0${breaks}]|[^\\0-\\x7f]+`, 'gi');
-  return { special, any: new RegExp(`[&\\0${breaks}\\x80-\\uffff]`), lineBreak, decodeReference };
+  const special = new RegExp(`${REFERENCE}|\\r\\n|[\\0${breaks}]|\\x7f+|[^\\0-\\x7f]+`, 'gi');
+  return { special, any: new RegExp(`[&\\0${breaks}\\x7f-\\uffff]`), lineBreak, decodeReference };
 }
 
 export const HTML_ATTRIBUTE = decoding('\\r', '\n', decodeHTMLAttribute);
@@ -51,6 +56,7 @@ export function rawLayer(outer: Layer, start: number, end: number): Layer {
     decode: (from, to) => outer.decode(start + from, start + to),
     locate: (index) => outer.locate(start + index),
     context: outer.context,
+    hasBlanks: outer.hasBlanks,
   };
 }
 
@@ -81,7 +87,7 @@ export function decodeSpan(layer: Layer, start: number, end: number, rules: Deco
     let characters = rules.lineBreak;
     if (found[0] === '&') characters = rules.decodeReference(found);
     else if (found === '\0') characters = '\ufffd';
-    else if (found > '\x7f') characters = layer.decode(start + match.index, start + copied);
+    else if (found >= BLANK) characters = layer.decode(start + match.index, start + copied);
     decoded.append(characters);
     // In text, "&quota" is a reference and then a letter, which stands for itself.
     const tail = rules === TEXT && found[0] === '&' && found.endsWith(characters.slice(1)) ? characters.length - 1 : 0;
@@ -89,6 +95,19 @@ export function decodeSpan(layer: Layer, start: number, end: number, rules: Deco
   }
   decoded.append(written.slice(copied));
   return decoded.toString();
+}
+
+/** The true characters of a span up to its first blank, and from there on those of the view. */
+export function decodeUpToBlank({ view, decode }: Layer, start: number, end: number): string {
+  const seen = view.slice(start, end);
+  const blank = seen.indexOf(BLANK);
+  return blank === -1 ? decode(start, end) : decode(start, start + blank) + seen.slice(blank);
+}
+
+/** Where in the source the first blank of a span starts, or -1. */
+export function locateBlank(layer: Layer, start: number, end: number): number {
+  const index = layer.view.slice(start, end).indexOf(BLANK);
+  return index === -1 ? -1 : layer.locate(start + index);
 }
 
 /** The points at which decoded and written text fall out of step, as pairs of indexes. */

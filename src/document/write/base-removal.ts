@@ -2,6 +2,7 @@ import type { Markup } from '../syntax/markup/markup.js';
 import { TagReader } from '../syntax/markup/tag-reader.js';
 import type { StartTag } from '../syntax/markup/visitor.js';
 import type { Context } from '../text/escape.js';
+import { BLANK } from '../text/layer.js';
 
 /** Text that would become markup or a character reference if what follows the element moved up to it. */
 const OPEN_ENDED = /(?:<[/!-]*|--!?|&#?\w*)$/;
@@ -17,7 +18,9 @@ export function removeBaseHref(
     remove(layer.locate(start), layer.locate(end), layer.context);
   const reader = new TagReader(layer);
   reader.read(tag.start + 1);
-  let hasOthers = false;
+  const holdsTag = (start: number, end: number): boolean =>
+    layer.hasBlanks === true && view.slice(start, end).includes(BLANK);
+  let hasOthers = holdsTag(tag.start, tag.end);
   reader.forEachAttribute(reader.nameEnd, ({ name }) => {
     hasOthers ||= name !== 'href';
   });
@@ -36,7 +39,8 @@ export function removeBaseHref(
   reader.forEachAttribute(reader.nameEnd, ({ name, start, valueEnd, quote }) => {
     const after = quote === 'double' || quote === 'single' ? valueEnd + 1 : valueEnd;
     // The space before it stays if nothing else would part its neighbours.
-    if (name === 'href') removeSpan(/[\t\n\f\r >]/.test(view.slice(after, after + 1)) ? previousEnd : start, after);
+    const takesSpace = /[\t\n\f\r >]/.test(view.slice(after, after + 1)) && !holdsTag(previousEnd, start);
+    if (name === 'href' && !holdsTag(start, after)) removeSpan(takesSpace ? previousEnd : start, after);
     previousEnd = after;
   });
 }

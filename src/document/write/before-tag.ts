@@ -1,5 +1,5 @@
 import type { Reference } from '../reference.js';
-import { endsInsidePlaceholder, indexOfPlaceholder, maskPlaceholders } from '../syntax/template-tags.js';
+import { BLANK } from '../text/layer.js';
 
 /** Stands in for a placeholder while the text before it is resolved. */
 const STAND_IN = 'xplaceholderx';
@@ -8,14 +8,11 @@ const STAND_IN = 'xplaceholderx';
  * The absolute form of the text before the first placeholder. What follows stays as written, since only the
  * template engine knows what it will be. Undefined if the URL must be left alone.
  */
-export function resolveBeforePlaceholder({ value, holder, context }: Reference): string | null | undefined {
+export function resolveBeforePlaceholder({ value, holder }: Reference): string | null | undefined {
   const { scope, encoding } = holder;
-  const at = Math.max(indexOfPlaceholder(value), 0);
-  const before = value.slice(0, at);
-  const mayBeScheme = /^[a-z]*$/i.test(before) && /^[^/?#]*:\/\//.test(maskPlaceholders(value));
-  // An unquoted value would gain quotes: in href=a/{{ id }} they would cut the placeholder in two.
-  const resistsQuoting = context?.quoting !== undefined && (value.includes('"') || endsInsidePlaceholder(value));
-  if (before === '' || mayBeScheme || resistsQuoting) return undefined;
+  const before = value.slice(0, Math.max(value.indexOf(BLANK), 0));
+  const mayBeScheme = /^[a-z]*$/i.test(before) && /^[^/?#]*:\/\//.test(value);
+  if (before === '' || mayBeScheme) return undefined;
   // Half a host cannot be normalised, so it gains only the scheme.
   if (/^\/\/[^/?#]*$/.test(before)) return scope.base && scope.base.slice(0, scope.base.indexOf(':') + 1) + before;
   const url = scope.resolve(before + STAND_IN, encoding);

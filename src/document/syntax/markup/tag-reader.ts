@@ -6,6 +6,7 @@
 
 import { html } from 'parse5';
 import type { Layer } from '../../text/layer.js';
+import { BLANK } from '../../text/layer.js';
 import { replaceEach } from '../../text/string-builder.js';
 import { NameTrie } from './name-trie.js';
 import { PLACES } from './places.js';
@@ -16,6 +17,7 @@ const APOSTROPHE = 0x27;
 const SOLIDUS = 0x2f;
 const EQUALS_SIGN = 0x3d;
 const GREATER_THAN = 0x3e;
+const BLANKED = BLANK.charCodeAt(0);
 
 const WHITESPACE = 1;
 const ENDS_VALUE = 2;
@@ -34,6 +36,7 @@ const TAG_NAMES = Object.values(html.TAG_NAMES).filter((name) => name === name.t
 const ORDINARY_NAMES = ['abbr', 'cite', 'g', 'path', 'picture', 'time', 'use', 'video'];
 const TAGS = new NameTrie([...TAG_NAMES, ...ORDINARY_NAMES], '\t\n\f\r />');
 const TAG_IDS = Uint8Array.from(TAGS.names, (name) => html.getTagID(name ?? ''));
+const MOST_WITH_REPEATS = 64;
 const NO_ATTRIBUTES: Attribute[] = [];
 
 export class TagReader {
@@ -46,6 +49,9 @@ export class TagReader {
   attributes = NO_ATTRIBUTES;
   /** How many attributes were written, known or not. */
   attributeCount = 0;
+  /** Whether a template's tag stood among the attributes so far, so that one may be written again for another branch. */
+  private hasBranches = false;
+  private readonly hasBlanks: boolean;
   private everyAttribute: ((attribute: Attribute) => void) | null = null;
 
   constructor(
@@ -53,11 +59,12 @@ export class TagReader {
     private readonly moreAttributes: ReadonlySet<string> = new Set(),
   ) {
     this.codes = layer.view.codes;
+    this.hasBlanks = layer.hasBlanks === true;
   }
 
   /** Reads the tag whose name starts at `start`. Returns the index after it, or -1 if the input ends first. */
   read(start: number): number {
-    const at = TAGS.read(this.codes, start);
+    const at = TAGS.read(this.hasBlanks ? this.upToBlankInName(start) : this.codes, start);
     const { state } = TAGS;
     this.name = TAGS.names[state] ?? this.spelledName(start, at);
     this.id = TAG_IDS[state];
@@ -65,6 +72,7 @@ export class TagReader {
     this.selfClosing = false;
     this.attributes = NO_ATTRIBUTES;
     this.attributeCount = 0;
+    this.hasBranches = false;
     return this.beforeAttributeName(at);
   }
 
@@ -88,6 +96,9 @@ export class TagReader {
       } else if (code === SOLIDUS) {
         at += 1;
         this.selfClosing = at < codes.length && codes[at] === GREATER_THAN;
+      } else if (code === BLANKED && this.hasBlanks) {
+        while (codes[at] === BLANKED) at += 1;
+        this.hasBranches = true;
       } else {
         at = this.attribute(at);
       }
@@ -138,10 +149,19 @@ export class TagReader {
     if (this.everyAttribute !== null) {
       this.everyAttribute(attribute);
     } else if (known || this.moreAttributes.has(attribute.name)) {
-      for (const earlier of this.attributes) if (earlier.name === attribute.name) return;
+      const mayRepeat = this.hasBranches && this.attributes.length < MOST_WITH_REPEATS;
+      if (!mayRepeat) for (const earlier of this.attributes) if (earlier.name === attribute.name) return;
       if (this.attributes === NO_ATTRIBUTES) this.attributes = [attribute];
       else this.attributes.push(attribute);
     }
+  }
+
+  /** The codes, cut off where a template's tag follows the name at `start`, as in `<form{{ attributes }}>`. */
+  private upToBlankInName(start: number): Uint8Array {
+    const { codes } = this;
+    let at = start + 1;
+    while (at < codes.length && codes[at] !== BLANKED && codes[at] !== SOLIDUS && CLASSES[codes[at]] === 0) at += 1;
+    return codes[at] === BLANKED ? codes.subarray(0, at) : codes;
   }
 
   private skipWhitespace(from: number): number {

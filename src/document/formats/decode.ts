@@ -1,0 +1,53 @@
+/** Which encoding a document is in. */
+
+import { asBuffer } from '../../bytes.js';
+import { quote } from '../../errors.js';
+import type { Limits } from '../../limits.js';
+import type { Warning } from '../results.js';
+import { guessEncoding, isPlainUtf8 } from '../text/encoding/guess.js';
+import { encodingOfLabel, outerEncoding } from '../text/encoding/labels.js';
+import { byteSource, type Source, stringSource } from '../text/encoding/source.js';
+import { sourceLayer } from '../text/layer.js';
+import { unusedOption } from '../warnings.js';
+import type { Format } from './format.js';
+
+export interface Decoded {
+  source: Source;
+  warnings: Warning[];
+}
+
+/** Byte-order mark, then the Content-Type charset, then the document's own word, then UTF-8 if it fits, then a guess. */
+export function decodeDocument(
+  content: string | Uint8Array,
+  charset: string | undefined,
+  format: Format,
+  limits: Limits,
+): Decoded {
+  if (typeof content === 'string') return { source: stringSource(content), warnings: [] };
+  const bytes = asBuffer(content);
+  const declared = outerEncoding(bytes, charset) ?? format.declaredEncoding?.(bytes);
+  const { source, warnings } = declared
+    ? { source: byteSource(bytes, declared), warnings: [] }
+    : undeclared(bytes, format, limits);
+  if (charset && encodingOfLabel(charset) === null) {
+    warnings.push(
+      unusedOption(`there is no encoding ${quote(charset)}, so the document is read as ${source.encoding}`),
+    );
+  }
+  if (source.encoding === 'replacement') {
+    const message = 'the document declares an encoding that browsers refuse, so it has no URLs';
+    warnings.push({ code: 'unreadable-encoding', message });
+  }
+  return { source, warnings };
+}
+
+function undeclared(bytes: Buffer, format: Format, limits: Limits): Decoded {
+  const isPlain = isPlainUtf8(bytes);
+  const provisional = byteSource(bytes, isPlain ? 'UTF-8' : 'windows-1252');
+  const late = format.lateEncoding?.(sourceLayer(provisional), limits);
+  const encoding = late ?? (isPlain ? 'UTF-8' : guessEncoding(bytes));
+  const source = encoding === provisional.encoding ? provisional : byteSource(bytes, encoding);
+  if (late || isPlain) return { source, warnings: [] };
+  const message = `no encoding is declared, so it was guessed to be ${encoding}. If that is wrong, give a charset with the type`;
+  return { source, warnings: [{ code: 'guessed-encoding', message }] };
+}
