@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import { ARCHIVE_OPTIONS } from '../src/archive/options.js';
+import { addFetchFlags } from './fetch-flags.js';
 import { addFlags, type Flags } from './flags.js';
 
 const { url: _url, ...FLAGS } = ARCHIVE_OPTIONS;
@@ -19,10 +20,10 @@ export function addArchiveCommand(program: Command): void {
     .description('Save pages with all that they need to be shown, as WARC or WACZ.')
     .argument('<url...>', 'the pages')
     .requiredOption('-o, --output <file>', 'The archive, which is written whole or not at all; - for standard output.');
-  addFlags(command, FLAGS)
+  addFetchFlags(addFlags(command, FLAGS))
     .addHelpText('after', EXAMPLES)
     .action(async (urls: string[], flags: Flags & { output: string }) => {
-      const byName = command.getOptionValueSource('format') === 'default' && /\.(?:wacz|zip)$/i.test(flags.output);
-      await (await import('./archive-run.js')).runArchive(urls, byName ? { ...flags, format: 'wacz' } : flags);
+      const format = command.getOptionValueSource('format') === 'default' ? undefined : flags.format;
+      await (await import('./archive-run.js')).runArchive(urls, { ...flags, format });
     });
 }

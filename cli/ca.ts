@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
-import { fileError } from './input.js';
+import { fileError } from '../src/runtime/files.js';
 
 export function addCaCommand(program: Command): void {
   program

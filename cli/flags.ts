@@ -1,5 +1,7 @@
 import { type Command, Option } from 'commander';
+import { unusedOption } from '../src/document/warnings.js';
 import { defaultOf, kebabCase, type OptionsOf, type OptionTable, readOptions } from '../src/option-table.js';
+import { tellWarnings } from './terminal.js';
 
 export type Flags = Record<string, unknown>;
 
@@ -21,4 +23,18 @@ export function addFlags(command: Command, table: OptionTable): Command {
 
 export function readFlags<Table extends OptionTable>(table: Table, flags: Flags): OptionsOf<Table> {
   return readOptions(table, Object.fromEntries(Object.entries(flags).filter(([name]) => name in table)));
+}
+
+/** Of a flag that takes one value, only the last counts. Lists have a parser that keeps them all. */
+export function warnOfRepeatedFlags(command: Command): void {
+  for (const option of command.options.filter(
+    ({ required, parseArg, argChoices }) => required && (!parseArg || argChoices),
+  )) {
+    let earlier: string | undefined;
+    command.on(`option:${option.name()}`, (value: string) => {
+      if (earlier !== undefined && earlier !== value)
+        tellWarnings(null, [unusedOption(`${option.long} is given twice, and only the last counts`)]);
+      earlier = value;
+    });
+  }
 }

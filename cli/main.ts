@@ -1,14 +1,17 @@
 #!/usr/bin/env node
 import { Command, CommanderError } from 'commander';
+import { unusedOption } from '../src/document/warnings.js';
 import { hasCode, messageOf } from '../src/errors.js';
 import { VERSION } from '../src/runtime/package.js';
+import { unknownSettings } from '../src/runtime/settings.js';
 import { addArchiveCommand } from './archive.js';
 import { addCaCommand } from './ca.js';
 import { addCheckCommand } from './check.js';
+import { warnOfRepeatedFlags } from './flags.js';
 import { addLinksCommand } from './links.js';
 import { addRewriteCommand } from './rewrite.js';
 import { addServeCommand } from './serve.js';
-import { EXIT, tell } from './terminal.js';
+import { EXIT, tell, tellWarnings } from './terminal.js';
 
 const program = new Command('absolutize').version(VERSION).enablePositionalOptions().exitOverride();
 program.showHelpAfterError('(add --help for the usage)');
@@ -18,12 +21,21 @@ program.hook('preSubcommand', (_program, command) => {
   if (stray)
     throw new Error(`Put ${stray.long} after the command, as in: absolutize ${command.name()} ${stray.long} …`);
 });
+program.hook('preAction', (_program, command) => {
+  // The service says this in its log.
+  if (command.name() === 'serve') return;
+  tellWarnings(
+    null,
+    unknownSettings(process.env).map((name) => unusedOption(`${name} is not a setting, and has no effect`)),
+  );
+});
 addRewriteCommand(program);
 addLinksCommand(program);
 addCheckCommand(program);
 addArchiveCommand(program);
 addServeCommand(program);
 addCaCommand(program);
+for (const command of [program, ...program.commands]) warnOfRepeatedFlags(command);
 
 // The reader has all it wants, as with "| head".
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -8,13 +8,20 @@ export const EXIT = { clean: 0, findings: 1, couldNotRun: 2 } as const;
 /** Controls, line separators, and the marks that reorder text. */
 const UNPRINTABLE = /[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
 
-/** Spells out control characters. The spelling is also valid inside a JSON string. */
+/** CI runners take these for commands: "##[" and "##vso[" anywhere in a line, and "::" at its start. */
+const RUNNER_COMMAND = /(?<=#)#(?=(?:vso|teamcity)?\[)|:(?=:)(?<=^\s*:)/g;
+
+function spelt(character: string): string {
+  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
+}
+
+/** Spells out what would steer a terminal or a CI runner. The spelling is also valid inside a JSON string. */
 export function printable(text: string): string {
-  return text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`);
+  return text.replace(UNPRINTABLE, spelt).replace(RUNNER_COMMAND, spelt);
 }
 
 export function printableJson(value: unknown): string {
-  return JSON.stringify(value, null, 2).replace(/[\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g, printable);
+  return JSON.stringify(value, null, 2).split('\n').map(printable).join('\n');
 }
 
 /** An option that a message names is shown as its flag. */
@@ -23,10 +30,11 @@ export function tell(message: string): void {
   process.stderr.write(`absolutize: ${printable(withFlags)}\n`);
 }
 
-export function tellWarnings(name: string, warnings: Warning[]): void {
+/** Without a name, they are about the command itself. */
+export function tellWarnings(name: string | null, warnings: readonly Warning[]): void {
   for (const { code, message, line, column } of warnings) {
-    const place = line === undefined ? name : `${name}:${line}:${column}`;
-    tell(`${place}: ${message}${code === 'no-base' ? ': pass --url' : ''}`);
+    const place = name === null ? '' : line === undefined ? `${name}: ` : `${name}:${line}:${column}: `;
+    tell(`${place}${message}${code === 'no-base' ? ': pass --url' : ''} [${code}]`);
   }
 }
 

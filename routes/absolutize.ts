@@ -1,5 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { asBuffer } from '../src/bytes.js';
+import { contentTypeOf } from '../src/document/formats/table.js';
 import { DOCUMENT_OPTIONS } from '../src/document/options.js';
 import { readOptions } from '../src/option-table.js';
 import type { Services } from '../src/services.js';
@@ -8,7 +9,7 @@ import { arrayOf, INTEGER, json, object, STRING } from './api/json-schema.js';
 import { problems } from './api/problem.js';
 import { BASE, documentContent, EXAMPLE, WARNING } from './api/records.js';
 import { RESULT_HEADER_SCHEMAS, resultHeaders, SANDBOX_HEADERS } from './document-headers.js';
-import { boundsOf, documentOf, hasJsonBody, postedBytes, queryOf } from './request.js';
+import { boundsOf, documentOf, hasJsonBody, jsonBodyOf, queryOf } from './request.js';
 
 const ABSOLUTIZED = '<a href="https://example.org/a/p">x</a>';
 const AS_JSON = json(
@@ -33,25 +34,22 @@ const ROUTE: DocumentRoute = {
 };
 
 export function absolutizeRoutes(app: FastifyInstance, services: Services): void {
+  const { fetcher, pool } = services;
   addDocumentRoutes(app, ROUTE, async (request, reply): Promise<Buffer> => {
     const options = readOptions(DOCUMENT_OPTIONS, queryOf(request));
     const bounds = boundsOf(services, reply);
     if (hasJsonBody(request)) {
-      const { output } = await services.pool.run(
-        'absolutizeJson',
-        await postedBytes(request, bounds),
-        options,
-        bounds,
-        'spend',
-      );
+      const input = await jsonBodyOf(request, bounds);
+      const { output } = await pool.run({ name: 'absolutizeJson', input, options, spendsInput: true }, bounds);
       reply.type('application/json; charset=utf-8');
       return asBuffer(output);
     }
-    const { input, essence, url } = await documentOf(services, request, options.url, bounds);
-    const result = await services.pool.run('absolutize', input, { ...options, url }, bounds, 'spend');
-    reply
-      .headers({ ...resultHeaders(result), ...SANDBOX_HEADERS })
-      .type(`${essence}; charset=${result.encoding.toLowerCase()}`);
+    const { input, url } = await documentOf(fetcher, request, options.url, bounds);
+    const result = await pool.run(
+      { name: 'absolutize', input, options: { ...options, url }, spendsInput: true },
+      bounds,
+    );
+    reply.headers({ ...resultHeaders(result), ...SANDBOX_HEADERS }).type(contentTypeOf(input.format, result.encoding));
     return asBuffer(result.output);
   });
 }

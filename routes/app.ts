@@ -10,7 +10,7 @@ import { Access } from './operations/access.js';
 import { manageConnections, timeoutOptions } from './operations/connections.js';
 import { allowOrigins } from './operations/cors.js';
 import { healthRoutes } from './operations/health.js';
-import { loggingOptions, logRequests } from './operations/logging.js';
+import { loggingOptions, logRequests, servedNoter } from './operations/logging.js';
 import { Metrics } from './operations/metrics.js';
 import { playgroundRoutes } from './playground/playground.js';
 import { notFound, sendProblem } from './problems.js';
@@ -47,7 +47,8 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
   // What every request passes, in this order.
   const metrics = new Metrics(services, manageConnections(app, settings));
   const access = new Access(services);
-  logRequests(app, (served) => metrics.observe(served));
+  const noteServed = servedNoter((served) => metrics.observe(served));
+  logRequests(app, noteServed);
   refuseLoops(app, services);
   await allowOrigins(app, settings.corsOrigins);
   access.guard(app);
@@ -59,7 +60,7 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
   checkRoutes(app, services);
   archiveRoutes(app, services);
   proxyRoutes(app, services, access.keys);
-  interceptConnect(app, settings, access, (served) => metrics.observe(served));
+  interceptConnect(app, settings, access, noteServed);
   playgroundRoutes(app, services);
   healthRoutes(app);
   metrics.serve(app);

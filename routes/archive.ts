@@ -1,23 +1,27 @@
 import type { Readable } from 'node:stream';
 import type { FastifyInstance } from 'fastify';
-import { ARCHIVE_FORMATS, Archive } from '../src/archive/archive.js';
+import { type Archiving, startArchive } from '../src/archive/archive.js';
+import { ARCHIVE_FORMATS } from '../src/archive/archive-file.js';
 import { ARCHIVE_OPTIONS } from '../src/archive/options.js';
-import { PageCapture } from '../src/archive/page-capture.js';
 import { parseFetchUrl } from '../src/fetch/fetcher.js';
 import { readOptions } from '../src/option-table.js';
 import type { Services } from '../src/services.js';
 import { BYTES, query } from './api/json-schema.js';
 import { OF_FETCHING, problems } from './api/problem.js';
-import { boundsOf, queryOf } from './request.js';
+import { SEND_HEADERS } from './api/records.js';
+import { RESULT_HEADER_SCHEMAS, warningsHeader } from './document-headers.js';
+import { boundsOf, givenOf, queryOf, unusedHeaders } from './request.js';
 
 const schema = {
   operationId: 'archive',
   tags: ['Saving'],
   summary: 'Save a page and its requisites as WARC or WACZ',
   querystring: query(ARCHIVE_OPTIONS, ['url']),
+  headers: { type: 'object', properties: SEND_HEADERS },
   response: {
     200: {
       description: 'The archive. Each requisite that failed has a metadata record in it.',
+      headers: { 'Absolutize-Warnings': RESULT_HEADER_SCHEMAS['Absolutize-Warnings'] },
       content: Object.fromEntries(
         Object.values(ARCHIVE_FORMATS).map(({ contentType }) => [contentType, { schema: BYTES }]),
       ),
@@ -30,22 +34,17 @@ export function archiveRoutes(app: FastifyInstance, services: Services): void {
   app.get('/archive', { schema, exposeHeadRoute: false }, async (request, reply): Promise<Readable> => {
     const options = readOptions(ARCHIVE_OPTIONS, queryOf(request));
     const url = parseFetchUrl(options.url);
-    const archive = new Archive(options.format, boundsOf(services, reply).signal);
+    const { signal } = boundsOf(services, reply);
     // Until the page itself is in hand, a failure is a problem document. After that it breaks off the download.
-    archive.bytes.on('error', () => {});
-    await new Promise<void>((resolve, reject) => {
+    const archive = await new Promise<Archiving>((resolve, reject) => {
       const onPage = (failure: Error | undefined): void => {
         if (failure) throw failure;
-        resolve();
+        resolve(run);
       };
-      new PageCapture(services, options, archive).run(url, onPage).then(
-        () => archive.finish(),
-        (error) => {
-          reject(error);
-          archive.bytes.destroy(error);
-        },
-      );
+      const run = startArchive(services, { urls: [url], options, given: givenOf(request) }, { signal, onPage });
+      run.bytes.once('error', reject);
     });
+    reply.headers(warningsHeader([...archive.summary().warnings, ...unusedHeaders(request, { fetches: true })]));
     const { extension, contentType } = ARCHIVE_FORMATS[options.format];
     const name = url.hostname.replace(/[^\w.-]/g, '_') + extension;
     reply

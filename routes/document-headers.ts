@@ -1,4 +1,4 @@
-import { type Absolutized, BASE_SOURCES } from '../src/document/results.js';
+import { type Absolutized, BASE_SOURCES, type Warning } from '../src/document/results.js';
 import { escapeHeaderText } from '../src/url/percent-encoding.js';
 import { described, INTEGER, oneOf, STRING } from './api/json-schema.js';
 
@@ -9,14 +9,20 @@ const LONGEST_BASE = 2048;
 export const SANDBOX_HEADERS = { 'Content-Security-Policy': 'sandbox', 'X-Content-Type-Options': 'nosniff' };
 
 /** What a response says about the rewriting of its document. */
-export function resultHeaders({ base, rewritten, unresolved }: Absolutized<unknown>): Record<string, string> {
+export function resultHeaders({ base, rewritten, unresolved, warnings }: Absolutized<unknown>): Record<string, string> {
   const url = escapeHeaderText(base.url?.slice(0, LONGEST_BASE + 1) ?? '');
   return {
     ...(url !== '' && url.length <= LONGEST_BASE && { 'Absolutize-Base': url }),
     'Absolutize-Base-Source': base.source,
     'Absolutize-Rewritten': String(rewritten),
     'Absolutize-Unresolved': String(unresolved),
+    ...warningsHeader(warnings),
   };
+}
+
+export function warningsHeader(warnings: readonly Warning[]): Record<string, string> {
+  const codes = new Set(warnings.map(({ code }) => code));
+  return codes.size === 0 ? {} : { 'Absolutize-Warnings': [...codes].join(', ') };
 }
 
 export const RESULT_HEADER_SCHEMAS = {
@@ -27,4 +33,8 @@ export const RESULT_HEADER_SCHEMAS = {
   'Absolutize-Base-Source': described('The layer that gave the base.', oneOf(BASE_SOURCES)),
   'Absolutize-Rewritten': described('How many URLs changed.', INTEGER),
   'Absolutize-Unresolved': described('How many relative URLs stay.', INTEGER),
+  'Absolutize-Warnings': described(
+    'The distinct codes of its warnings, separated by commas. Absent if there is none.',
+    STRING,
+  ),
 };

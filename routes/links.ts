@@ -1,12 +1,13 @@
 import type { FastifyInstance } from 'fastify';
 import { asBuffer } from '../src/bytes.js';
-import { DOCUMENT_OPTIONS } from '../src/document/options.js';
+import { DOCUMENT_OPTIONS, unusedInListing } from '../src/document/options.js';
+import { withWarnings } from '../src/document/read.js';
 import { readOptions } from '../src/option-table.js';
 import type { Services } from '../src/services.js';
 import { addDocumentRoutes, type DocumentRoute } from './api/document-routes.js';
 import { arrayOf, json, object, STRING } from './api/json-schema.js';
 import { BASE, BASE_LAYER, EXAMPLE, EXAMPLE_LINK, LINK, WARNING } from './api/records.js';
-import { boundsOf, documentOf, hasJsonBody, postedBytes, queryOf } from './request.js';
+import { boundsOf, documentOf, hasJsonBody, jsonBodyOf, queryOf } from './request.js';
 
 const ROUTE: DocumentRoute = {
   name: 'links',
@@ -37,16 +38,23 @@ const ROUTE: DocumentRoute = {
 };
 
 export function linksRoutes(app: FastifyInstance, services: Services): void {
+  const { fetcher, pool } = services;
   addDocumentRoutes(app, ROUTE, async (request, reply): Promise<Buffer> => {
     const options = readOptions(DOCUMENT_OPTIONS, queryOf(request));
     const bounds = boundsOf(services, reply);
     reply.type('application/json; charset=utf-8');
     if (hasJsonBody(request)) {
-      return asBuffer(
-        (await services.pool.run('linksOfJson', await postedBytes(request, bounds), options, bounds, 'spend')).output,
-      );
+      const input = await jsonBodyOf(request, bounds);
+      return asBuffer((await pool.run({ name: 'linksOfJson', input, options, spendsInput: true }, bounds)).output);
     }
-    const { input, url } = await documentOf(services, request, options.url, bounds);
-    return asBuffer((await services.pool.run('linksAsJson', input, { ...options, url }, bounds, 'spend')).output);
+    const document = await documentOf(fetcher, request, options.url, bounds);
+    const input = withWarnings(document.input, unusedInListing(options));
+    const order = {
+      name: 'linksAsJson',
+      input,
+      options: { ...options, url: document.url },
+      spendsInput: true,
+    } as const;
+    return asBuffer((await pool.run(order, bounds)).output);
   });
 }

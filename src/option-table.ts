@@ -100,3 +100,9 @@ export function splitList(list: string): string[] {
     .map((item) => item.trim())
     .filter(Boolean);
 }
+
+/** Refuses what a caller passed where an object of options belongs. */
+export function checkedOptions<Given>(given: Given): Given {
+  if (typeof given === 'object' && given !== null && !(given instanceof URL)) return given;
+  throw new AbsolutizeError('invalid-option', 'The options must be an object, such as { url } or { dialect }.');
+}

@@ -11,7 +11,10 @@ import { MemoryStore } from './runtime/store/memory-store.js';
 import { RedisStore } from './runtime/store/redis-store.js';
 import type { Store } from './runtime/store/store.js';
 
-/** What all the requests to a service, or all the work of a command, share. Making it opens nothing. */
+/**
+ * What all the requests to a service, or all the work of a call, share. Making it opens nothing.
+ * Only entry points know this class. Each part below names the tools that it uses.
+ */
 export class Services {
   readonly fetcher: Fetcher;
   readonly pool: Pool;

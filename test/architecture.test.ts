@@ -3,44 +3,79 @@ import { dirname, join, relative } from 'node:path';
 import { expect, test } from 'vitest';
 import { ROOT } from './support/processes.js';
 
-/** A part may import from those before it. Types are exempt: they leave nothing behind at run time. */
+/** A part may import from itself and from those on earlier lines. Types count too. */
 const ORDER = [
-  'src/url',
-  'src/document',
-  'src/runtime',
-  'src/fetch',
-  'src/crawl',
-  'src/check',
-  'src/archive',
-  'src/proxy',
-  'routes',
-  'cli',
-];
-const rankOf = (path) => ORDER.findIndex((part) => path.startsWith(`${part}/`));
+  'src/bytes src/errors',
+  'src/option-table',
+  'src/limits',
+  'src/url/',
+  'src/document/results',
+  'src/document/text/',
+  'src/document/syntax/',
+  'src/document/warnings',
+  'src/document/options src/document/base/',
+  'src/document/reference src/document/open-document',
+  'src/document/find/ src/document/write/',
+  'src/document/formats/',
+  'src/document/',
+  'src/index src/runtime/',
+  'src/fetch/',
+  'src/crawl/',
+  'src/check/ src/archive/',
+  'src/proxy/',
+  'src/services',
+  'src/web',
+  'routes/',
+  'cli/',
+].map((line) => line.split(' '));
 
-const imports = ['src', 'routes', 'cli']
+function placeOf(path) {
+  const rank = ORDER.findIndex((parts) => parts.some((part) => path.startsWith(part)));
+  return { rank, part: ORDER[rank]?.find((part) => path.startsWith(part)) };
+}
+
+const sources = ['src', 'routes', 'cli']
   .flatMap((top) => readdirSync(join(ROOT, top), { recursive: true }).map((name) => join(top, name)))
-  .filter((file) => file.endsWith('.ts'))
-  .flatMap((file) =>
-    [...readFileSync(join(ROOT, file), 'utf8').matchAll(/^import (?!type)(?:[^;]*from )?'(.+)';$/gm)].map(
-      ([, name]) => ({
-        file,
-        target: name.startsWith('.') ? relative(ROOT, join(ROOT, dirname(file), name)) : name,
-      }),
-    ),
-  );
+  .filter((file) => file.endsWith('.ts'));
 
-test('imports point one way', () => {
-  expect(imports.length).toBeGreaterThan(300);
-  const rankOfImporter = (file) => (rankOf(file) === -1 ? ORDER.indexOf('src/proxy') : rankOf(file));
-  expect(imports.filter(({ file, target }) => rankOf(target) > rankOfImporter(file))).toEqual([]);
+const imports = sources.flatMap((file) =>
+  [
+    ...readFileSync(join(ROOT, file), 'utf8').matchAll(/(?:^(import type)?[^'\n]*from |^import |import\()'(.+?)'/gm),
+  ].map(([, type, name]) => ({
+    file,
+    isType: type !== undefined,
+    target: name.startsWith('.') ? relative(ROOT, join(ROOT, dirname(file), name)).replace(/^dist\/|\.js$/g, '') : name,
+  })),
+);
+
+test('every file has a place, and imports point down', () => {
+  expect(sources.filter((file) => placeOf(file).rank === -1)).toEqual([]);
+  expect(imports.length).toBeGreaterThan(800);
+  const strays = imports.filter(({ file, target }) => {
+    const [from, to] = [placeOf(file), placeOf(target)];
+    return to.part !== from.part && to.rank >= from.rank;
+  });
+  expect(strays).toEqual([]);
 });
 
-test('only src/fetch has an HTTP client, and the engine does no I/O', () => {
+test('only src/fetch has an HTTP client', () => {
   expect(imports.filter(({ file, target }) => target === 'undici' && !file.startsWith('src/fetch/'))).toEqual([]);
+});
+
+test('the pure library reaches no file or network code', () => {
+  const reached = new Set(['src/index']);
+  for (const name of reached) {
+    for (const { file, target } of imports) if (file === `${name}.ts`) reached.add(target);
+  }
+  expect(reached).toContain('parse5');
   expect(
-    imports.filter(
-      ({ file, target }) => /^src\/(?:url|document)\//.test(file) && /^node:(?:fs|net|http|dns)/.test(target),
-    ),
+    [...reached].filter((name) => /^node:(?:fs|net|http|dns|tls)|undici|fastify|^src\/(?:runtime|fetch)/.test(name)),
   ).toEqual([]);
+});
+
+test('only the table of formats and their own files name a format', () => {
+  const naming = sources.filter((file) =>
+    /format [!=]== '(?:html|xml|css|svg|xhtml)'/.test(readFileSync(join(ROOT, file), 'utf8')),
+  );
+  expect(naming).toEqual([]);
 });

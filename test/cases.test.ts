@@ -28,7 +28,8 @@ function message({ body, compress, headers }, charset) {
 
 function fits(rule, { url, method, headers }) {
   const hasCookie = !rule.cookie || headers.cookie?.includes(rule.cookie);
-  return rule.path === url && rule.times !== 0 && (rule.method ?? method) === method && hasCookie;
+  const hasHeaders = Object.entries(rule.needs ?? {}).every(([name, part]) => headers[name]?.includes(part));
+  return hasHeaders && rule.path === url && rule.times !== 0 && (rule.method ?? method) === method && hasCookie;
 }
 
 async function runCase(line) {
@@ -37,6 +38,7 @@ async function runCase(line) {
     hits.push(incoming.url);
     const rule = site.find((candidate) => fits(candidate, incoming)) ?? { status: 404 };
     if (rule.times) rule.times -= 1;
+    if (rule.raw) return incoming.socket.end(Buffer.from(rule.raw, 'latin1'));
     const { body, headers } = message(rule, charset);
     response.writeHead(rule.status ?? 200, headers).end(body);
   });
@@ -50,6 +52,7 @@ async function runCase(line) {
   expect(response.status, body).toBe(wanted.status ?? 200);
   if (wanted.body !== undefined) expect([wanted.body].flat()).toContain(body);
   for (const part of wanted.contains ?? []) expect(body).toContain(part);
+  for (const part of wanted.lacks ?? []) expect(body).not.toContain(part);
   for (const [name, value] of Object.entries(wanted.headers ?? {})) expect(response.headers[name] ?? null).toBe(value);
   if (wanted.json) expect(JSON.parse(body)).toMatchObject(wanted.json);
   for (const [hit, most] of Object.entries(wanted.hits ?? {})) {

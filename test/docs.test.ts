@@ -3,7 +3,8 @@ import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { STATUS_OF } from '../routes/problems.js';
 import { CHECK_OPTIONS } from '../src/check/options.js';
-import { REASONS, SHORTFALL_CODES } from '../src/check/results.js';
+import { REASONS } from '../src/check/results.js';
+import { SHORTFALL_CODES } from '../src/crawl/shortfalls.js';
 import { DOCUMENT_OPTIONS } from '../src/document/options.js';
 import { PLACES } from '../src/document/syntax/markup/places.js';
 import { resolve } from '../src/index.js';
@@ -13,7 +14,7 @@ import { ROOT, run, scratch } from './support/processes.js';
 import { startService, startSite } from './support/servers.js';
 
 test('the streaming client finds the broken link', async () => {
-  const { origin } = await startSite({ '/': '<a href="a">x</a>', '/a': '\n<a href="gone">x</a>', '/fine': '' });
+  const { origin } = await startSite({ '/': '<a href="a">x</a>', '/a': '\n<a href="gone">x</a>', '/fine': '<p>' });
   const cwd = scratch({
     'client.mjs': blocksOf('docs/link-checking.md').find(({ language }) => language === 'js').code,
   });

@@ -2,7 +2,7 @@ import type { FastifyInstance, RouteHandlerMethod } from 'fastify';
 import type { OptionTable } from '../../src/option-table.js';
 import { query, type Schema } from './json-schema.js';
 import { OF_DOCUMENTS, OF_FETCHING, problems } from './problem.js';
-import { BASE_HEADERS, documentBody } from './records.js';
+import { BASE_HEADERS, documentBody, SEND_HEADERS } from './records.js';
 
 export interface DocumentRoute {
   name: string;
@@ -34,6 +34,7 @@ export function addDocumentRoutes(app: FastifyInstance, route: DocumentRoute, ha
     tags: [tag],
     summary: `${summary} the document at a URL`,
     querystring: query(options, ['url']),
+    headers: { type: 'object', properties: SEND_HEADERS },
     response: { ...responses, ...problems(...OF_DOCUMENTS, ...OF_FETCHING) },
   };
   app.post(`/${name}`, { schema: posted }, handler);

@@ -1,5 +1,7 @@
 /** The records that several routes take or give. test/routes/openapi.test.ts holds real responses against them. */
-import { REASONS, SHORTFALL_CODES, VERDICTS } from '../../src/check/results.js';
+
+import { REASONS, VERDICTS } from '../../src/check/results.js';
+import { SHORTFALL_CODES } from '../../src/crawl/shortfalls.js';
 import { DOCUMENT_TYPES } from '../../src/document/formats/table.js';
 import { BASE_SOURCES, LINK_KINDS, WARNING_CODES } from '../../src/document/results.js';
 import type { OptionTable } from '../../src/option-table.js';
@@ -96,10 +98,28 @@ export function documentContent(example: string): Record<string, Schema> {
   );
 }
 
+export const CONTENT_TYPE = described('The type of the document in `html`, if it is not HTML.', STRING);
+
+export const REQUEST_HEADERS = described(
+  'Sent only to the origins that the request names, but User-Agent and Accept-Language go everywhere.',
+  { type: 'object', additionalProperties: STRING },
+);
+
+/** OpenAPI cannot name a family of headers, so the commonest stand for it. */
+export const SEND_HEADERS = Object.fromEntries(
+  ['Authorization', 'Cookie', 'User-Agent'].map((name) => [
+    `Absolutize-Send-${name}`,
+    described(`Sent to the origin as ${name}. Any other header can be sent in the same way.`, STRING),
+  ]),
+);
+
 /** A posted document: its bytes, or JSON with the options beside it. */
 export function documentBody(
   table: OptionTable,
-  json: Schema = { ...object({ html: STRING }, optionSchemas(table, 'json')), examples: [EXAMPLE] },
+  json: Schema = {
+    ...object({ html: STRING }, { contentType: CONTENT_TYPE, ...optionSchemas(table, 'json') }),
+    examples: [EXAMPLE],
+  },
 ): Schema {
   return { content: { ...documentContent(EXAMPLE.html), 'application/json': { schema: json } } };
 }

@@ -4,7 +4,7 @@
  * off a response that has ended but is still on its way.
  */
 import type { IncomingMessage, ServerResponse } from 'node:http';
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
 import type { FastifyInstance } from 'fastify';
 import type { Settings } from '../../src/runtime/settings.js';
 import { answerTooSlow } from '../socket-problems.js';
@@ -43,7 +43,9 @@ export function manageConnections(app: FastifyInstance, { shutdownTimeoutMs }: S
   });
   // What runs inside a tunnel comes as a connection of its own.
   server.on('connect', ({ socket }: IncomingMessage) => open.delete(socket));
-  server.prependListener('request', ({ socket }: IncomingMessage, response: ServerResponse) => {
+  server.prependListener('request', (request: IncomingMessage, response: ServerResponse) => {
+    const { socket } = request;
+    lingerFor(request);
     const owed = open.get(socket)?.add(response);
     if (isDraining) response.shouldKeepAlive = false;
     response.once('close', () => {
@@ -72,4 +74,18 @@ export function manageConnections(app: FastifyInstance, { shutdownTimeoutMs }: S
     server.once('close', () => clearTimeout(cutOff));
   });
   return () => open.size;
+}
+
+/**
+ * A response may come before its request has ended, as a refusal does. Closing the connection then resets it, and a
+ * client that reads only once it has sent everything, as Python's does, would lose the response. So the rest of the
+ * request is read first, within the time-outs above. https://www.rfc-editor.org/rfc/rfc9112#section-9.6
+ */
+function lingerFor(request: IncomingMessage): void {
+  const { socket } = request;
+  const close = (): void => Socket.prototype.destroySoon.call(socket);
+  socket.destroySoon = () => {
+    if (request.complete || request.destroyed) close();
+    else request.once('end', close).resume();
+  };
 }

@@ -1,7 +1,7 @@
 /** Logs name the route and never the URL, so that no query string, login or key can get into them. */
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
-import { type FastifyInstance, type FastifyServerOptions, LogController } from 'fastify';
+import { type FastifyBaseLogger, type FastifyInstance, type FastifyServerOptions, LogController } from 'fastify';
 import type { ErrorCode } from '../../src/errors.js';
 import type { Settings } from '../../src/runtime/settings.js';
 import { isForwarded } from '../proxy/routing.js';
@@ -32,7 +32,18 @@ function requestId({ headers }: IncomingMessage): string {
   return /^[\w-]{1,64}$/.test(given) ? given : randomUUID();
 }
 
-export function logRequests(app: FastifyInstance, observe: (served: Served) => void): void {
+/** Notes a request that has ended, given when it started. */
+export type NoteServed = (log: FastifyBaseLogger, started: number, outcome: Omit<Served, 'ms'>) => void;
+
+export function servedNoter(observe: (served: Served) => void): NoteServed {
+  return (log, started, outcome) => {
+    const served = { ...outcome, ms: Math.round((performance.now() - started) * 10) / 10 };
+    log[served.route === '/healthz' ? 'debug' : 'info'](served, 'request');
+    observe(served);
+  };
+}
+
+export function logRequests(app: FastifyInstance, note: NoteServed): void {
   app.decorateReply('problemCode', undefined);
   app.addHook('onRequest', (request, reply, done) => {
     const started = performance.now();
@@ -41,10 +52,7 @@ export function logRequests(app: FastifyInstance, observe: (served: Served) => v
     reply.raw.once('close', () => {
       const status = reply.raw.writableFinished ? reply.raw.statusCode : 499;
       const route = request.routeOptions.url ?? 'unknown';
-      const ms = Math.round((performance.now() - started) * 10) / 10;
-      const served: Served = { method: request.method, route, status, code: reply.problemCode, ms };
-      request.log[route === '/healthz' ? 'debug' : 'info'](served, 'request');
-      observe(served);
+      note(request.log, started, { method: request.method, route, status, code: reply.problemCode });
     });
     done();
   });

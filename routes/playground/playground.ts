@@ -40,8 +40,11 @@ export function playgroundRoutes(app: FastifyInstance, services: Services): void
     async handler(request, reply) {
       const options = readOptions(DOCUMENT_OPTIONS, queryOf(request));
       const bounds = boundsOf(services, reply);
-      const { input, url } = await documentOf(services, request, options.url, bounds);
-      const { output } = await services.pool.run('explain', input, { ...options, url }, bounds, 'spend');
+      const { input, url } = await documentOf(services.fetcher, request, options.url, bounds);
+      const { output } = await services.pool.run(
+        { name: 'explain', input, options: { ...options, url }, spendsInput: true },
+        bounds,
+      );
       reply.type('application/json; charset=utf-8');
       return asBuffer(output);
     },

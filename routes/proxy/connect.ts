@@ -10,7 +10,7 @@ import { AbsolutizeError, type ErrorCode, messageOf, quote } from '../../src/err
 import type { Impersonate } from '../../src/proxy/authority.js';
 import type { Settings } from '../../src/runtime/settings.js';
 import type { Access } from '../operations/access.js';
-import type { Served } from '../operations/logging.js';
+import type { NoteServed } from '../operations/logging.js';
 import { responseFor } from '../problems.js';
 import { writeProblem } from '../socket-problems.js';
 import { statusOfFailure } from './proxy-status.js';
@@ -23,7 +23,7 @@ export function interceptConnect(
   app: FastifyInstance,
   settings: Settings,
   access: Access,
-  observe: (served: Served) => void,
+  noteServed: NoteServed,
 ): void {
   let impersonate: Impersonate | undefined;
   app.addHook('onReady', async () => {
@@ -49,17 +49,8 @@ export function interceptConnect(
     socket.on('error', () => socket.destroy());
     const started = performance.now();
     const log = app.log.child({ reqId: randomUUID() });
-    const note = (status: number, code?: ErrorCode): void => {
-      const served = {
-        method: 'CONNECT',
-        route: FORWARD_ROUTE,
-        status,
-        code,
-        ms: Math.round(performance.now() - started),
-      };
-      log.info(served, 'request');
-      observe(served);
-    };
+    const note = (status: number, code?: ErrorCode): void =>
+      noteServed(log, started, { method: 'CONNECT', route: FORWARD_ROUTE, status, code });
     const refuse = (thrown: unknown): void => {
       if (!(thrown instanceof AbsolutizeError)) log.error({ err: thrown }, 'request failed');
       const error =

@@ -1,69 +1,83 @@
-import type { Readable } from 'node:stream';
-import type { ErrorCode } from '../errors.js';
-import { indexLine } from './cdxj.js';
-import type { ArchiveOptions } from './options.js';
-import { type PageEntry, WARC_NAME, Wacz } from './wacz.js';
-import type { Capture } from './warc/capture.js';
-import { fieldsRecord, type WarcRecord } from './warc/record.js';
-import { WarcStream } from './warc/stream.js';
+/** One run of the archiver: has the crawler walk the pages, and captures each with its requisites. */
 
-/** Something that belongs in the archive and is not there, or not whole. */
-export interface Failure {
-  url: string;
-  /** The document that needs it. */
-  via?: string;
-  code: ErrorCode;
-  detail: string;
+import type { Readable } from 'node:stream';
+import { Crawler, type CrawlPage, type Located } from '../crawl/crawler.js';
+import type { Visit } from '../crawl/frontier.js';
+import { fetchRobots } from '../crawl/robots.js';
+import { CrawlScope } from '../crawl/scope.js';
+import type { FallShort } from '../crawl/shortfalls.js';
+import { AbsolutizeError } from '../errors.js';
+import { type Given, Identity } from '../fetch/identity.js';
+import { PoliteClient } from '../fetch/polite-client.js';
+import { Archive } from './archive-file.js';
+import type { ArchiveOptions } from './options.js';
+import { type CaptureTools, type Capturing, capturePage } from './page-capture.js';
+import type { ArchiveProgress, ArchiveSummary } from './results.js';
+
+export interface ArchivePlan {
+  urls: URL[];
+  options: ArchiveOptions;
+  given?: Given;
 }
 
-export const ARCHIVE_FORMATS = {
-  warc: { extension: '.warc.gz', contentType: 'application/warc+gzip' },
-  wacz: { extension: '.wacz', contentType: 'application/wacz' },
-};
+export interface ArchiveListener extends Pick<Capturing, 'onPage'> {
+  /** Aborting it gives the archive up. */
+  signal: AbortSignal;
+  onProgress?(progress: ArchiveProgress): void;
+}
 
-/** An archive as it is being written, in either format. */
-export class Archive {
-  readonly bytes: Readable;
-  readonly pages: PageEntry[] = [];
-  readonly failures: Failure[] = [];
-  responses = 0;
-  private readonly warc: WarcStream;
-  private readonly wacz: Wacz | undefined;
-  private readonly index: string[] = [];
+export interface Archiving {
+  /** The archive is made no faster than this is read. If the run fails, this fails with the same error. */
+  bytes: Readable;
+  /** Of what has been done so far. */
+  summary(): ArchiveSummary;
+}
 
-  /** Aborting `signal` gives the archive up. */
-  constructor(
-    format: ArchiveOptions['format'],
-    readonly signal: AbortSignal,
-  ) {
-    this.warc = new WarcStream(signal);
-    this.wacz = format === 'wacz' ? new Wacz(this.warc) : undefined;
-    this.bytes = (this.wacz ?? this.warc).bytes;
+export function startArchive(
+  tools: CaptureTools,
+  { urls, options, given }: ArchivePlan,
+  listener: ArchiveListener,
+): Archiving {
+  const archive = new Archive(options.format, listener.signal, listener.onProgress);
+  const identity = new Identity(
+    urls.map(({ href }) => href),
+    given,
+  );
+  const capturing = { tools, options, identity, archive, seen: new Set<string>(), onPage: listener.onPage };
+  archive.bytes.on('error', () => {});
+  captureAll(capturing, urls).then(
+    () => archive.finish(),
+    (error) => archive.bytes.destroy(error),
+  );
+  return { bytes: archive.bytes, summary: () => archive.summary() };
+}
+
+async function captureAll(capturing: Capturing, urls: URL[]): Promise<void> {
+  const { tools, identity, archive } = capturing;
+  const { limits } = tools.settings;
+  async function* named(): AsyncGenerator<CrawlPage, void> {
+    for (const url of urls) {
+      const page = await capturePage(capturing, url);
+      if (page !== undefined) yield page;
+    }
   }
+  const locate = async ({ address }: Visit): Promise<Located<CrawlPage>> => ({
+    url: address,
+    read: () => capturePage(capturing, new URL(address)),
+  });
+  const client = new PoliteClient(tools, { identity, signal: archive.signal });
+  // At depth 0 no link is followed, so the crawl itself cannot fall short.
+  const fallShort: FallShort = () => {};
+  const scope = new CrawlScope(
+    { include: [], exclude: [] },
+    (origin) => fetchRobots(client, origin, limits),
+    fallShort,
+  );
+  const crawler = new Crawler({ named: named(), locate }, scope, { depth: 0, mostAddresses: limits.links }, fallShort);
+  for await (const _captured of crawler.pages()) archive.signal.throwIfAborted();
 
-  get size(): number {
-    return this.warc.size;
-  }
-
-  async add(capture: Capture): Promise<void> {
-    const place = await this.warc.write(capture.records());
-    this.responses += 1;
-    // A part of a file would replay as if it were the whole.
-    if (capture.truncated === undefined) this.index.push(indexLine(capture, place, WARC_NAME));
-  }
-
-  async addRecord(record: WarcRecord): Promise<void> {
-    await this.warc.write([record]);
-  }
-
-  async addFailure(failure: Failure): Promise<void> {
-    const { url, via, code, detail } = failure;
-    this.failures.push(failure);
-    await this.addRecord({ ...fieldsRecord('metadata', { failure: code, detail, via }), url });
-  }
-
-  finish(): void {
-    this.warc.bytes.end();
-    this.wacz?.finish(this.index, this.pages);
+  const [failure] = archive.summary().failures;
+  if (archive.pages.length === 0) {
+    throw new AbsolutizeError(failure.code, `No page could be fetched, so no archive is written. ${failure.detail}`);
   }
 }

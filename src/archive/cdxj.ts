@@ -1,5 +1,3 @@
-/** The index that lets a replay tool find a URL in a WARC file. https://specs.webrecorder.net/cdxj/0.1.0/ */
-import { parseMediaType } from '../document/formats/media-type.js';
 import type { Capture } from './warc/capture.js';
 import type { Place } from './warc/stream.js';
 
@@ -8,7 +6,7 @@ export function indexLine(
   { offset, length }: Place,
   filename: string,
 ): string {
-  const mime = parseMediaType(exchange.headers['content-type']).essence || undefined;
+  const mime = exchange.type.essence || undefined;
   const fields = {
     url,
     mime,

@@ -1,5 +1,5 @@
 import { AbsolutizeError, hasCode } from '../errors.js';
-import { bodyFailure } from '../fetch/fetch-document.js';
+import { bodyFailure } from '../fetch/content.js';
 import { discardBody, type Exchange, hasBody } from '../fetch/fetcher.js';
 import { Capture } from './warc/capture.js';
 

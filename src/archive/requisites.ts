@@ -2,15 +2,18 @@
 
 import { parseMediaType } from '../document/formats/media-type.js';
 import { type FormatName, formatOfType } from '../document/formats/table.js';
-import type { Link } from '../document/results.js';
+import type { Link, Warning } from '../document/results.js';
 import { hrefKind } from '../document/syntax/markup/places.js';
 import { AbsolutizeError } from '../errors.js';
-import { decodeResponse } from '../fetch/fetch-document.js';
-import { isHttp } from '../fetch/fetcher.js';
+import { destinationOf, type Purpose } from '../fetch/browser-headers.js';
+import { decodeResponse } from '../fetch/content.js';
+import { type Exchange, isHttp } from '../fetch/fetcher.js';
 import { parseLinkHeader } from '../fetch/link-header.js';
 import { isRedirect } from '../fetch/redirects.js';
 import { limitExceeded } from '../limits.js';
-import type { Services } from '../services.js';
+import type { ByteBudget } from '../runtime/pool/byte-budget.js';
+import type { Pool } from '../runtime/pool/pool.js';
+import type { Settings } from '../runtime/settings.js';
 import { splitFragment } from '../url/fragment.js';
 import { escapeHeaderBytes } from '../url/percent-encoding.js';
 import type { ArchiveOptions } from './options.js';
@@ -23,6 +26,7 @@ export type Role = 'page' | 'frame' | 'style-sheet' | 'other';
 export interface Requisite {
   url: string;
   role: Role;
+  purpose: Purpose;
 }
 
 export function showsHtml(role: Role): boolean {
@@ -33,14 +37,20 @@ const FRAMES = new Set(['iframe', 'frame', 'object', 'embed']);
 
 export interface Reading {
   requisites: Requisite[];
-  /** For the page itself: its absolutized form. */
-  conversion?: WarcRecord;
+  /** For the page itself: its absolutized form, its links, and what was wrong with it. */
+  page?: { conversion: WarcRecord; links: Link[]; warnings: Warning[] };
   failure?: AbsolutizeError;
+}
+
+export interface ReadingTools {
+  pool: Pool;
+  bytes: ByteBudget;
+  settings: Pick<Settings, 'limits'>;
 }
 
 /** Reads a response that may be a document. */
 export async function readCaptured(
-  { pool, settings: { limits }, bytes }: Services,
+  { pool, settings: { limits }, bytes }: ReadingTools,
   capture: Capture,
   role: Role,
   archiveOptions: ArchiveOptions,
@@ -48,8 +58,8 @@ export async function readCaptured(
 ): Promise<Reading> {
   const { exchange, response, url } = capture;
   const { headers } = exchange;
-  const { essence, charset } = parseMediaType(headers['content-type']);
-  const format = formatAs(role, essence);
+  const { essence, charset } = exchange.type;
+  const format = formatAs(role, exchange);
   if (format === undefined || isRedirect(exchange)) return { requisites: [] };
 
   const { hold, release } = bytes.lease();
@@ -59,14 +69,17 @@ export async function readCaptured(
     const content = await decodeResponse(exchange, await response.wholePayload(), { limits, hold });
     const input = { content, format, charset, headers };
     const options = { ...archiveOptions, url, strict: false };
-    const { links } = await pool.run('links', input, options, { signal });
-    const requisites = requisitesAmong([...(showsHtml(role) ? linksInHeader(headers.link, url) : []), ...links]);
-    if (role !== 'page') return { requisites };
-    const { output, encoding } = await pool.run('absolutize', input, options, { signal });
-    return {
-      requisites,
-      conversion: capture.conversion(output, `${essence || 'text/html'}; charset=${encoding.toLowerCase()}`),
-    };
+    const inHeader = showsHtml(role) ? linksInHeader(headers.link, url) : [];
+    if (role !== 'page') {
+      const { links } = await pool.run({ name: 'links', input, options }, { signal });
+      return { requisites: requisitesAmong([...inHeader, ...links], url) };
+    }
+    const { output, encoding, links, warnings } = await pool.run(
+      { name: 'rewriteAndList', input, options },
+      { signal },
+    );
+    const conversion = capture.conversion(output, `${essence}; charset=${encoding.toLowerCase()}`);
+    return { requisites: requisitesAmong([...inHeader, ...links], url), page: { conversion, links, warnings } };
   } catch (error) {
     if (error instanceof AbsolutizeError) return { requisites: [], failure: error };
     throw error;
@@ -75,14 +88,14 @@ export async function readCaptured(
   }
 }
 
-function formatAs(role: Role, essence: string): FormatName | undefined {
+function formatAs(role: Role, { type, headers }: Exchange): FormatName | undefined {
   // Browsers take a style sheet of no type, and in quirks mode one of any type.
-  if (role === 'style-sheet' && (essence === '' || essence === 'text/plain')) return 'css';
-  const format = essence === '' ? 'html' : formatOfType(essence);
-  return format === 'html' && !showsHtml(role) ? undefined : format;
+  const declared = parseMediaType(headers['content-type']).essence;
+  if (role === 'style-sheet' && (declared === '' || declared === 'text/plain')) return 'css';
+  return type.essence === 'text/html' && !showsHtml(role) ? undefined : formatOfType(type.essence);
 }
 
-type Candidate = Pick<Link, 'url' | 'kind' | 'element' | 'rel'>;
+type Candidate = Pick<Link, 'url' | 'kind' | 'element' | 'attribute' | 'rel'>;
 
 function linksInHeader(header: string | undefined, base: string): Candidate[] {
   return parseLinkHeader(header ?? '').map(({ target, rel }) => {
@@ -90,21 +103,24 @@ function linksInHeader(header: string | undefined, base: string): Candidate[] {
       url: URL.parse(escapeHeaderBytes(target), base)?.href ?? null,
       kind: hrefKind('link', rel.join(' '), false),
       element: 'link',
+      attribute: 'href',
       rel,
     };
   });
 }
 
 /** Each once. A URL that is both preloaded and used has the role of its use. */
-function requisitesAmong(links: Candidate[]): Requisite[] {
-  const roles = new Map<string, Role>();
-  for (const { url, kind, element, rel } of links) {
+function requisitesAmong(links: Candidate[], referrer: string): Requisite[] {
+  const requisites = new Map<string, Requisite>();
+  for (const link of links) {
+    const { url, kind, element, rel } = link;
     // A prefetch is for the next page, not for this one.
     const isForLater = rel.length === 1 && rel[0] === 'prefetch';
     if (url === null || kind !== 'resource' || isForLater || !isHttp(url)) continue;
     const [address] = splitFragment(URL.parse(url)?.href ?? url);
     const role = FRAMES.has(element ?? '') ? 'frame' : rel.includes('stylesheet') ? 'style-sheet' : 'other';
-    if (role !== 'other' || !roles.has(address)) roles.set(address, role);
+    const purpose = { destination: destinationOf(link), referrer };
+    if (role !== 'other' || !requisites.has(address)) requisites.set(address, { url: address, role, purpose });
   }
-  return [...roles].map(([url, role]) => ({ url, role }));
+  return [...requisites.values()];
 }

@@ -1,39 +1,52 @@
-/** One run of the link checker: reads each origin's pages one after another, and checks their links all at once. */
+/** One run of the link checker: takes the pages that the crawler yields, and checks all their links at once. */
 
-import { Frontier, type Visit } from '../crawl/frontier.js';
-import { fetchRobots } from '../crawl/robots.js';
+import { Crawler } from '../crawl/crawler.js';
+import { ALLOW_ALL, fetchRobots, type RobotRules } from '../crawl/robots.js';
+import { CrawlScope } from '../crawl/scope.js';
+import { unusableAttributes } from '../document/options.js';
 import type { Warning } from '../document/results.js';
-import { AbsolutizeError, messageOf } from '../errors.js';
-import { statusError } from '../fetch/fetch-document.js';
-import { parseFetchUrl } from '../fetch/fetcher.js';
-import { HostUnavailable, PoliteClient } from '../fetch/polite-client.js';
-import { loginsOf, withoutLogin } from '../fetch/redirects.js';
-import { SemaphoresByKey } from '../runtime/semaphore.js';
+import type { Identity } from '../fetch/identity.js';
+import { type Network, PoliteClient } from '../fetch/polite-client.js';
+import { deadlineFor } from '../fetch/upstream-errors.js';
+import { type Deadline, unlessAborted, withController } from '../runtime/abort.js';
+import type { Settings } from '../runtime/settings.js';
 import { Tasks } from '../runtime/tasks.js';
-import type { Services } from '../services.js';
-import { splitFragment } from '../url/fragment.js';
-import { type Folder, FolderSite } from './folder-site.js';
+import { Coverage } from './coverage.js';
+import { asReported, NOWHERE } from './folder.js';
+import { FolderSite } from './folder-site.js';
 import type { CheckOptions } from './options.js';
 import type { Page, PageReading } from './page.js';
 import { type CheckParts, checkLinksOf } from './page-check.js';
-import type { CheckedLink, Summary } from './results.js';
+import { PageLoader, wantOf } from './page-loader.js';
+import type { CheckedLink, CheckProgress, Summary } from './results.js';
 import { Screening } from './screening.js';
-import type { Site, Want } from './site.js';
+import type { Site } from './site.js';
+import type { Subject } from './subject.js';
 import { Tally } from './tally.js';
 import { NotAsked, Targets } from './targets.js';
 import { skipped } from './verdicts.js';
-import { WebSite } from './web-site.js';
+import { WebSite, type WebSiteTools } from './web-site.js';
 
-export interface CheckSettings {
-  signal: AbortSignal;
-  /** Links into this folder are answered from its files. */
-  folder?: Folder;
+export interface CheckTools extends Network, WebSiteTools {
+  settings: Network['settings'] & WebSiteTools['settings'] & Pick<Settings, 'checkTimeoutMs' | 'fetchTimeoutMs'>;
+}
+
+export interface CheckPlan {
+  subjects: Subject[];
+  options: CheckOptions;
+  identity: Identity;
   offline?: boolean;
+  /** What is wrong with the call itself. */
+  warnings?: Warning[];
 }
 
 export interface CheckListener {
+  /** Aborting it ends the run at once. The summary then has what was found, and the shortfall `interrupted`. */
+  signal?: AbortSignal;
   /** Called as each verdict is known. `index` is the link's place in the order of pages and source. */
-  link(link: CheckedLink, index: number): void;
+  onLink(link: CheckedLink, index: number): void;
+  /** Called for each page and each verdict. By the first call, the input has proved readable. */
+  onProgress?(progress: CheckProgress): void;
   /** Awaited before each page, so that a slow reader slows the crawl. */
   ready?(): Promise<void>;
   /** For a listener that keeps the links: how many it can take. */
@@ -43,150 +56,139 @@ export interface CheckListener {
 /** The next page waits while this many links await their verdicts. */
 const MOST_PENDING = 20_000;
 
-const NO_LINKS: Warning = {
-  code: 'no-links',
-  message: 'no link was found (plain text, Markdown and feeds are read as HTML)',
-};
-
 const OFFLINE: Site = { ask: () => Promise.reject(new NotAsked(skipped('offline'))) };
 
-export class Check {
-  readonly reading: PageReading;
-  private readonly tally = new Tally();
-  private readonly parts: CheckParts;
-  private readonly frontier: Frontier;
-  private readonly targets: Targets;
-  private readonly visits = new Tasks();
+export async function runCheck(tools: CheckTools, plan: CheckPlan, listener: CheckListener): Promise<Summary> {
+  const tally = new Tally();
+  tally.warn(null, [
+    ...(plan.warnings ?? []),
+    ...plan.identity.warnings,
+    ...unusableAttributes(plan.options.attributes),
+  ]);
+  try {
+    await withController(listener.signal, async (controller) => {
+      await unlessAborted(new Check(tools, plan, listener, tally, controller.signal).run(), controller.signal);
+      // A limit may have ended the crawl with pages on their way.
+      controller.abort();
+    });
+  } catch (error) {
+    if (!listener.signal?.aborted) throw error;
+    tally.fallShort(
+      'interrupted',
+      `The check was interrupted, with ${tally.checked} of the ${tally.found} links found so far checked.`,
+    );
+  }
+  return tally.summary();
+}
+
+class Check {
+  private readonly client: PoliteClient;
+  private readonly web: Site;
+  private readonly reading: PageReading;
   private readonly pageChecks = new Tasks();
-  private readonly origins = new SemaphoresByKey(1);
-  private hasMetLimit = false;
-  private pendingLinks = 0;
-  private found = 0;
-  private sitemaps = 0;
 
   constructor(
-    services: Services,
-    private readonly options: CheckOptions,
-    { signal, folder, offline }: CheckSettings,
+    private readonly tools: CheckTools,
+    private readonly plan: CheckPlan,
+    private readonly listener: CheckListener,
+    private readonly tally: Tally,
+    signal: AbortSignal,
   ) {
-    const { pool, settings } = services;
-    const { limits, maxRedirects } = settings;
-    const client = new PoliteClient(services, signal);
-    const web = offline ? OFFLINE : new WebSite(services, client, options, signal);
-    this.reading = { pool, options, signal, limits };
-    const screening = new Screening(options, folder);
-    this.frontier = new Frontier(options, limits, screening, this.tally, (origin) =>
-      offline || folder ? Promise.resolve(() => true) : fetchRobots(client, origin, settings, this.targets.logins),
-    );
-    const rules = { limits, maxRedirects, permit: (url: URL, want: Want) => this.frontier.permit(url, want) };
-    this.targets = new Targets(folder ? new FolderSite(folder, this.reading, web) : web, rules, this.tally);
-    this.parts = { screening, frontier: this.frontier, targets: this.targets, tally: this.tally };
+    const { checkTimeoutMs, fetchTimeoutMs, limits } = tools.settings;
+    const deadline = (host: string): Deadline =>
+      checkTimeoutMs < fetchTimeoutMs
+        ? deadlineFor(host, checkTimeoutMs, 'ABSOLUTIZE_CHECK_TIMEOUT_MS')
+        : deadlineFor(host, fetchTimeoutMs);
+    this.client = new PoliteClient(tools, { identity: plan.identity, signal, deadlineFor: deadline });
+    this.web = plan.offline ? OFFLINE : new WebSite(tools, this.client, plan.options, signal);
+    this.reading = { pool: tools.pool, options: plan.options, signal, limits };
   }
 
-  /** The page to start from. Unlike a link's, its failure is an error. */
-  async fetchStart(address: string | undefined): Promise<Page> {
-    const url = parseFetchUrl(address);
-    this.targets.logins = loginsOf(url);
-    const target = await this.targets.lookUp(splitFragment(withoutLogin(url).href)[0], 'input');
-    const page = await this.targets.takePage(target, 'input');
-    if (page === undefined) throw target.failure ?? statusError(url, target.outcome.status ?? 0);
-    return page;
+  async run(): Promise<void> {
+    for (const subject of this.plan.subjects) if ((await this.checkSubject(subject)) === 'limit-met') break;
   }
 
-  /** Starts from one page, or from the addresses of many. */
-  async run(start: Page | string[], listener: CheckListener): Promise<Summary> {
-    this.frontier.onVisit = (visit) => {
-      this.visits.add(this.origins.run(new URL(visit.address).origin, () => this.visitInTurn(visit, listener)));
-    };
-    if (Array.isArray(start)) {
-      this.frontier.isMultiPage = true;
-      for (const address of start) this.frontier.add({ address, want: 'input', depth: Number.POSITIVE_INFINITY });
-    } else {
-      this.frontier.startAt(start);
-      if (start.url !== null) this.frontier.claim(start.url, 'input');
-      this.checkPage(start, 0, listener);
+  private async checkSubject(subject: Subject): Promise<'done' | 'limit-met'> {
+    const { tally, listener, pageChecks } = this;
+    const { crawler, scope, parts } = this.partsFor(subject);
+    const coverage = new Coverage(tally);
+    const isOneOfMany = subject.starts.length !== 1 || subject.listed !== undefined;
+    let firstPage: string | null | undefined;
+    let queued = 0;
+    for await (const { page, upcoming } of crawler.pages()) {
+      this.reading.signal.throwIfAborted();
+      if (!this.admits(page)) return pageChecks.all().then(() => 'limit-met');
+      const name = subject.nameOf?.(page.url) ?? page.url;
+      firstPage ??= name;
+      coverage.notePage(page);
+      tally.warn(name, page.warnings);
+
+      // Past the limit a target is only checked. If it turns out to be within the limit, it is fetched again.
+      const wants = [...upcoming].filter(() => ++queued < 2 * this.plan.options.maxPages);
+      const pageCheck = {
+        page,
+        upcoming: new Map(wants.map(([address, visit]) => [address, wantOf(visit)])),
+        isOneOfMany: isOneOfMany || scope.isCrawling,
+        referrer:
+          page.url?.startsWith(NOWHERE) || !/^(?:page|resource)$/.test(page.role) ? undefined : (page.url ?? undefined),
+      };
+      const first = tally.found;
+      tally.found += page.links.length;
+      listener.onProgress?.(tally.progress());
+      const report = (link: CheckedLink, offset: number): void => {
+        if (this.reading.signal.aborted) return;
+        tally.count(link);
+        coverage.noteLink(link);
+        listener.onLink(subject.nameOf ? asReported(link, name, subject.folder) : link, first + offset);
+        listener.onProgress?.(tally.progress());
+      };
+      pageChecks.add(checkLinksOf(pageCheck, parts, report));
+      while (tally.found - tally.checked > MOST_PENDING) await pageChecks.next();
+      await listener.ready?.();
     }
-    await this.visits.all();
-    await this.pageChecks.all();
-    return this.tally.summary();
+    await pageChecks.all();
+    coverage.conclude(firstPage ?? null);
+    return 'done';
   }
 
-  /** How far the run has come. */
-  progress(): Summary & { found: number } {
-    return { ...this.tally.summary(), found: this.found };
+  private partsFor(subject: Subject): { crawler: Crawler<Page>; scope: CrawlScope; parts: CheckParts } {
+    const { client, reading, tally, web } = this;
+    const { options, offline, subjects } = this.plan;
+    const { limits } = this.tools.settings;
+    const { fallShort } = tally;
+    const { folder } = subject;
+    const robotsOf = async (origin: string): Promise<RobotRules> =>
+      offline || folder?.url.startsWith(`${origin}/`) ? ALLOW_ALL : fetchRobots(client, origin, limits);
+    const scope = new CrawlScope(options, robotsOf, fallShort);
+    const targets = new Targets(folder ? new FolderSite(folder, reading, web) : web, client, scope, limits, tally);
+    const isAlone = subjects.length === 1 && subject.starts.length === 1 && subject.listed === undefined;
+    const loader = new PageLoader(subject, targets, reading, { named: isAlone ? 'throw' : 'fall-short', fallShort });
+    const crawler = new Crawler(loader, scope, { depth: options.depth, mostAddresses: limits.links }, fallShort);
+    return { crawler, scope, parts: { screening: new Screening(options, scope, folder), targets, tally } };
   }
 
-  private async visitInTurn(visit: Visit, listener: CheckListener): Promise<void> {
-    if (this.hasMetLimit) return;
-    while (this.pendingLinks > MOST_PENDING) await this.pageChecks.next();
-    await listener.ready?.();
-    this.reading.signal.throwIfAborted();
-    if (!(await this.visit(visit, listener))) this.hasMetLimit = true;
-  }
-
-  /** Returns false if a limit ends the crawl. */
-  private async visit({ address, want, depth }: Visit, listener: CheckListener): Promise<boolean> {
-    const target = await this.targets.lookUp(address, want);
-    const { finalUrl, verdict, status } = target.outcome;
-    const isPage = verdict === 'ok' && (want === 'input' || target.answer?.anchors !== null);
-    // A private page is no part of a public site, but one that was merely unavailable leaves a gap.
-    if (verdict === 'unknown' && status !== 401 && status !== 403)
-      this.noteUnreadable(address, target.failure ?? `Status: ${status ?? 'none'}.`);
-    if (want === 'input' && verdict === 'broken') this.noteUnreadable(address, target.failure ?? `Status: ${status}.`);
-    if (
-      !isPage ||
-      finalUrl === null ||
-      !this.frontier.claim(finalUrl, want) ||
-      !(await this.frontier.mayCrawl(finalUrl))
-    )
-      return true;
-    try {
-      const page = await this.targets.takePage(target, want);
-      return page === undefined || this.checkPage(page, depth, listener);
-    } catch (error) {
-      if (!(error instanceof AbsolutizeError || error instanceof HostUnavailable)) throw error;
-      this.noteUnreadable(finalUrl, error);
-      return true;
-    }
-  }
-
-  private noteUnreadable(address: string, cause: unknown): void {
-    this.tally.fallShort('unreadable-page', `The links of ${address} were not checked. ${messageOf(cause)}`);
-  }
-
-  /** Starts checking a page's links, unless it is past a limit. */
-  private checkPage(page: Page, depth: number, listener: CheckListener): boolean {
-    const { tally, options } = this;
-    const isDocument = page.role === 'document';
-    if (isDocument ? tally.pages >= options.maxPages : this.sitemaps > options.maxPages) {
+  /** Counts a page, unless it is past a limit. */
+  private admits({ role, links }: Page): boolean {
+    const { tally } = this;
+    const { maxPages } = this.plan.options;
+    const { mostLinks = Number.POSITIVE_INFINITY } = this.listener;
+    const isDocument = role === 'page' || role === 'resource';
+    if (isDocument ? tally.pages >= maxPages : tally.sitemaps > maxPages) {
       tally.fallShort(
         'max-pages',
-        `There are more pages than the limit of ${options.maxPages}. To read more, raise the option maxPages.`,
+        `There are more pages than the limit of ${maxPages}. To read more, raise the option maxPages.`,
       );
       return false;
     }
-    if (this.found + page.links.length > (listener.mostLinks ?? Number.POSITIVE_INFINITY)) {
+    if (tally.found + links.length > mostLinks) {
       tally.fallShort(
         'limit-exceeded',
-        `One response holds at most ${listener.mostLinks} links. For more, ask for application/x-ndjson.`,
+        `One response holds at most ${mostLinks} links. For more, ask for application/x-ndjson.`,
       );
       return false;
     }
     if (isDocument) tally.pages += 1;
-    else this.sitemaps += 1;
-    tally.warn(page.url, page.warnings);
-    if (depth === 0 && tally.pages + this.sitemaps === 1 && page.links.length === 0) tally.warn(page.url, [NO_LINKS]);
-
-    const first = this.found;
-    const { length } = page.links;
-    this.found += length;
-    this.pendingLinks += length;
-    const report = (link: CheckedLink, offset: number): void => {
-      tally.count(link);
-      this.pendingLinks -= 1;
-      listener.link(link, first + offset);
-    };
-    this.pageChecks.add(checkLinksOf(page, depth, this.parts, report));
+    else tally.sitemaps += 1;
     return true;
   }
 }

@@ -1,60 +1,18 @@
 /** Answers from a folder, as a static host would give them. */
-import { readdir, readFile, realpath, stat } from 'node:fs/promises';
-import { dirname, extname, join, relative, resolve, sep } from 'node:path';
-import { unescape as percentDecode } from 'node:querystring';
-import { typeOfExtension } from '../document/formats/recognise.js';
+
+import { readFile, stat } from 'node:fs/promises';
+import { dirname, join, relative, resolve, sep } from 'node:path';
+import { isPageType } from '../document/formats/table.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
 import type { HeaderList } from '../fetch/headers.js';
 import { limitExceeded } from '../limits.js';
 import { Semaphore } from '../runtime/semaphore.js';
-import { isHtml, type PageReading, readAnchors, readPage } from './page.js';
-import { type Answer, bareAnswer, isAtLeast, type Site, type Want } from './site.js';
-
-/** Where a folder lies when nobody says. The name can never resolve. */
-export const NOWHERE = 'https://folder.invalid/';
+import { type Folder, pathOfUrl, typeOfFile } from './folder.js';
+import { type PageReading, readAnchors, readPage } from './page.js';
+import { type Answer, bareAnswer, isAtLeast, type Question, type Site, type Want } from './site.js';
 
 const INDEXES = ['index.html', 'index.htm'];
 const OPEN_FILES = 16;
-
-export interface Folder {
-  /** An absolute path. */
-  root: string;
-  /** The URL at which it is served, ending in a slash. */
-  url: string;
-  /** For a lone file, where "/" could be any folder above it. */
-  isRootUnknown?: boolean;
-}
-
-export function urlOfFile({ root, url }: Folder, path: string): string {
-  const segments = relative(root, path).split(sep);
-  return new URL(`./${segments.map((segment) => segment.replace(/[%?#\\\0- ]/g, encodeURIComponent)).join('/')}`, url)
-    .href;
-}
-
-/** Null if the URL lies outside the folder. */
-export function pathOfUrl({ root, url }: Folder, address: string): string | null {
-  const [beforeQuery] = address.split(/[?#]/, 1);
-  if (!`${beforeQuery}/`.startsWith(url)) return null;
-  return join(root, percentDecode(beforeQuery.slice(url.length)));
-}
-
-/** The pages and style sheets in a folder, but not in hidden folders or node_modules. */
-export async function documentsIn(folder: string, above: string[] = []): Promise<string[]> {
-  // A symbolic link may lead back to where it lies.
-  const real = await realpath(folder);
-  if (above.includes(real)) return [];
-  const found: string[][] = [];
-  const entries = await readdir(folder, { withFileTypes: true });
-  for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
-    const path = join(folder, entry.name);
-    const type = typeOfExtension(extname(path));
-    if (entry.name.startsWith('.') || entry.name === 'node_modules') continue;
-    const isFolder = (entry.isSymbolicLink() ? await stat(path).catch(() => entry) : entry).isDirectory();
-    if (isFolder) found.push(await documentsIn(path, [...above, real]));
-    else if (isHtml(type) || type === 'text/css') found.push([path]);
-  }
-  return found.flat();
-}
 
 export class FolderSite implements Site {
   private readonly files = new Semaphore(OPEN_FILES);
@@ -65,9 +23,9 @@ export class FolderSite implements Site {
     private readonly elsewhere: Site,
   ) {}
 
-  ask(url: URL, credentials: HeaderList, want: Want, isResource: boolean): Promise<Answer> {
+  ask(url: URL, credentials: HeaderList, question: Question): Promise<Answer> {
     const path = pathOfUrl(this.folder, url.href);
-    if (path === null) return this.elsewhere.ask(url, credentials, want, isResource);
+    if (path === null) return this.elsewhere.ask(url, credentials, question);
     return this.files.run(async () => {
       const file = await this.fileAt(path);
       if (file === undefined) return bareAnswer(404);
@@ -75,10 +33,10 @@ export class FolderSite implements Site {
       if (dirname(file) === resolve(path) && !url.pathname.endsWith('/')) {
         return { ...bareAnswer(302), headers: { location: `${url.origin}${url.pathname}/${url.search}` } };
       }
-      return this.read(file, url.href, want).catch((error) => {
+      return this.read(file, url.href, question.want).catch((error) => {
         const unreadable =
           error instanceof AbsolutizeError ? error : new AbsolutizeError('invalid-body', messageOf(error));
-        return { ...bareAnswer(200), anchors: undefined, unreadable };
+        return { ...bareAnswer(200, 'unread'), unreadable };
       });
     });
   }
@@ -96,11 +54,10 @@ export class FolderSite implements Site {
 
   private async read(file: string, url: string, want: Want): Promise<Answer> {
     const { limits } = this.reading;
-    const contentType = typeOfExtension(extname(file));
-    if (want !== 'input' && !isHtml(contentType)) return bareAnswer(200);
-    if (!isAtLeast(want, 'anchors')) return { ...bareAnswer(200), anchors: undefined };
+    if (!isAtLeast(want, 'listed') && !isPageType(typeOfFile(file))) return bareAnswer(200);
+    if (!isAtLeast(want, 'anchors')) return bareAnswer(200, 'unread');
     if ((await stat(file)).size > limits.documentBytes) throw limitExceeded('documentBytes', limits);
-    const content = { bytes: await readFile(file), contentType, url };
+    const content = { bytes: await readFile(file), label: { name: file }, url };
     if (want === 'anchors') return bareAnswer(200, await readAnchors(content, this.reading));
     const page = await readPage(content, this.reading);
     return { ...bareAnswer(200, page.anchors), page };

@@ -1,5 +1,6 @@
 import { READING_OPTIONS } from '../document/options.js';
-import { LINK_KINDS } from '../document/results.js';
+import { LINK_KINDS, type Warning } from '../document/results.js';
+import { unusedAmong } from '../document/warnings.js';
 import type { OptionsOf, OptionTable } from '../option-table.js';
 
 export const CHECK_OPTIONS = {
@@ -35,3 +36,13 @@ export const CHECK_OPTIONS = {
 } as const satisfies OptionTable;
 
 export type CheckOptions = OptionsOf<typeof CHECK_OPTIONS>;
+
+/** A list has no markup, and its URLs are read as browsers read them. */
+export function unusedOnList({ dialect, attributes, placeholders, depth }: CheckOptions): Warning[] {
+  const given = {
+    dialect: dialect !== 'whatwg',
+    attributes: attributes.length > 0,
+    placeholders: placeholders === 'keep',
+  };
+  return depth > 0 ? [] : unusedAmong(given, 'has no effect on a list of URLs');
+}

@@ -4,36 +4,45 @@ import { asBuffer } from '../bytes.js';
 import { urlLayer } from '../document/base/layers.js';
 import { Scope } from '../document/base/scope.js';
 import { urlValue } from '../document/base/url-value.js';
+import type { Format } from '../document/formats/format.js';
 import { parseMediaType } from '../document/formats/media-type.js';
 import { openingOf } from '../document/formats/opening.js';
-import { documentTypeOf } from '../document/formats/recognise.js';
+import { type Label, recognise, requireReadable } from '../document/formats/recognise.js';
 import { FORMATS } from '../document/formats/table.js';
+import { isMostlyUrls } from '../document/formats/url-list.js';
 import type { ReadingOptions } from '../document/options.js';
+import { withWarnings } from '../document/read.js';
 import type { HeaderFields, Warning } from '../document/results.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
-import { type BodyBounds, decodeContent } from '../fetch/body.js';
+import { decodeContent } from '../fetch/codings.js';
 import { Budget, type Limits } from '../limits.js';
 import type { Pool } from '../runtime/pool/pool.js';
 import type { Bytes } from '../runtime/pool/work.js';
+import type { BodyBounds } from '../runtime/read-all.js';
 import { DIALECTS } from '../url/dialects.js';
 import { whatwg } from '../url/whatwg.js';
 import type { ListedLink } from './results.js';
 
+/** What a fragment can name in a target. One that is `not-html` has no anchors, and those of an `unread` one are unknown. */
+export type Anchors = ReadonlySet<string> | 'not-html' | 'unread';
+
 export interface Page {
   url: string | null;
-  role: 'document' | 'list' | 'sitemap' | 'sitemap-index';
+  role: Format['role'];
   links: ListedLink[];
-  /** Null if it is not HTML. */
-  anchors: ReadonlySet<string> | null;
+  anchors: Anchors;
   hasBase: boolean;
+  /** It is empty, or is text with no markup and no URL, so that reading it checks nothing. */
+  isBlank: boolean;
   warnings: Warning[];
 }
 
 export interface Content {
   bytes: Uint8Array;
-  contentType: string | undefined;
+  label: Label;
   headers?: HeaderFields;
   url: string | undefined;
+  warnings?: Warning[];
 }
 
 export interface PageReading extends BodyBounds {
@@ -42,53 +51,55 @@ export interface PageReading extends BodyBounds {
   signal: AbortSignal;
 }
 
-export function isHtml(contentType: string | undefined): boolean {
-  const { essence } = parseMediaType(contentType);
-  return essence === 'text/html' || essence === 'application/xhtml+xml';
+const LESS_THAN = 0x3c;
+
+/** A sitemap may come as any of these, and be gzipped. */
+const OPAQUE_TYPE = /gzip|octet-stream/;
+
+/** Throws if the label rules out both a document and a sitemap. */
+export function requireCheckable(label: Label): void {
+  requireReadable(withoutWrapping(label));
 }
 
-/** Throws for a type that is neither a document nor one that a sitemap may come as. */
-export function requireCheckable(contentType: string | undefined): void {
-  if (!/xml|gzip|octet-stream/.test(parseMediaType(contentType).essence)) documentTypeOf(contentType);
+/** Unpacks content and says what it is. Sitemaps are often mislabelled, so they are told by their content alone. */
+export async function recogniseForCheck({ bytes, label }: Content, bounds: BodyBounds): Promise<Bytes> {
+  const content = await gunzipped(asBuffer(bytes), bounds);
+  const inner = withoutWrapping(label);
+  const opening = openingOf(content);
+  const { charset } = parseMediaType(label.contentType);
+  const sitemap = (['sitemap', 'sitemapIndex'] as const).find((name) => FORMATS[name].looksLike(opening));
+  const format = sitemap ?? (isMostlyUrls(opening) ? 'urlList' : undefined);
+  return format === undefined ? { content, ...recognise(content, inner) } : { content, format, charset };
 }
 
-/** Reads a sitemap, gzipped or not, or else a document of the given type. */
 export async function readPage(content: Content, reading: PageReading): Promise<Page> {
   const { pool, signal } = reading;
   const options = { ...reading.options, url: content.url };
-  const bytes = await gunzipped(asBuffer(content.bytes), reading);
   const url = content.url === undefined ? null : urlLayer(content.url, DIALECTS[options.dialect]).url;
-  const opening = openingOf(bytes);
-  const format = (['sitemap', 'sitemapIndex'] as const).find((name) => FORMATS[name].looksLike(opening));
-  if (format !== undefined) {
-    const { links } = await pool.run('links', { content: bytes, format }, options, { signal });
-    const role = format === 'sitemap' ? format : 'sitemap-index';
-    return { url, role, links, anchors: null, hasBase: url !== null, warnings: [] };
-  }
-  const input = inputOf({ ...content, bytes });
-  const { links, anchors, base, warnings } = await pool.run('links', input, options, { signal });
-  const isPage = isHtml(documentTypeOf(content.contentType).essence);
+  const input = withWarnings(
+    { ...(await recogniseForCheck(content, reading)), headers: content.headers },
+    content.warnings ?? [],
+  );
+  const { links, anchors, base, warnings } = await pool.run({ name: 'links', input, options }, { signal });
+  const { role } = FORMATS[input.format];
   return {
     url,
-    role: 'document',
+    role,
     links,
-    anchors: isPage ? anchorSet(anchors) : null,
-    hasBase: base.url !== null,
-    warnings,
+    anchors: role === 'page' ? anchorSet(anchors) : 'not-html',
+    // A line of a list that is no URL is a fault, not a link that awaits a base.
+    hasBase: base.url !== null || role === 'list',
+    isBlank: links.length === 0 && (role === 'page' ? !input.content.includes(LESS_THAN) : role !== 'resource'),
+    warnings: role === 'list' ? warnings.filter(({ code }) => code !== 'no-base') : warnings,
   };
 }
 
-export async function readAnchors(
-  content: Content,
-  { pool, options, signal }: PageReading,
-): Promise<ReadonlySet<string>> {
-  return anchorSet(await pool.run('anchors', inputOf(content), { ...options, url: undefined }, { signal }));
+export async function readAnchors({ bytes, label }: Content, { pool, options, signal }: PageReading): Promise<Anchors> {
+  const input = { content: bytes, ...recognise(bytes, label) };
+  return anchorSet(await pool.run({ name: 'anchors', input, options: { ...options, url: undefined } }, { signal }));
 }
 
-export function listPage(urls: unknown, base: string | undefined, limits: Limits): Page {
-  if (!Array.isArray(urls) || !urls.every((url) => typeof url === 'string')) {
-    throw new AbsolutizeError('invalid-body', 'The field urls must be an array of strings.');
-  }
+export function listPage(urls: readonly string[], base: string | undefined, limits: Limits): Page {
   const nowhere = {
     element: null,
     attribute: null,
@@ -106,12 +117,20 @@ export function listPage(urls: unknown, base: string | undefined, limits: Limits
     budget.spend('outputBytes', url?.length ?? 0);
     return { url, raw, kind: 'navigation', ...nowhere };
   });
-  return { url: null, role: 'list', links, anchors: null, hasBase: true, warnings: [] };
+  return {
+    url: null,
+    role: 'list',
+    links,
+    anchors: 'not-html',
+    hasBase: true,
+    isBlank: links.length === 0,
+    warnings: [],
+  };
 }
 
-function inputOf({ bytes, contentType, headers }: Content): Bytes {
-  const { format, charset } = documentTypeOf(contentType);
-  return { content: bytes, format, charset, headers };
+function withoutWrapping({ contentType, name }: Label): Label {
+  const isOpaque = OPAQUE_TYPE.test(parseMediaType(contentType).essence);
+  return { contentType: isOpaque ? undefined : contentType, name: name?.replace(/\.gz$/i, '') };
 }
 
 /** Copies the names, which as slices would keep their whole document in memory. */

@@ -1,4 +1,5 @@
 /** What a check gives. docs/link-checking.md explains each value. */
+import type { Shortfall } from '../crawl/shortfalls.js';
 import type { Link, Warning } from '../document/results.js';
 
 export const VERDICTS = ['ok', 'broken', 'unknown', 'skipped'] as const;
@@ -61,21 +62,6 @@ export interface CheckedLink extends ListedLink, Outcome {
   page: string | null;
 }
 
-export const SHORTFALL_CODES = [
-  'max-pages',
-  'limit-exceeded',
-  'unreadable-page',
-  'robots-unavailable',
-  'robots-forbids',
-  'host-unavailable',
-] as const;
-
-/** Why a run left something unchecked that it was asked to check. */
-export interface Shortfall {
-  code: (typeof SHORTFALL_CODES)[number];
-  message: string;
-}
-
 export interface Summary extends Record<Verdict, number> {
   total: number;
   /** How many links have each reason. */
@@ -87,4 +73,13 @@ export interface Summary extends Record<Verdict, number> {
   clean: boolean;
   shortfalls: Shortfall[];
   warnings: (Warning & { page: string | null })[];
+}
+
+/** How far a check has come. */
+export interface CheckProgress {
+  pages: number;
+  /** Links on those pages, those that have their verdict, and those of them that are broken. */
+  found: number;
+  checked: number;
+  broken: number;
 }

@@ -1,17 +1,25 @@
 import type { AbsolutizeError } from '../errors.js';
+import type { Purpose } from '../fetch/browser-headers.js';
 import type { HeaderList, HeaderMap } from '../fetch/headers.js';
-import type { Page } from './page.js';
+import type { Anchors, Page } from './page.js';
 
 /**
  * How much of a target is wanted, from least to most.
  * `status`: whether it is there. `likely-anchors`: its anchors too, if they come cheaply, as a later page may ask.
- * `anchors`: its anchors. `page`: its links, if it is HTML. `input`: its links, be it any document or a sitemap.
+ * `anchors`: its anchors. `page`: its links, if it is HTML. `listed`: its links, be it any document or a sitemap.
+ * `named`: the same for a URL that the user gave, which no glob and no robots.txt keeps from being read.
  */
-const WANTS = ['status', 'likely-anchors', 'anchors', 'page', 'input'] as const;
+const WANTS = ['status', 'likely-anchors', 'anchors', 'page', 'listed', 'named'] as const;
 export type Want = (typeof WANTS)[number];
 
 export function isAtLeast(want: Want, other: Want): boolean {
   return WANTS.indexOf(want) >= WANTS.indexOf(other);
+}
+
+/** What is wanted of a URL, and how a browser would ask for it. */
+export interface Question {
+  want: Want;
+  purpose: Purpose;
 }
 
 /** The answer to one URL, with no redirect followed. */
@@ -20,8 +28,7 @@ export interface Answer {
   /** Only what a redirect needs: its Location and its cookies. */
   headers: HeaderMap;
   headerList: HeaderList;
-  /** Null if it is not HTML, and undefined if they were not read. */
-  anchors: ReadonlySet<string> | null | undefined;
+  anchors: Anchors;
   page?: Page;
   /** A redirect in answer to HEAD. If it leads to a failure, GET may fare better. */
   isUnconfirmed?: boolean;
@@ -31,11 +38,10 @@ export interface Answer {
 
 /** Where answers come from: the web, or a folder. */
 export interface Site {
-  /** `isResource` is a hint that the target is no page. */
-  ask(url: URL, credentials: HeaderList, want: Want, isResource: boolean): Promise<Answer>;
+  ask(url: URL, credentials: HeaderList, question: Question): Promise<Answer>;
 }
 
-export function bareAnswer(status: number, anchors: Answer['anchors'] = null): Answer {
+export function bareAnswer(status: number, anchors: Anchors = 'not-html'): Answer {
   return { status, headers: {}, headerList: [], anchors };
 }
 
@@ -43,5 +49,5 @@ export function bareAnswer(status: number, anchors: Answer['anchors'] = null): A
 export function satisfies({ anchors, page, status, isUnconfirmed }: Answer, want: Want): boolean {
   if (isUnconfirmed) return !isAtLeast(want, 'anchors');
   if (status > 299 || page !== undefined || !isAtLeast(want, 'anchors')) return true;
-  return want === 'anchors' ? anchors !== undefined : want === 'page' && anchors === null;
+  return want === 'anchors' ? anchors !== 'unread' : want === 'page' && anchors === 'not-html';
 }

@@ -1,14 +1,16 @@
 /** One check's knowledge of its targets. Each URL is asked once, however many links or redirects lead to it. */
 
+import type { CrawlScope } from '../crawl/scope.js';
 import { AbsolutizeError } from '../errors.js';
+import { AS_TYPED } from '../fetch/browser-headers.js';
 import type { HeaderList } from '../fetch/headers.js';
-import { HostUnavailable } from '../fetch/polite-client.js';
-import { followRedirects, isRedirect, type Logins } from '../fetch/redirects.js';
+import { HostUnavailable, type PoliteClient } from '../fetch/polite-client.js';
+import { isRedirect } from '../fetch/redirects.js';
 import { LIMITS, type Limits } from '../limits.js';
 import { splitFragment } from '../url/fragment.js';
 import type { Page } from './page.js';
 import type { Judgement, Outcome, Redirect } from './results.js';
-import { type Answer, isAtLeast, type Site, satisfies, type Want } from './site.js';
+import { type Answer, isAtLeast, type Question, type Site, satisfies, type Want } from './site.js';
 import type { Tally } from './tally.js';
 import { judgeFailure, judgeStatus, skipped, unrequested } from './verdicts.js';
 
@@ -29,16 +31,7 @@ export interface Target {
   failure?: AbsolutizeError;
 }
 
-export interface TargetRules {
-  limits: Limits;
-  maxRedirects: number;
-  /** Says how much may be wanted of a URL, or throws NotAsked. */
-  permit(url: URL, want: Want): Promise<Want>;
-}
-
 export class Targets {
-  /** The login that came with the first URL. */
-  logins: Logins = new Map();
   private readonly answers = new Map<string, { want: Want; answer: Promise<Answer> }>();
   private readonly targets = new Map<string, { want: Want; target: Target | Promise<Target> }>();
   /** The links of pages that were fetched and await their turn. */
@@ -47,15 +40,18 @@ export class Targets {
 
   constructor(
     private readonly site: Site,
-    private readonly rules: TargetRules,
+    private readonly client: PoliteClient,
+    private readonly scope: CrawlScope,
+    private readonly limits: Limits,
     private readonly tally: Tally,
   ) {}
 
   /** `address` has no fragment. A target that is known comes at once. Rejects only if the check is aborted. */
-  lookUp(address: string, want: Want, isResource = false): Target | Promise<Target> {
+  lookUp(address: string, question: Question): Target | Promise<Target> {
+    const { want } = question;
     const known = this.targets.get(address);
     if (known !== undefined && isAtLeast(known.want, want)) return known.target;
-    const { limits } = this.rules;
+    const { limits } = this;
     if (known === undefined && this.targets.size >= limits.links) {
       this.tally.fallShort(
         'limit-exceeded',
@@ -63,7 +59,7 @@ export class Targets {
       );
       return { outcome: unrequested(skipped('limit-exceeded')) };
     }
-    const target = this.followAndConfirm(address, want, isResource);
+    const target = this.followAndConfirm(address, question);
     const entry: { want: Want; target: Target | Promise<Target> } = { want, target };
     const settle = (found: Target): void => {
       entry.target = found;
@@ -85,26 +81,29 @@ export class Targets {
     }
     if (answer.unreadable !== undefined) throw answer.unreadable;
     if (satisfies(answer, want)) return undefined;
-    const ask = (url: URL, credentials: HeaderList): Promise<Answer> => this.site.ask(url, credentials, want, false);
-    const { response: again } = await followRedirects(
-      new URL(outcome.finalUrl),
-      this.rules.maxRedirects,
-      ask,
-      this.logins,
-    );
+    const question = { want, purpose: AS_TYPED };
+    const { response: again } = await this.client
+      .follow(new URL(outcome.finalUrl), async (url, credentials, hop) =>
+        this.site.ask(url, credentials, hop === 0 ? question : await this.permitted(url, question, hop)),
+      )
+      .catch((error) =>
+        Promise.reject(
+          error instanceof NotAsked ? new AbsolutizeError('upstream-status', 'It now redirects out of bounds.') : error,
+        ),
+      );
     if (again.page !== undefined) return again.page;
     throw again.unreadable ?? new AbsolutizeError('upstream-status', `It answered with status ${again.status}.`);
   }
 
-  private async followAndConfirm(address: string, want: Want, isResource: boolean): Promise<Target> {
+  private async followAndConfirm(address: string, question: Question): Promise<Target> {
     const answers: Answer[] = [];
-    const target = await this.follow(address, want, isResource, answers);
+    const target = await this.follow(address, question, answers);
     const isInDoubt = target.outcome.verdict !== 'ok' && answers.some((answer) => answer.isUnconfirmed);
-    return isInDoubt ? this.follow(address, 'anchors', false, []) : target;
+    return isInDoubt ? this.follow(address, { ...question, want: 'anchors' }, []) : target;
   }
 
   /** Fills `answers` with each answer on the way. */
-  private async follow(address: string, want: Want, isResource: boolean, answers: Answer[]): Promise<Target> {
+  private async follow(address: string, question: Question, answers: Answer[]): Promise<Target> {
     const redirects: Redirect[] = [];
     const outcomeOf = ({ verdict, reason }: Judgement, status: number | null, finalUrl: string | null): Outcome => {
       const permanent = finalUrl !== null && redirects.length > 0 && redirects.every((redirect) => redirect.permanent);
@@ -113,39 +112,46 @@ export class Targets {
     const start = URL.parse(address);
     if (start === null) return { outcome: unrequested({ verdict: 'broken', reason: 'invalid-url' }) };
     try {
-      const { url, response } = await followRedirects(
-        start,
-        this.rules.maxRedirects,
-        async (hop, credentials) => {
-          const bare = hop.href.includes('#') ? new URL(splitFragment(hop.href)[0]) : hop;
-          const answer = await this.ask(bare, credentials, await this.rules.permit(bare, want), isResource);
-          const { status } = answer;
-          if (isRedirect(answer))
-            redirects.push({ url: bare.href, status, permanent: status === 301 || status === 308 });
-          answers.push(answer);
-          return answer;
-        },
-        this.logins,
-      );
+      const { url, response } = await this.client.follow(start, async (hop, credentials) => {
+        const bare = hop.href.includes('#') ? new URL(splitFragment(hop.href)[0]) : hop;
+        const answer = await this.ask(bare, credentials, await this.permitted(bare, question, answers.length));
+        const { status } = answer;
+        if (isRedirect(answer)) redirects.push({ url: bare.href, status, permanent: status === 301 || status === 308 });
+        answers.push(answer);
+        return answer;
+      });
       return { outcome: outcomeOf(judgeStatus(response.status), response.status, url.href), answer: response };
     } catch (error) {
-      if (error instanceof AbsolutizeError)
-        return { outcome: outcomeOf(judgeFailure(error), null, null), failure: error };
       if (error instanceof NotAsked) return { outcome: outcomeOf(error.judgement, null, null) };
-      if (!(error instanceof HostUnavailable)) throw error;
-      this.tally.fallShort(
-        'host-unavailable',
-        `${error.message} kept timing out or refusing, so some of its links were not tried.`,
-      );
-      return { outcome: outcomeOf({ verdict: 'unknown', reason: 'host-unavailable' }, null, null) };
+      if (!(error instanceof AbsolutizeError)) throw error;
+      if (error instanceof HostUnavailable) {
+        const message = `${error.host} kept timing out or refusing, so some of its links were not tried.`;
+        this.tally.fallShort('host-unavailable', message);
+      }
+      return { outcome: outcomeOf(judgeFailure(error), null, null), failure: error };
     }
   }
 
-  private ask(url: URL, credentials: HeaderList, want: Want, isResource: boolean): Promise<Answer> {
+  /** How much may be asked of the URL at one hop of a chain. Throws NotAsked if the globs or robots.txt forbid it. */
+  private async permitted(url: URL, question: Question, hop: number): Promise<Question> {
+    const { scope } = this;
+    const { want } = question;
+    if (want === 'named') return question;
+    // The link itself was screened as it is written. `include` does not speak of sitemaps.
+    if (want === 'listed' || hop === 0 ? scope.matchesExclude(url.href) : scope.isExcluded(url.href)) {
+      throw new NotAsked(skipped('excluded'));
+    }
+    const permission = await scope.permissionFor(url);
+    if (permission === 'forbidden') throw new NotAsked(skipped('robots'));
+    return permission === 'link-only' && isAtLeast(want, 'page') ? { ...question, want: 'anchors' } : question;
+  }
+
+  private ask(url: URL, credentials: HeaderList, question: Question): Promise<Answer> {
+    const { want } = question;
     const key = credentials.length === 0 ? url.href : `${url.href} ${JSON.stringify(credentials)}`;
     const known = this.answers.get(key);
     if (known !== undefined && isAtLeast(known.want, want)) return known.answer;
-    const request = async (): Promise<Answer> => this.hold(await this.site.ask(url, credentials, want, isResource));
+    const request = async (): Promise<Answer> => this.hold(await this.site.ask(url, credentials, question));
     const answer = known?.answer.then((earlier) => (satisfies(earlier, want) ? earlier : request())) ?? request();
     this.answers.set(key, { want, answer });
     return answer;
@@ -153,12 +159,13 @@ export class Targets {
 
   /** Bounds what the answers keep in memory. */
   private hold(answer: Answer): Answer {
-    const { links, anchors } = this.rules.limits;
+    const { links, anchors } = this.limits;
     if (this.linksHeld >= links) answer.page = undefined;
     this.linksHeld += answer.page?.links.length ?? 0;
-    this.anchorsHeld += answer.anchors?.size ?? 0;
-    if (answer.anchors && this.anchorsHeld > PAGES_OF_ANCHORS * anchors) {
-      answer.anchors = undefined;
+    if (typeof answer.anchors === 'string') return answer;
+    this.anchorsHeld += answer.anchors.size;
+    if (this.anchorsHeld > PAGES_OF_ANCHORS * anchors) {
+      answer.anchors = 'unread';
       this.tally.fallShort(
         'limit-exceeded',
         `Some fragments were not checked. To check more, raise ${LIMITS.anchors.setting}.`,

@@ -1,5 +1,7 @@
 /** What an answer means. A link is broken only if a browser would fail too; when in doubt it is unknown. */
+
 import type { AbsolutizeError } from '../errors.js';
+import { HostUnavailable } from '../fetch/polite-client.js';
 import type { Judgement, Outcome, Reason } from './results.js';
 
 /** Statuses that speak of the client or of the moment, not of the link. Those from 600 up are bot defences. */
@@ -11,7 +13,12 @@ export function judgeStatus(status: number): Judgement {
   return { verdict: isEvasive ? 'unknown' : 'broken', reason: 'upstream-status' };
 }
 
-export function judgeFailure({ code, facts: { reason, systemCode } }: AbsolutizeError): Judgement {
+export function judgeFailure(failure: AbsolutizeError): Judgement {
+  if (failure instanceof HostUnavailable) return { verdict: 'unknown', reason: 'host-unavailable' };
+  const {
+    code,
+    facts: { reason, systemCode },
+  } = failure;
   switch (code) {
     case 'blocked-address':
     case 'unsupported-scheme':

@@ -1,14 +1,23 @@
 /** Answers from the web, by way of the cache that all checks share. */
+
+import type { Label } from '../document/formats/recognise.js';
+import { isPageType } from '../document/formats/table.js';
 import type { ReadingOptions } from '../document/options.js';
 import { AbsolutizeError } from '../errors.js';
-import { readContent } from '../fetch/fetch-document.js';
+import type { Purpose } from '../fetch/browser-headers.js';
+import { readContent } from '../fetch/content.js';
 import type { Exchange } from '../fetch/fetcher.js';
 import { type HeaderList, withoutHeaders } from '../fetch/headers.js';
 import { mayPass, type PoliteClient } from '../fetch/polite-client.js';
 import { isRedirect } from '../fetch/redirects.js';
-import type { Services } from '../services.js';
-import { isHtml, readAnchors, readPage, requireCheckable } from './page.js';
-import { type Answer, bareAnswer, isAtLeast, type Site, satisfies, type Want } from './site.js';
+import { labelOf } from '../fetch/retrieve.js';
+import { declaresType, withSniffedType } from '../fetch/sniffing.js';
+import type { ByteBudget } from '../runtime/pool/byte-budget.js';
+import type { Pool } from '../runtime/pool/pool.js';
+import type { Settings } from '../runtime/settings.js';
+import type { Store } from '../runtime/store/store.js';
+import { readAnchors, readPage, requireCheckable } from './page.js';
+import { type Answer, bareAnswer, isAtLeast, type Question, type Site, satisfies, type Want } from './site.js';
 import { judgeStatus } from './verdicts.js';
 
 /** The most that is read of a page whose anchors nobody has asked for yet. */
@@ -19,35 +28,45 @@ const DOWNLOAD = /\.(?:pdf|zip|t?gz|bz2|xz|7z|iso|dmg|exe|msi|deb|rpm|mp[34]|web
 interface CachedAnswer {
   status: number;
   location?: string;
+  /** Null if it is not HTML, and absent if they were not read. Replicas of other releases share this form. */
   anchors?: string[] | null;
+}
+
+export interface WebSiteTools {
+  pool: Pool;
+  bytes: ByteBudget;
+  store: Store;
+  settings: Pick<Settings, 'checkCacheMs' | 'limits'>;
 }
 
 export class WebSite implements Site {
   constructor(
-    private readonly services: Services,
+    private readonly tools: WebSiteTools,
     private readonly client: PoliteClient,
     private readonly options: ReadingOptions,
     private readonly signal: AbortSignal,
   ) {}
 
-  async ask(url: URL, credentials: HeaderList, want: Want, isResource: boolean): Promise<Answer> {
-    const { store, settings } = this.services;
-    // What was asked with a login or a cookie is nobody else's business.
+  async ask(url: URL, credentials: HeaderList, question: Question): Promise<Answer> {
+    const { store, settings } = this.tools;
+    const { want, purpose } = question;
+    // What was asked with a login, a cookie or a user's header is nobody else's business.
     const isShared = credentials.length === 0 && settings.checkCacheMs > 0;
-    const cached = isShared && want !== 'input' ? fromCache(await store.get('verdict', url.href)) : undefined;
+    const key = cacheKey(url, purpose);
+    const cached = isShared && !isAtLeast(want, 'listed') ? fromCache(await store.get('verdict', key)) : undefined;
     if (cached !== undefined && satisfies(cached, want)) return cached;
 
-    const answer = await this.request(url, credentials, want, isResource);
+    const answer = await this.request(url, credentials, question);
     const entry = isShared && !answer.isUnconfirmed ? forCache(answer) : undefined;
-    if (entry !== undefined) await store.set('verdict', url.href, entry, settings.checkCacheMs);
+    if (entry !== undefined) await store.set('verdict', key, entry, settings.checkCacheMs);
     return answer;
   }
 
   /** What may be a page gets a GET at once: servers answer HEAD wrongly so often that two requests would be the rule. */
-  private async request(url: URL, credentials: HeaderList, want: Want, isResource: boolean): Promise<Answer> {
-    if (!isAtLeast(want, 'anchors') && (isResource || DOWNLOAD.test(url.pathname))) {
-      const read = (exchange: Exchange): Promise<Answer> => this.read(exchange, 'status', true);
-      const answer = await this.client.request({ url, method: 'HEAD', credentials, read }).catch((error) => {
+  private async request(url: URL, credentials: HeaderList, { want, purpose }: Question): Promise<Answer> {
+    if (!isAtLeast(want, 'anchors') && (purpose.destination !== 'document' || DOWNLOAD.test(url.pathname))) {
+      const read = (exchange: Exchange): Promise<Answer> => this.read(exchange, 'status', { isLastTry: true });
+      const answer = await this.client.request({ url, method: 'HEAD', credentials, purpose, read }).catch((error) => {
         const concernsAnyMethod = error.code === 'blocked-address' || /^(?:dns|tls|refused)$/.test(error.facts?.reason);
         if (!(error instanceof AbsolutizeError) || concernsAnyMethod) throw error;
       });
@@ -58,22 +77,40 @@ export class WebSite implements Site {
       url,
       method: 'GET',
       credentials,
-      read: (exchange, isLastTry) => this.read(exchange, want, isLastTry),
+      purpose,
+      read: (exchange, turn) => this.read(exchange, want, turn),
     });
   }
 
-  private async read(exchange: Exchange, want: Want, isLastTry: boolean): Promise<Answer> {
-    const { status, headers, headerList, request } = exchange;
+  private async read(exchange: Exchange, want: Want, turn: { isLastTry: boolean }): Promise<Answer> {
+    const { status, headers, headerList } = exchange;
     if (isRedirect(exchange)) {
       const cookies = withoutHeaders(headerList, (name) => name !== 'set-cookie');
       return { ...bareAnswer(status), headers: { location: headers.location }, headerList: cookies };
     }
-    const contentType = headers['content-type'];
-    if (status > 299 || (want !== 'input' && !isHtml(contentType))) return bareAnswer(status);
-    const unread = { ...bareAnswer(status), anchors: undefined };
-    if (want === 'status') return unread;
+    if (status > 299) return bareAnswer(status);
+    if (isAtLeast(want, 'listed')) return this.readBody(exchange, labelOf(exchange), want, turn);
+    const mayBePage = !declaresType(exchange) || isPageType(exchange.type.essence);
+    if (want === 'status' || !mayBePage) return bareAnswer(status, mayBePage ? 'unread' : 'not-html');
+    const sniffed = await withSniffedType(exchange);
+    // A body that failed before it showed its type may have been a page, so the failure is met by reading it.
+    if (!isPageType(sniffed.type.essence) && !exchange.body.errored) return bareAnswer(status);
+    return this.readBody(
+      sniffed,
+      { contentType: declaresType(exchange) ? headers['content-type'] : 'text/html' },
+      want,
+      turn,
+    );
+  }
 
-    const { pool, bytes, settings } = this.services;
+  private async readBody(
+    exchange: Exchange,
+    label: Label,
+    want: Want,
+    { isLastTry }: { isLastTry: boolean },
+  ): Promise<Answer> {
+    const { status, headers, request } = exchange;
+    const { pool, bytes, settings } = this.tools;
     const { hold, release } = bytes.lease();
     const documentBytes = Math.min(
       settings.limits.documentBytes,
@@ -87,27 +124,35 @@ export class WebSite implements Site {
       limits: { ...settings.limits, documentBytes },
     };
     try {
-      requireCheckable(contentType);
-      const content = { bytes: await readContent(exchange, reading), contentType, headers, url: request.url.href };
+      requireCheckable(label);
+      const content = { bytes: await readContent(exchange, reading), label, headers, url: request.url.href };
       if (!isAtLeast(want, 'page')) return bareAnswer(status, await readAnchors(content, reading));
       const page = await readPage(content, reading);
+      // A list of URLs that a site serves is the text form of a sitemap.
+      if (page.role === 'list') page.role = 'sitemap';
       return { ...bareAnswer(status, page.anchors), page };
     } catch (error) {
       if (!(error instanceof AbsolutizeError)) throw error;
       if (!isLastTry && isAtLeast(want, 'anchors') && mayPass(error)) throw error;
       // The link works, whatever became of the body.
-      return { ...unread, unreadable: error };
+      return { ...bareAnswer(status, 'unread'), unreadable: error };
     } finally {
       release();
     }
   }
 }
 
+/** A host may serve an image to its own pages and refuse it to others, and may answer by what is accepted. */
+function cacheKey(url: URL, { destination, referrer }: Purpose): string {
+  return `${url.href} ${destination} ${URL.parse(referrer ?? '')?.origin ?? ''}`;
+}
+
 function forCache({ status, headers, headerList, anchors }: Answer): string | undefined {
   const isSettled = isRedirect({ status, headers })
     ? headerList.length === 0
     : status < 500 && judgeStatus(status).verdict !== 'unknown';
-  const entry: CachedAnswer = { status, location: headers.location, anchors: anchors && [...anchors] };
+  const names = anchors === 'unread' ? undefined : anchors === 'not-html' ? null : [...anchors];
+  const entry: CachedAnswer = { status, location: headers.location, anchors: names };
   const json = isSettled ? JSON.stringify(entry) : undefined;
   return json !== undefined && json.length <= LARGEST_CACHED ? json : undefined;
 }
@@ -115,5 +160,6 @@ function forCache({ status, headers, headerList, anchors }: Answer): string | un
 function fromCache(json: string | undefined): Answer | undefined {
   if (json === undefined) return undefined;
   const { status, location, anchors }: CachedAnswer = JSON.parse(json);
-  return { status, headers: { location }, headerList: [], anchors: anchors && new Set(anchors) };
+  const known = anchors === undefined ? 'unread' : anchors === null ? 'not-html' : new Set(anchors);
+  return { ...bareAnswer(status, known), headers: { location } };
 }

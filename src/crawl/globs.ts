@@ -10,11 +10,12 @@ export function globTest(globs: readonly string[]): (address: string) => boolean
     const target = address.replace(/^[^:/]+:\/\/[^/]*/, '');
     const forms = [address, address.split('?', 1)[0], target, target.split('?', 1)[0]];
     forms.push(forms[3].slice(1));
-    return patterns.some((parts) => forms.some((form) => matches(parts, form)));
+    return patterns.some((parts) => forms.some((form) => matchesGlob(parts, form)));
   };
 }
 
-function matches(parts: string[], text: string): boolean {
+/** `parts` is what stands between a glob's wildcards. */
+export function matchesGlob(parts: string[], text: string): boolean {
   const last = parts[parts.length - 1];
   if (parts.length === 1) return text === last;
   if (!text.startsWith(parts[0]) || !text.endsWith(last)) return false;

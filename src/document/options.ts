@@ -2,7 +2,7 @@ import { quote } from '../errors.js';
 import type { OptionsOf, OptionTable } from '../option-table.js';
 import { DIALECT_NAMES } from '../url/dialects.js';
 import type { Warning } from './results.js';
-import { unusedOption } from './warnings.js';
+import { unusedAmong, unusedOption } from './warnings.js';
 
 /** The options that say how a document is read. Rewriting, listing and checking all take them. */
 export const READING_OPTIONS = {
@@ -52,7 +52,5 @@ export function unusableAttributes(names: readonly string[]): Warning[] {
 /** A listing accepts the options of rewriting, so that one set of options serves both. */
 export function unusedInListing({ fragments, baseElement, strict }: DocumentOptions): Warning[] {
   const given = { fragments: fragments !== 'resolve', baseElement: baseElement !== 'keep', strict };
-  return Object.entries(given).flatMap(([name, isGiven]) =>
-    isGiven ? unusedOption(`the option ${name} is for rewriting, and has no effect on a listing`) : [],
-  );
+  return unusedAmong(given, 'is for rewriting, and has no effect on a listing');
 }

@@ -30,6 +30,10 @@ export interface DocumentInput<Content extends string | Uint8Array = string | Ui
   warnings?: Warning[];
 }
 
+export function withWarnings<Input extends DocumentInput>(input: Input, more: Warning[]): Input {
+  return more.length === 0 ? input : { ...input, warnings: [...(input.warnings ?? []), ...more] };
+}
+
 /** Work on one document: it is given each reference in source order, and then asked for its result. */
 export interface Job<Result> extends ReferenceVisitor {
   finish(): Result;

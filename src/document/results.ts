@@ -1,5 +1,13 @@
 /** What the engine takes and gives. These are the library's public types, so they name nothing of Node's. */
 
+/** A Buffer. Where Node's types are not loaded, the Uint8Array that it also is. */
+export type OutputBytes = typeof globalThis extends { Buffer: { alloc(size: number): infer Allocated } }
+  ? Allocated
+  : ReturnType<Uint8Array['slice']>;
+
+/** A document's bytes, in any of the forms that bytes come in. */
+export type InputBytes = ArrayBufferLike | ArrayBufferView;
+
 export const LINK_KINDS = ['navigation', 'resource', 'hint', 'form', 'metadata'] as const;
 export type LinkKind = (typeof LINK_KINDS)[number];
 
@@ -35,6 +43,7 @@ export const WARNING_CODES = [
   'template-tag',
   'guessed-encoding',
   'unused-option',
+  'empty-input',
 ] as const;
 
 /** Something wrong with a document. Bad content never throws. */

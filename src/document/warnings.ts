@@ -63,3 +63,8 @@ export class Warnings {
 export function unusedOption(message: string): Warning {
   return { code: 'unused-option', message };
 }
+
+/** A warning for each option that is given. */
+export function unusedAmong(given: Record<string, boolean>, why: string): Warning[] {
+  return Object.keys(given).flatMap((name) => (given[name] ? unusedOption(`the option ${name} ${why}`) : []));
+}

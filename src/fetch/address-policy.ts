@@ -6,43 +6,14 @@
  * given on the address that is about to be dialled (see connector.ts), never on a URL.
  * What remains: a private service on a public address looks like any other site.
  */
+
 import { isIP } from 'node:net';
 import ipaddr from 'ipaddr.js';
-import { AbsolutizeError, quote } from '../errors.js';
-
-type Address = ipaddr.IPv4 | ipaddr.IPv6;
-
-/** What may be fetched though it is not public. */
-export interface AllowList {
-  hosts: ReadonlySet<string>;
-  ranges: readonly [Address, number][];
-}
+import { type AllowList, withoutRootDot } from '../runtime/allow-list.js';
 
 const GLOBAL_UNICAST = ipaddr.parseCIDR('2000::/3');
 /** Azure's platform address. It lies in public space, and answers only from inside a machine. */
 const AZURE_PLATFORM = '168.63.129.16';
-
-/** Reads host names, addresses and CIDR ranges. */
-export function parseAllowList(entries: readonly string[]): AllowList {
-  const hosts = new Set<string>();
-  const ranges: [Address, number][] = [];
-  for (const entry of entries) {
-    const bare = entry.replace(/^\[(.*)\]$/, '$1');
-    const host = /^[^:/@*?#]+$/.test(entry) ? URL.parse(`http://${entry}`)?.hostname : undefined;
-    if (isIP(bare)) {
-      const address = ipaddr.process(bare);
-      ranges.push([address, address.kind() === 'ipv4' ? 32 : 128]);
-    } else if (isIP(entry.split('/')[0]) && ipaddr.isValidCIDR(entry)) {
-      ranges.push(ipaddr.parseCIDR(entry));
-    } else if (host !== undefined && !isIP(host)) {
-      hosts.add(withoutRootDot(host));
-    } else {
-      const message = `ABSOLUTIZE_ALLOW takes host names, addresses and CIDR ranges, with no scheme or port, not ${quote(entry)}.`;
-      throw new AbsolutizeError('invalid-option', message);
-    }
-  }
-  return { hosts, ranges };
-}
 
 /** Why `ip`, which `host` resolved to, may not be dialled; or null if it may. */
 export function refusalOf(host: string, ip: string, allow: AllowList): string | null {
@@ -54,8 +25,4 @@ export function refusalOf(host: string, ip: string, allow: AllowList): string | 
   if (range !== 'unicast') return range;
   const isGlobal = address.kind() === 'ipv4' ? address.toString() !== AZURE_PLATFORM : address.match(GLOBAL_UNICAST);
   return isGlobal ? null : 'reserved';
-}
-
-function withoutRootDot(host: string): string {
-  return host.endsWith('.') ? host.slice(0, -1) : host;
 }

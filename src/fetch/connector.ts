@@ -3,7 +3,8 @@ import dns from 'node:dns';
 import { isIP, type LookupFunction, type Socket } from 'node:net';
 import { buildConnector } from 'undici';
 import { AbsolutizeError } from '../errors.js';
-import { type AllowList, refusalOf } from './address-policy.js';
+import type { AllowList } from '../runtime/allow-list.js';
+import { refusalOf } from './address-policy.js';
 import { connectionFailure } from './upstream-errors.js';
 
 export type NameResolver = (host: string) => Promise<dns.LookupAddress[]>;

@@ -2,16 +2,14 @@
 
 import type { Readable } from 'node:stream';
 import { Agent, type Dispatcher } from 'undici';
+import { type MediaType, parseMediaType } from '../document/formats/media-type.js';
 import { AbsolutizeError, quote } from '../errors.js';
-import { VERSION } from '../runtime/package.js';
+import { unlessAborted } from '../runtime/abort.js';
+import type { AllowList } from '../runtime/allow-list.js';
 import { lacksScheme, notAbsolute } from '../url/typed-url.js';
-import type { AllowList } from './address-policy.js';
 import { guardedConnector, type NameResolver } from './connector.js';
-import { unlessAborted } from './deadline.js';
-import { type HeaderList, type HeaderMap, headerList, headerMap } from './headers.js';
+import { type HeaderList, type HeaderMap, headerList, headerMap, withoutHeaders } from './headers.js';
 import { exchangeFailure, isStaleConnection } from './upstream-errors.js';
-
-export const USER_AGENT = `Mozilla/5.0 (compatible; absolutize/${VERSION})`;
 
 export interface FetchSettings {
   allow: AllowList;
@@ -25,6 +23,8 @@ export interface OutgoingRequest {
   target?: string;
   method: string;
   headers: HeaderList;
+  /** What the user gave: logins, cookies and headers. They replace `headers` of their names, and are never stored. */
+  credentials?: HeaderList;
   body?: AsyncIterable<Buffer>;
   signal: AbortSignal;
 }
@@ -37,6 +37,8 @@ export interface Exchange {
   statusText: string;
   headerList: HeaderList;
   headers: HeaderMap;
+  /** What Content-Type declares, or what `withSniffedType` has found. */
+  type: MediaType;
   /** With its content coding, and without its transfer coding. */
   body: Readable;
 }
@@ -78,7 +80,9 @@ export class Fetcher {
       const { statusCode: status, statusText, body } = response;
       // A reader learns of an error from the stream's state, however late it starts.
       body.on('error', () => {});
-      return { request, date, status, statusText, headerList: list, headers: headerMap(list), body };
+      const headers = headerMap(list);
+      const type = parseMediaType(headers['content-type']);
+      return { request, date, status, statusText, headerList: list, headers, type, body };
     } catch (error) {
       signal.throwIfAborted();
       throw exchangeFailure(error, url.host, 'head');
@@ -90,12 +94,12 @@ export class Fetcher {
   }
 
   private send(request: OutgoingRequest): Promise<Dispatcher.ResponseData> {
-    const { url, method, headers, body, signal } = request;
+    const { url, method, credentials = [], body, signal } = request;
     const response = this.agent.request({
       origin: url.origin,
       path: targetOf(request),
       method,
-      headers: headers.flat(),
+      headers: [...ownHeadersOf(request), ...credentials].flat(),
       body: body as Readable | undefined,
       signal,
       responseHeaders: 'raw',
@@ -105,6 +109,13 @@ export class Fetcher {
     // undici notices an abort only once it has a connection.
     return unlessAborted(response, signal);
   }
+}
+
+/** The headers that are sent and may be stored. */
+export function ownHeadersOf({ headers, credentials = [] }: OutgoingRequest): HeaderList {
+  if (credentials.length === 0) return headers;
+  const given = headerMap(credentials);
+  return withoutHeaders(headers, (name) => name in given);
 }
 
 export function targetOf({ url, target }: OutgoingRequest): string {

@@ -20,8 +20,7 @@ export function headerMap(list: HeaderList): HeaderMap {
   const map: HeaderMap = Object.create(null);
   for (const [written, value] of list) {
     const name = written.toLowerCase();
-    // Of several types, browsers take the last.
-    if (map[name] === undefined || name === 'content-type') map[name] = value;
+    if (map[name] === undefined) map[name] = value;
     else if (!SINGLE.has(name)) map[name] += `, ${value}`;
   }
   return map;

@@ -1,4 +1,4 @@
-import { setTimeout as sleep } from 'node:timers/promises';
+import { wait } from '../runtime/abort.js';
 import { Semaphore, SemaphoresByKey } from '../runtime/semaphore.js';
 import type { Store } from '../runtime/store/store.js';
 
@@ -7,7 +7,7 @@ export interface GateSettings {
   checkHostConcurrency: number;
 }
 
-/** Says when a checker's request may go out. All the checks of a service share one. */
+/** Says when a request may go out. All the checks and archives of a service share one. */
 export class HostGate {
   private readonly overall: Semaphore;
   private readonly hosts: SemaphoresByKey;
@@ -23,9 +23,7 @@ export class HostGate {
   /** The host's turn comes first, so that waiting for a slow or paused host takes no place from the others. */
   run<Result>(host: string, signal: AbortSignal, request: () => Promise<Result>): Promise<Result> {
     const inTurn = async (): Promise<Result> => {
-      for (let wait = await this.pauseLeft(host); wait > 0; wait = await this.pauseLeft(host)) {
-        await sleep(wait, undefined, { signal });
-      }
+      for (let left = await this.pauseLeft(host); left > 0; left = await this.pauseLeft(host)) await wait(left, signal);
       return this.overall.run(request, signal);
     };
     return this.hosts.run(host, inTurn, signal);

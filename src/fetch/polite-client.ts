@@ -1,12 +1,16 @@
-/** One check's requests: each waits its turn, has a deadline, and is tried again if its failure may pass. */
-import { setTimeout as sleep } from 'node:timers/promises';
+/** The requests of one check or archive: each waits its turn, has a deadline, and is tried again if its failure may pass. */
+
 import { AbsolutizeError } from '../errors.js';
+import { type Deadline, wait, withDeadline } from '../runtime/abort.js';
 import { Semaphore, SemaphoresByKey } from '../runtime/semaphore.js';
-import type { Services } from '../services.js';
-import { withDeadline } from './deadline.js';
-import { discardBody, type Exchange } from './fetcher.js';
+import type { Settings } from '../runtime/settings.js';
+import { browserHeaders, type Purpose } from './browser-headers.js';
+import { discardBody, type Exchange, type Fetcher } from './fetcher.js';
 import type { HeaderList } from './headers.js';
-import { ownHeaders } from './redirects.js';
+import type { HostGate } from './host-gate.js';
+import type { Identity } from './identity.js';
+import { followRedirects, type ResponseHead } from './redirects.js';
+import { retryAfterMs } from './retry-after.js';
 
 const PASSING_STATUSES = new Set([408, 429, 500, 502, 503, 504]);
 const FIRST_BACK_OFF_MS = 250;
@@ -15,28 +19,59 @@ const PATIENCE = 12;
 /** Each request that waits at the gate listens to the signal, and an AbortSignal is slow with very many listeners. */
 const MOST_AT_THE_GATE = 2048;
 
-/** Thrown in place of a request to a host that this check has given up on. */
-export class HostUnavailable extends Error {}
+/** Thrown in place of a request to a host that this run has given up on. */
+export class HostUnavailable extends AbsolutizeError {
+  constructor(readonly host: string) {
+    super('upstream-timeout', `${host} kept timing out or refusing, so it was asked no more.`);
+  }
+}
+
+/** What all the runs of a process share. */
+export interface Network {
+  fetcher: Fetcher;
+  gate: HostGate;
+  settings: Pick<Settings, 'maxRedirects' | 'checkHostConcurrency' | 'checkRetries' | 'checkMaxRetryAfterMs'>;
+}
+
+export interface Run {
+  identity: Identity;
+  signal: AbortSignal;
+  /** For one try of one request, its body included. Without it, only a silence ends a request. */
+  deadlineFor?(host: string): Deadline;
+}
 
 export interface Request<Result> {
   url: URL;
   method: 'GET' | 'HEAD';
   credentials: HeaderList;
+  purpose: Purpose;
   /** Takes what it needs from the response. The rest of the body is dropped. */
-  read(exchange: Exchange, isLastTry: boolean): Promise<Result>;
+  read(exchange: Exchange, turn: { isLastTry: boolean }): Promise<Result>;
 }
 
 export class PoliteClient {
-  /** A check puts only so many of its requests in the shared queues, so that a large one cannot crowd out a small one. */
+  /** A run puts only so many of its requests in the shared queues, so that a large one cannot crowd out a small one. */
   private readonly hosts: SemaphoresByKey;
   private readonly atTheGate = new Semaphore(MOST_AT_THE_GATE);
   private readonly silences = new Map<string, number>();
 
   constructor(
-    private readonly services: Services,
-    private readonly signal: AbortSignal,
+    private readonly network: Network,
+    private readonly run: Run,
   ) {
-    this.hosts = new SemaphoresByKey(services.settings.checkHostConcurrency);
+    this.hosts = new SemaphoresByKey(network.settings.checkHostConcurrency);
+  }
+
+  /** Calls `ask` for each URL of a chain of redirects, with the credentials for that URL. */
+  follow<Response extends ResponseHead>(
+    start: URL,
+    ask: (url: URL, credentials: HeaderList, hop: number) => Promise<Response>,
+  ): Promise<{ url: URL; response: Response }> {
+    return followRedirects(
+      start,
+      { maxRedirects: this.network.settings.maxRedirects, identity: this.run.identity },
+      ask,
+    );
   }
 
   request<Result>(request: Request<Result>): Promise<Result> {
@@ -47,17 +82,17 @@ export class PoliteClient {
     const { host } = request.url;
     if ((this.silences.get(host) ?? 0) >= PATIENCE) throw new HostUnavailable(host);
     // A failed HEAD is tried again as a GET, by the caller.
-    const retries = request.method === 'HEAD' ? 0 : this.services.settings.checkRetries;
+    const retries = request.method === 'HEAD' ? 0 : this.network.settings.checkRetries;
     for (let attempt = 0; ; attempt += 1) {
       try {
         const answer = await this.attempt(request, attempt, retries);
         if (answer !== null) return answer.result;
       } catch (error) {
-        if (!(error instanceof AbsolutizeError)) throw error;
+        if (!(error instanceof AbsolutizeError) || this.run.signal.aborted) throw error;
         if (error.code === 'upstream-timeout') this.noteSilence(host);
         if (attempt >= retries || !mayPass(error)) throw error;
       }
-      await sleep(backOff(attempt), undefined, { signal: this.signal });
+      await wait(backOff(attempt), this.run.signal);
     }
   }
 
@@ -67,10 +102,16 @@ export class PoliteClient {
     attempt: number,
     retries: number,
   ): Promise<{ result: Result } | null> {
-    const { fetcher, gate, settings } = this.services;
-    const { url, method, credentials, read } = request;
+    const { fetcher, gate, settings } = this.network;
+    const { url, method, credentials, purpose, read } = request;
     const exchangeWithin = async (signal: AbortSignal): Promise<{ result: Result } | null> => {
-      const exchange = await fetcher.exchange({ url, method, headers: [...ownHeaders(), ...credentials], signal });
+      const exchange = await fetcher.exchange({
+        url,
+        method,
+        headers: browserHeaders(url, purpose),
+        credentials,
+        signal,
+      });
       try {
         const { status, headers } = exchange;
         const asked = status === 429 || status === 503 ? retryAfterMs(headers['retry-after']) : undefined;
@@ -81,14 +122,16 @@ export class PoliteClient {
         if (attempt < allowed && PASSING_STATUSES.has(status)) return null;
         if (pause > 0) this.noteSilence(url.host);
         else this.silences.delete(url.host);
-        return { result: await read(exchange, attempt >= retries) };
+        return { result: await read(exchange, { isLastTry: attempt >= retries }) };
       } finally {
         discardBody(exchange);
       }
     };
-    const timeout = Math.min(settings.checkTimeoutMs, settings.fetchTimeoutMs);
-    const setting = timeout < settings.fetchTimeoutMs ? 'ABSOLUTIZE_CHECK_TIMEOUT_MS' : undefined;
-    return gate.run(url.host, this.signal, () => withDeadline(timeout, url.host, this.signal, exchangeWithin, setting));
+    const { signal } = this.run;
+    const deadline = this.run.deadlineFor?.(url.host);
+    return gate.run(url.host, signal, () =>
+      deadline ? withDeadline(deadline, signal, exchangeWithin) : exchangeWithin(signal),
+    );
   }
 
   private noteSilence(host: string): void {
@@ -104,10 +147,4 @@ export function mayPass({ code, facts: { reason } }: AbsolutizeError): boolean {
   return (
     code === 'overloaded' || code === 'upstream-malformed' || reason === 'connection' || reason === 'dns-temporary'
   );
-}
-
-/** https://www.rfc-editor.org/rfc/rfc9110#field.retry-after: seconds, or a date. */
-function retryAfterMs(header: string | undefined): number | undefined {
-  const milliseconds = /^\d+$/.test(header ?? '') ? Number(header) * 1000 : Date.parse(header ?? '') - Date.now();
-  return Number.isNaN(milliseconds) ? undefined : Math.max(milliseconds, 0);
 }

@@ -1,29 +1,71 @@
-import { type DocumentType, documentTypeOf } from '../document/formats/recognise.js';
+/** Fetches one document, for rewriting or listing. */
+
+import { type Label, recognise, requireReadable } from '../document/formats/recognise.js';
 import type { DocumentInput } from '../document/read.js';
-import type { BodyBounds } from './body.js';
-import { fetchDocument } from './fetch-document.js';
-import { type Fetcher, parseFetchUrl } from './fetcher.js';
+import { withDeadline } from '../runtime/abort.js';
+import type { BodyBounds } from '../runtime/read-all.js';
+import { AS_TYPED, browserHeaders } from './browser-headers.js';
+import { readContent, statusError } from './content.js';
+import { discardBody, type Exchange, type Fetcher, parseFetchUrl } from './fetcher.js';
+import { type Given, Identity } from './identity.js';
+import { followRedirects, isRedirect } from './redirects.js';
+import { declaresType } from './sniffing.js';
+import { deadlineFor } from './upstream-errors.js';
 
 /** A document's bytes, and how to read them. */
 export interface Retrieved {
   input: DocumentInput<Uint8Array>;
-  /** Its media type, without parameters. */
-  essence: string;
   /** Where it came from, if that is known. */
   url: string | undefined;
 }
 
-/** Fetches a document. Its `url` is the last of the redirect chain. */
+export interface Retrieval extends BodyBounds {
+  signal?: AbortSignal;
+  given?: Given;
+  /** Replaces the type that the origin declares. */
+  contentType?: string;
+}
+
+/** Gets a whole document under one deadline. Its `url` is the last of the redirect chain. An error page is an error. */
 export async function retrieve(
   fetcher: Fetcher,
   address: string | undefined,
-  bounds: BodyBounds & { signal?: AbortSignal },
-  typeOf: (contentType: string | undefined) => DocumentType = documentTypeOf,
+  retrieval: Retrieval,
 ): Promise<Retrieved & { url: string }> {
-  const { url, headers, content, accepted } = await fetchDocument(fetcher, parseFetchUrl(address), {
-    ...bounds,
-    accept: typeOf,
+  const start = parseFetchUrl(address);
+  const { fetchTimeoutMs, maxRedirects } = fetcher.settings;
+  const following = { maxRedirects, identity: new Identity([start.href], retrieval.given) };
+  return withDeadline(deadlineFor(start.host, fetchTimeoutMs), retrieval.signal, async (signal) => {
+    const { url, response } = await followRedirects(start, following, async (hop, credentials) => {
+      const exchange = await fetcher.exchange({
+        url: hop,
+        method: 'GET',
+        headers: browserHeaders(hop, AS_TYPED),
+        credentials,
+        signal,
+      });
+      if (isRedirect(exchange)) discardBody(exchange);
+      return exchange;
+    });
+    try {
+      const { status, headers } = response;
+      if (status < 200 || status > 299 || status === 206) throw statusError(url, status);
+      const label = retrieval.contentType === undefined ? labelOf(response) : { contentType: retrieval.contentType };
+      requireReadable(label);
+      const content = await readContent(response, retrieval);
+      return { input: { content, headers, ...recognise(content, label) }, url: url.href };
+    } finally {
+      discardBody(response);
+    }
   });
-  const { essence, format, charset } = accepted;
-  return { input: { content, format, charset, headers }, essence, url };
+}
+
+/**
+ * For a document that the user asked for by its URL. Code hosts serve every file as text/plain, so there, as where
+ * no type is declared, Markdown is told by its name and the rest by its content.
+ */
+export function labelOf(exchange: Exchange): Label {
+  const { headers, request } = exchange;
+  const name = /[^/]*\.(?:md|markdown)$/i.exec(request.url.pathname.slice(-256))?.[0];
+  return { contentType: declaresType(exchange) ? headers['content-type'] : undefined, name };
 }

@@ -1,5 +1,7 @@
 /** Turns what Node and undici throw into coded errors. */
+
 import { AbsolutizeError, messageOf } from '../errors.js';
+import type { Deadline } from '../runtime/abort.js';
 
 const TIMEOUTS = new Set(['UND_ERR_CONNECT_TIMEOUT', 'UND_ERR_HEADERS_TIMEOUT', 'UND_ERR_BODY_TIMEOUT', 'ETIMEDOUT']);
 const BROKEN_CONNECTION = /^(?:UND_ERR_SOCKET|ECONNRESET|ECONNABORTED|EPIPE)$/;
@@ -7,6 +9,10 @@ const BROKEN_CONNECTION = /^(?:UND_ERR_SOCKET|ECONNRESET|ECONNABORTED|EPIPE)$/;
 export function timedOut(host: string, setting = 'ABSOLUTIZE_FETCH_TIMEOUT_MS'): AbsolutizeError {
   const message = `${host} did not answer in time. To wait longer, raise ${setting}.`;
   return new AbsolutizeError('upstream-timeout', message);
+}
+
+export function deadlineFor(host: string, milliseconds: number, setting?: string): Deadline {
+  return { milliseconds, failure: () => timedOut(host, setting) };
 }
 
 /** A failure while connecting. */

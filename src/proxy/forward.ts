@@ -1,40 +1,38 @@
 /** The forward proxy: the client speaks to the origin, and a page must work as it would without us. */
 
-import { parseMediaType } from '../document/formats/media-type.js';
-import { formatOfType } from '../document/formats/table.js';
-import { withDeadline } from '../fetch/deadline.js';
 import { type HeaderMap, headerMap } from '../fetch/headers.js';
-import { withoutLogin } from '../fetch/redirects.js';
-import type { Services } from '../services.js';
+import { headersToSend, withoutLogin } from '../fetch/identity.js';
+import { deadlineFor } from '../fetch/upstream-errors.js';
+import { withDeadline } from '../runtime/abort.js';
 import type { ProxyRequest } from './gateway.js';
 import { readOptionHeaders } from './options.js';
-import { exchangeWhole, type ProxyForm, type RelayBounds, type Relayed, relay } from './relay.js';
+import { exchangeWhole, type ProxyForm, type ProxyTools, type RelayBounds, type Relayed, relay } from './relay.js';
 import { forwardRequestHeaders } from './request-headers.js';
 
-export function relayForward(services: Services, request: ProxyRequest, bounds: RelayBounds): Promise<Relayed> {
+export function relayForward(tools: ProxyTools, request: ProxyRequest, bounds: RelayBounds): Promise<Relayed> {
   const { url, method, body } = request;
   const sent = headerMap(request.headers);
   const options = readOptionHeaders(sent);
   const form: ProxyForm = {
     onOurOrigin: false,
-    formatOf: ({ headers }) =>
-      isForAScript(sent) ||
-      forbidsChange(headers) ||
-      formatOfType(parseMediaType(headers['content-type']).essence) !== 'html'
-        ? undefined
-        : 'html',
+    mayRewrite: !isForAScript(sent),
+    formatOf: ({ headers, type }) =>
+      isForAScript(sent) || forbidsChange(headers) || type.essence !== 'text/html' ? undefined : 'html',
   };
   const work = async (signal: AbortSignal): Promise<Relayed> => {
     const outgoing = {
       ...request,
       url: withoutLogin(url),
       headers: forwardRequestHeaders(request.headers, method),
+      credentials: headersToSend(request.headers),
       signal,
     };
-    return relay(services, await exchangeWhole(services, outgoing, form), form, options, bounds);
+    return relay(tools, await exchangeWhole(tools, outgoing, form), form, options, bounds);
   };
   // An upload is bounded by the client time-out, not by the fetch deadline. The fetcher still bounds silences.
-  return body ? work(bounds.signal) : withDeadline(services.settings.fetchTimeoutMs, url.host, bounds.signal, work);
+  return body
+    ? work(bounds.signal)
+    : withDeadline(deadlineFor(url.host, tools.settings.fetchTimeoutMs), bounds.signal, work);
 }
 
 /** HTML that a script fetches is put into another page, and resolved against that page's base. */

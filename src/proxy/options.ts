@@ -2,6 +2,7 @@ import { SAVING_OPTIONS } from '../archive/options.js';
 import { DOCUMENT_OPTIONS } from '../document/options.js';
 import { AbsolutizeError, quote } from '../errors.js';
 import type { HeaderMap } from '../fetch/headers.js';
+import { SEND_PREFIX } from '../fetch/identity.js';
 import { kebabCase, type OptionsOf, type OptionTable, readOptions } from '../option-table.js';
 
 export const PROXY_OPTIONS = { ...SAVING_OPTIONS, strict: DOCUMENT_OPTIONS.strict } as const satisfies OptionTable;
@@ -22,7 +23,7 @@ export function isOwnHeader(name: string): boolean {
 /** The query belongs to the origin, so options come as request headers. */
 export function readOptionHeaders(headers: HeaderMap): ProxyOptions {
   const given = Object.keys(headers)
-    .filter(isOwnHeader)
+    .filter((name) => isOwnHeader(name) && !name.startsWith(SEND_PREFIX))
     .map((name) => {
       const option = Object.keys(PROXY_OPTIONS).find((candidate) => headerOf(candidate).toLowerCase() === name);
       if (option !== undefined) return [option, headers[name]];

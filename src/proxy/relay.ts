@@ -5,14 +5,17 @@ import { headStart } from '../archive/recording/recorded-exchange.js';
 import { parseMediaType } from '../document/formats/media-type.js';
 import type { FormatName } from '../document/formats/table.js';
 import type { Absolutized } from '../document/results.js';
-import type { BodyBounds } from '../fetch/body.js';
-import { bodyFailure, readContent, statusError } from '../fetch/fetch-document.js';
+import { bodyFailure, readContent, statusError } from '../fetch/content.js';
 import { type Exchange, hasBody, type OutgoingRequest } from '../fetch/fetcher.js';
 import type { HeaderList } from '../fetch/headers.js';
-import type { Services } from '../services.js';
+import { withoutHeaders } from '../fetch/headers.js';
+import type { Pool } from '../runtime/pool/pool.js';
+import type { BodyBounds } from '../runtime/read-all.js';
+import type { Settings } from '../runtime/settings.js';
 import type { ProxyOptions } from './options.js';
 import { withoutRange } from './request-headers.js';
 import { responseHeaders } from './response-headers.js';
+import type { Upstream } from './upstream.js';
 
 export interface RelayBounds extends BodyBounds {
   signal: AbortSignal;
@@ -27,26 +30,34 @@ export interface Relayed {
   result?: Absolutized<Uint8Array>;
 }
 
+export interface ProxyTools {
+  upstream: Upstream;
+  pool: Pool;
+  settings: Pick<Settings, 'fetchTimeoutMs' | 'maxRedirects'>;
+}
+
 /** How the two forms differ. */
 export interface ProxyForm {
   onOurOrigin: boolean;
+  /** False where no response is rewritten, whatever its type, so that none need be sniffed. */
+  mayRewrite: boolean;
   /** The format in which a response is rewritten, if it is. */
   formatOf(exchange: Exchange): FormatName | undefined;
 }
 
 /** Sends a request. If a range turns out to be of a document, it asks again for the whole. */
 export async function exchangeWhole(
-  { upstream }: Services,
+  { upstream }: ProxyTools,
   request: OutgoingRequest,
   form: ProxyForm,
 ): Promise<Exchange> {
-  const first = await upstream.exchange(request);
+  const first = await upstream.exchange(request, form);
   const isPart = first.status === 206 && form.formatOf(first) !== undefined;
   const headers = withoutRange(request.headers);
   // A 416 does not say what type it is about, and our document is longer than the origin's.
   if (!(isPart || first.status === 416) || headers.length === request.headers.length || request.body) return first;
   if (isPart) await upstream.drop(first);
-  const whole = await upstream.exchange({ ...request, headers }).catch(async (error) => {
+  const whole = await upstream.exchange({ ...request, headers }, form).catch(async (error) => {
     if (!isPart) await upstream.drop(first);
     throw error;
   });
@@ -56,13 +67,13 @@ export async function exchangeWhole(
 }
 
 export async function relay(
-  services: Services,
+  tools: ProxyTools,
   exchange: Exchange,
   form: ProxyForm,
   options: ProxyOptions,
   bounds: RelayBounds,
 ): Promise<Relayed> {
-  const { upstream, pool } = services;
+  const { upstream, pool } = tools;
   const { status, statusText, request } = exchange;
   const format = form.formatOf(exchange);
   const headers = responseHeaders(exchange, { onOurOrigin: form.onOurOrigin, isRewritten: format !== undefined });
@@ -81,14 +92,25 @@ export async function relay(
     throw statusError(request.url, status);
   }
 
-  const { charset } = parseMediaType(exchange.headers['content-type']);
+  const { charset } = exchange.type;
   const input = { content: await readContent(exchange, bounds), format, charset, headers: exchange.headers };
   // On our own origin the page's policy is dropped. Elsewhere the browser will enforce it.
   const policy = form.onOurOrigin ? undefined : (exchange.headers['content-security-policy'] ?? '');
-  const result = await pool.run('absolutize', input, { ...options, url: request.url.href, policy }, bounds, 'spend');
+  const result = await pool.run(
+    { name: 'absolutize', input, options: { ...options, url: request.url.href, policy }, spendsInput: true },
+    bounds,
+  );
+  // On our own origin a browser is told not to sniff, so it must be told the type that we found.
+  const isSniffed =
+    form.onOurOrigin && parseMediaType(exchange.headers['content-type']).essence !== exchange.type.essence;
+  const type: HeaderList[number] = [
+    'Content-Type',
+    `${exchange.type.essence}; charset=${result.encoding.toLowerCase()}`,
+  ];
+  const typed = isSniffed ? [...withoutHeaders(headers, (name) => name === 'content-type'), type] : headers;
   return {
     ...head,
-    headers: [...headers, ['Content-Length', String(result.output.length)]],
+    headers: [...typed, ['Content-Length', String(result.output.length)]],
     body: result.output,
     result,
   };

@@ -1,6 +1,7 @@
 /** What goes to the origin. */
-import { isKnownCoding } from '../fetch/body.js';
-import { USER_AGENT } from '../fetch/fetcher.js';
+
+import { USER_AGENT } from '../fetch/browser-headers.js';
+import { isKnownCoding } from '../fetch/codings.js';
 import { type HeaderList, headerMap, withoutHeaders, withoutHopByHop } from '../fetch/headers.js';
 import { splitList } from '../option-table.js';
 import { isOwnHeader } from './options.js';

@@ -34,6 +34,8 @@ export function responseHeaders(
   { headerList, request }: Exchange,
   { onOurOrigin, isRewritten }: ResponseHandling,
 ): HeaderList {
+  // A shared cache cannot see that the response was fetched with the client's credentials.
+  const isPrivate = (request.credentials?.length ?? 0) > 0;
   const kept = withoutHeaders(
     withoutHopByHop(headerList),
     (name) =>
@@ -47,6 +49,7 @@ export function responseHeaders(
     name,
     withAbsoluteUrls(name.toLowerCase(), value, request.url.href),
   ]);
+  if (isPrivate) headers.push(['Cache-Control', 'private']);
   return isRewritten ? [...headers, ['Vary', OPTION_HEADERS.join(', ')]] : headers;
 }
 

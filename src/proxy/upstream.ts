@@ -5,6 +5,7 @@ import type { Recorder } from '../archive/recording/recorder.js';
 import { AbsolutizeError, hasCode } from '../errors.js';
 import { discardBody, type Exchange, type Fetcher, type OutgoingRequest } from '../fetch/fetcher.js';
 import type { HeaderList } from '../fetch/headers.js';
+import { withSniffedType } from '../fetch/sniffing.js';
 
 /** How much of a body that nobody wants is still read, for the record. */
 const MOST_READ_IN_VAIN = 1024 * 1024;
@@ -19,12 +20,15 @@ export class Upstream {
     readonly recorder: Recorder | undefined,
   ) {}
 
-  async exchange(outgoing: OutgoingRequest): Promise<Exchange> {
+  async exchange(outgoing: OutgoingRequest, { mayRewrite }: { mayRewrite: boolean }): Promise<Exchange> {
     const headers: HeaderList = [...outgoing.headers, ['Via', this.via]];
     const request = { ...outgoing, headers };
-    const exchange = await (this.recorder
-      ? recordedExchange(this.fetcher, this.recorder, request)
-      : this.fetcher.exchange(request));
+    const send = async (sent: OutgoingRequest): Promise<Exchange> => {
+      const exchange = await this.fetcher.exchange(sent);
+      // A part of a file does not show its type.
+      return mayRewrite && exchange.status !== 206 ? withSniffedType(exchange) : exchange;
+    };
+    const exchange = await (this.recorder ? recordedExchange(send, this.recorder, request) : send(request));
     if (exchange.status !== 502 || !this.isLoop(exchange.headers.via)) return exchange;
     discardBody(exchange);
     throw loopError();

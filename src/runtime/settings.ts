@@ -3,9 +3,9 @@ import { isIP } from 'node:net';
 import { availableParallelism } from 'node:os';
 import ipaddr from 'ipaddr.js';
 import { AbsolutizeError } from '../errors.js';
-import { type AllowList, parseAllowList } from '../fetch/address-policy.js';
 import { LIMIT_NAMES, LIMITS, type Limits, readLimits } from '../limits.js';
 import { kebabCase, type OptionSpec, type OptionsOf, type OptionTable, readOption } from '../option-table.js';
+import { type AllowList, parseAllowList } from './allow-list.js';
 
 const MIB = 1024 * 1024;
 /** A longer timer would fire at once. */
@@ -61,7 +61,7 @@ export interface Settings extends Omit<OptionsOf<typeof SETTINGS>, 'allow' | 'ho
   limits: Limits;
 }
 
-type Environment = Record<string, string | undefined>;
+export type Environment = Record<string, string | undefined>;
 
 export const SETTING_VARIABLES: readonly string[] = [
   ...Object.keys(SETTINGS).map(variableOf),
@@ -85,6 +85,19 @@ export function readSettings(environment: Environment): Settings {
   if (!isGiven('ABSOLUTIZE_RATE_LIMIT') && isLoopback(host)) settings.rateLimit = 0;
   checkForms(settings, isGiven('ABSOLUTIZE_API_KEYS'));
   return settings;
+}
+
+/**
+ * The settings of a command or of a call to the library. The hosts of URLs that its user named may be reached, even
+ * private ones.
+ */
+export function settingsForUser(environment: Environment, named: readonly string[]): Settings {
+  const hosts = new Set(
+    named.flatMap((url) => (/^https?:\/\/[^,*]*$/.test(URL.parse(url)?.origin ?? '') ? new URL(url).hostname : [])),
+  );
+  const allow = [environment.ABSOLUTIZE_ALLOW ?? '', ...hosts].join();
+  // PORT may be meant for another program, and only the service listens.
+  return readSettings({ ...environment, PORT: undefined, ABSOLUTIZE_ALLOW: allow });
 }
 
 export function isLoopback(host: string): boolean {

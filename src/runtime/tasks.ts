@@ -17,3 +17,30 @@ export class Tasks {
     while (this.running.size > 0) await Promise.all(this.running);
   }
 }
+
+/** Results in the order in which they come. `Promise.race` would take time and memory in their number, on each call. */
+export class Arrivals<Result> {
+  /** Those that have not been taken, whether they have come or not. */
+  size = 0;
+  private readonly settled: Promise<Result>[] = [];
+  private wake: (() => void) | undefined;
+
+  add(work: Promise<Result>): void {
+    this.size += 1;
+    const arrive = (): void => {
+      this.settled.push(work);
+      this.wake?.();
+    };
+    work.then(arrive, arrive);
+  }
+
+  /** One call at a time. */
+  async next(): Promise<Result> {
+    if (this.settled.length === 0)
+      await new Promise<void>((resolve) => {
+        this.wake = resolve;
+      });
+    this.size -= 1;
+    return this.settled.shift() as Promise<Result>;
+  }
+}

@@ -12,3 +12,8 @@ export function notAbsolute(typed: string | undefined): AbsolutizeError {
     `The option url must be an absolute URL such as https://example.org/page.html, ${got}.`,
   );
 }
+
+/** Whether an argument is meant as a URL and not as a path. */
+export function isTypedUrl(typed: string): boolean {
+  return /^[a-z][a-z0-9+.-]+:\/\//i.test(typed);
+}

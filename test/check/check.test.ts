@@ -2,9 +2,10 @@ import { once } from 'node:events';
 import { createInterface } from 'node:readline';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
-import { Check } from '../../src/check/check.js';
+import { runCheck } from '../../src/check/check.js';
 import { CHECK_OPTIONS } from '../../src/check/options.js';
-import { listPage } from '../../src/check/page.js';
+import { listStart } from '../../src/check/subject.js';
+import { Identity } from '../../src/fetch/identity.js';
 import { readOptions } from '../../src/option-table.js';
 import { Services } from '../../src/services.js';
 import {
@@ -82,10 +83,12 @@ describe('verdicts', () => {
       'tel:1',
     ];
     const found = [];
-    const check = new Check(services, readOptions(CHECK_OPTIONS, {}), new AbortController());
-    await check.run(listPage(urls, undefined, services.settings.limits), {
-      link: (link, index) => found.push([index, `${link.verdict} ${link.reason}`]),
-    });
+    const plan = {
+      subjects: [{ starts: [listStart(urls)] }],
+      options: readOptions(CHECK_OPTIONS, {}),
+      identity: new Identity([]),
+    };
+    await runCheck(services, plan, { onLink: (link, index) => found.push([index, `${link.verdict} ${link.reason}`]) });
     expect(found.sort().map(([, text]) => text)).toEqual([
       'broken dns',
       'unknown dns',

@@ -107,7 +107,7 @@ test('what was not checked is said, with the remedy', async () => {
   expect((await check(['a.html'], { 'a.html': '<img src=/i><a href="http://127.0.0.2:9/">' })).stderr).toMatch(
     /ABSOLUTIZE_ALLOW[\s\S]*--root/,
   );
-  expect((await check(['urls.txt'], { 'urls.txt': 'http://127.0.0.1:9/' })).stderr).toContain('no link was found');
+  expect((await check(['a.html'], { 'a.html': '<p>x' })).stderr).toContain('no link was found');
 });
 
 test('a folder behind a symbolic link is read, and a loop of them ends', async () => {

@@ -14,6 +14,15 @@ const CONSUMER = {
     // @ts-expect-error: the dialects are typed
     const wrong = () => resolve('a', 'b', { dialect: 'rfc9999' });
     console.log(text, bytes.length, extractLinks(text).links[0].column);`,
+  'with-node.ts': `
+    import { absolutize } from 'absolutize';
+    import { absolutizeUrl, archive, check } from 'absolutize/web';
+    const { output } = absolutize(new ArrayBuffer(0));
+    new Response(output).text().then((text) => text === output.toString('utf8'));
+    export async function use(signal: AbortSignal): Promise<[string, boolean, Buffer]> {
+      const { summary } = await check('public', { depth: 2, signal, onLink: ({ verdict }) => verdict === 'ok' });
+      return [(await absolutizeUrl('')).output.toString('utf8'), summary.clean, (await archive('')).output];
+    }`,
   'loaded.js': `
     import { createRequire } from 'node:module';
     import 'absolutize';
@@ -62,5 +71,9 @@ test.each([
     folder,
   );
   expect(typed).toBe('<a href="https://example.org/a/p"> 1 10\n');
+  const withNodeTypes = `--types node --typeRoots ${join(ROOT, 'node_modules/@types')} --noEmit with-node.ts`;
+  expect(
+    await shell(`${join(ROOT, 'node_modules/.bin/tsc')} --strict --module nodenext ${withNodeTypes}`, folder),
+  ).toBe('');
   expect(await shell('node loaded.js', folder)).toBe('0\n');
 });

@@ -1,5 +1,6 @@
 import { expect, test } from 'vitest';
-import { parseAllowList, refusalOf } from '../../src/fetch/address-policy.js';
+import { refusalOf } from '../../src/fetch/address-policy.js';
+import { parseAllowList } from '../../src/runtime/allow-list.js';
 
 /** Strings only: nothing here opens a socket. */
 const judge = (ip, allowed = [], host = 'host.example') => refusalOf(host, ip, parseAllowList(allowed));

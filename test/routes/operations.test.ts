@@ -320,7 +320,11 @@ test('a worker that dies fails its own job, and the next one runs', async () => 
   onTestFinished(() => pool.close());
   const options = readOptions(DOCUMENT_OPTIONS, { url: 'https://e.example/' });
   const job = (links) =>
-    pool.run('absolutize', { content: Buffer.from('<a href=p>'.repeat(links)), format: 'html' }, options);
+    pool.run({
+      name: 'absolutize',
+      input: { content: Buffer.from('<a href=p>'.repeat(links)), format: 'html' },
+      options,
+    });
   await job(10_000);
   const results = Promise.allSettled([job(2_000_000), job(10_000)]);
   await sleep(20);

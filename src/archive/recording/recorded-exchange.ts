@@ -1,6 +1,6 @@
 import { finished, type Readable, Transform } from 'node:stream';
 import { AbsolutizeError } from '../../errors.js';
-import { discardBody, type Exchange, type Fetcher, hasBody, type OutgoingRequest } from '../../fetch/fetcher.js';
+import { discardBody, type Exchange, hasBody, type OutgoingRequest } from '../../fetch/fetcher.js';
 import { Capture, requestBlock, type Truncation, unansweredRecords } from '../warc/capture.js';
 import type { Recorder } from './recorder.js';
 
@@ -9,7 +9,7 @@ const HEAD_START_MS = 250;
 
 /** An exchange whose body ends only once it is recorded. If it is dropped or cut off, what came is recorded. */
 export async function recordedExchange(
-  fetcher: Fetcher,
+  send: (request: OutgoingRequest) => Promise<Exchange>,
   recorder: Recorder,
   request: OutgoingRequest,
 ): Promise<Exchange> {
@@ -34,17 +34,15 @@ export async function recordedExchange(
     return isSending ? 'disconnect' : undefined;
   };
 
-  const exchanged = fetcher
-    .exchange({ ...request, body: request.body && storedBody(request.body) })
-    .catch(async (error) => {
-      const { code, message, facts } =
-        error instanceof AbsolutizeError ? error : { code: 'client-left', message: 'The client left.', facts: {} };
-      const neverConnected = code === 'blocked-address' || ('reason' in facts && facts.reason !== 'connection');
-      // The origin may have acted on a request that it did not answer.
-      const records = unansweredRecords(request, sent, await seal(), { failure: code, detail: message });
-      await (neverConnected ? Promise.resolve() : recorder.recordAsIs(records)).finally(() => sent.dispose());
-      throw error;
-    });
+  const exchanged = send({ ...request, body: request.body && storedBody(request.body) }).catch(async (error) => {
+    const { code, message, facts } =
+      error instanceof AbsolutizeError ? error : { code: 'client-left', message: 'The client left.', facts: {} };
+    const neverConnected = code === 'blocked-address' || ('reason' in facts && facts.reason !== 'connection');
+    // The origin may have acted on a request that it did not answer.
+    const records = unansweredRecords(request, sent, await seal(), { failure: code, detail: message });
+    await (neverConnected ? Promise.resolve() : recorder.recordAsIs(records)).finally(() => sent.dispose());
+    throw error;
+  });
   const exchange = await recorder.track(exchanged);
   return { ...exchange, body: storedResponse(new Capture(exchange, sent), recorder, seal) };
 }

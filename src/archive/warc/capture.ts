@@ -1,5 +1,5 @@
 /** An HTTP exchange as WARC records. */
-import { type Exchange, type OutgoingRequest, targetOf } from '../../fetch/fetcher.js';
+import { type Exchange, type OutgoingRequest, ownHeadersOf, targetOf } from '../../fetch/fetcher.js';
 import { type HeaderList, withoutHeaders } from '../../fetch/headers.js';
 import { percentEncodeByte } from '../../url/percent-encoding.js';
 import { Block } from './block.js';
@@ -24,7 +24,7 @@ export type Original = Pick<WarcRecord, 'id' | 'url' | 'date'>;
 
 export function requestBlock(request: OutgoingRequest): Block {
   return new Block(
-    httpHead(`${request.method} ${targetOf(request)} HTTP/1.1`, [['Host', request.url.host], ...request.headers]),
+    httpHead(`${request.method} ${targetOf(request)} HTTP/1.1`, [['Host', request.url.host], ...ownHeadersOf(request)]),
   );
 }
 

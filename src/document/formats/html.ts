@@ -12,7 +12,8 @@ export const html: Format = {
   extensions: ['.html', '.htm'],
   role: 'page',
   // A fragment looks like anything, so it is HTML only for want of another format.
-  looksLike: ({ text, root }) => /^<!doctype html/i.test(text) || /^(?:html|head|body)$/.test(root?.name ?? ''),
+  looksLike: ({ text, root }) =>
+    /<!doctype\s*html/i.test(root?.prolog ?? text.slice(0, 64)) || /^(?:html|head|body)$/.test(root?.name ?? ''),
   declaredEncoding: declaredInHtml,
   lateEncoding: (layer, limits) => findMetaEncoding(topMarkup(HTML_SYNTAX, layer, new Budget(limits))),
   markup: HTML_SYNTAX,

@@ -6,12 +6,28 @@ export interface MediaType {
   charset?: string;
 }
 
+/** One value of a header: up to a comma that is not in quotes. */
+const HEADER_VALUE = /(?:"(?:[^"\\]|\\.)*"?|[^",])+/gs;
+
+/**
+ * `contentType` is all the Content-Type headers, joined with commas. The last type counts, and keeps the charset of
+ * the same type before it. https://fetch.spec.whatwg.org/#concept-header-extract-mime-type
+ */
 export function parseMediaType(contentType: string | undefined): MediaType {
-  if (!contentType) return { essence: '' };
-  try {
-    const { essence, params } = new MIMEType(contentType);
-    return { essence, charset: params.get('charset') ?? undefined };
-  } catch {
-    return { essence: '' };
+  let type: MediaType = { essence: '' };
+  let inherited: string | undefined;
+  for (const value of contentType?.match(HEADER_VALUE) ?? []) {
+    const next = parseOne(value);
+    if (next === undefined || next.essence === '*/*') continue;
+    if (next.essence !== type.essence) inherited = next.charset;
+    type = { essence: next.essence, charset: next.charset ?? inherited };
   }
+  return type;
+}
+
+function parseOne(value: string): MediaType | undefined {
+  // Throwing is slow, and a header can hold many thousands of values.
+  if (!/^[\t ]*[\w!#$%&'*+.^`|~-]+\/[\w!#$%&'*+.^`|~-]+[\t ]*(?:;|$)/.test(value)) return undefined;
+  const { essence, params } = new MIMEType(value.trim());
+  return { essence, charset: params.get('charset') ?? undefined };
 }

@@ -4,6 +4,7 @@ import { css } from './css.js';
 import type { Format } from './format.js';
 import { html } from './html.js';
 import { sitemap, sitemapIndex } from './sitemap.js';
+import { urlList } from './url-list.js';
 import { svg, xhtml } from './xml.js';
 
 /** Content is tried against them in this order. */
@@ -14,6 +15,7 @@ export const FORMATS = {
   svg,
   html,
   css,
+  urlList,
 } satisfies Record<string, Format>;
 
 export type FormatName = keyof typeof FORMATS;
@@ -24,7 +26,7 @@ export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
 const BY_TYPE = new Map(FORMAT_NAMES.map((name) => [FORMATS[name].type, name]));
 BY_TYPE.delete('application/xml');
 
-export const DOCUMENT_TYPES = [...BY_TYPE.keys()].sort().reverse();
+export const DOCUMENT_TYPES = [...BY_TYPE.keys()];
 
 /** The format that a media type without parameters declares, if it is one of ours. */
 export function formatOfType(essence: string): FormatName | undefined {
@@ -39,4 +41,8 @@ export function formatOfExtension(extension: string): FormatName | undefined {
 export function isPageType(essence: string): boolean {
   const name = formatOfType(essence);
   return name !== undefined && FORMATS[name].role === 'page';
+}
+
+export function contentTypeOf(name: FormatName, encoding: string): string {
+  return `${FORMATS[name].type}; charset=${encoding.toLowerCase()}`;
 }

@@ -1,7 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { asBuffer } from '../../bytes.js';
+import { recogniseHtmlField } from '../../document/formats/recognise.js';
+import { type DocumentInput, withWarnings } from '../../document/read.js';
 import { AbsolutizeError, messageOf } from '../../errors.js';
 import { type Limits, limitExceeded } from '../../limits.js';
+import { readOption } from '../../option-table.js';
 
 const QUOTATION_MARK = 0x22;
 const BACKSLASH = 0x5c;
@@ -27,9 +30,13 @@ export function parseJsonBody(bytes: Uint8Array, limits: Limits): Record<string,
   throw new AbsolutizeError('invalid-body', 'A JSON body must be an object, such as {"html": "…", "url": "…"}.');
 }
 
-export function htmlField(html: unknown): string {
-  if (typeof html === 'string') return html;
-  throw new AbsolutizeError('invalid-body', 'A JSON body needs the field html, with the document as a string.');
+/** The document in the field `html` of a request's body. */
+export function htmlFieldInput(body: DocumentInput, html: unknown, contentType: unknown): DocumentInput<string> {
+  if (typeof html !== 'string') {
+    throw new AbsolutizeError('invalid-body', 'A JSON body needs the field html, with the document as a string.');
+  }
+  const type = readOption('The field contentType', { type: 'text' }, contentType) as string | undefined;
+  return withWarnings({ ...recogniseHtmlField(html, type), content: html, headers: body.headers }, body.warnings ?? []);
 }
 
 function countValues(bytes: Uint8Array): number {

@@ -1,4 +1,4 @@
-/** Runs jobs: small documents on this thread, where a hand-over would cost more, and large ones on workers. */
+/** Runs work on documents: small documents on this thread, where a hand-over would cost more, and large ones on workers. */
 
 import { join } from 'node:path';
 import { Piscina } from 'piscina';
@@ -6,13 +6,18 @@ import { AbsolutizeError, hasCode } from '../../errors.js';
 import { LIMIT_NAMES, type Limits } from '../../limits.js';
 import { PACKAGE_ROOT } from '../package.js';
 import { Semaphore } from '../semaphore.js';
-import { type Bytes, type JobName, type JobOptions, type JobResult, runTask } from './work.js';
+import { runTask, type Task, type WorkName, type WorkResult } from './work.js';
 import type { Outcome } from './worker.js';
 
 export interface PoolSettings {
   workers: number;
   maxQueue: number;
   limits: Limits;
+}
+
+export interface Order<Name extends WorkName> extends Omit<Task<Name>, 'limits'> {
+  /** An input that the caller spends is moved to a worker, not copied, and is empty afterwards. */
+  spendsInput?: boolean;
 }
 
 const LARGEST_INLINE = 64 * 1024;
@@ -44,14 +49,10 @@ export class Pool {
     return this.queue.running + this.queue.waiting;
   }
 
-  /** An input that the caller spends is moved to a worker, not copied, and is empty afterwards. */
-  async run<Name extends JobName>(
-    name: Name,
-    input: Bytes,
-    options: JobOptions<Name>,
+  async run<Name extends WorkName>(
+    { name, input, options, spendsInput }: Order<Name>,
     caller: { signal?: AbortSignal } = {},
-    inputUse: 'keep' | 'spend' = 'keep',
-  ): Promise<JobResult<Name>> {
+  ): Promise<WorkResult<Name>> {
     const { content } = input;
     const isLarge = content.length > LARGEST_INLINE;
     try {
@@ -65,11 +66,11 @@ export class Pool {
       const message = 'Too many large documents are waiting. Try again shortly, or raise ABSOLUTIZE_MAX_QUEUE.';
       throw new AbsolutizeError('overloaded', message, { retryAfter: 1 });
     }
-    const transferList = isLarge && inputUse === 'spend' ? [content.buffer as ArrayBuffer] : [];
+    const transferList = isLarge && spendsInput ? [content.buffer as ArrayBuffer] : [];
     const onWorker = (): Promise<Outcome> => this.started().run({ name, input, options, limits }, { transferList });
     const outcome = await this.queue.run(onWorker, caller.signal);
     if ('error' in outcome) throw new AbsolutizeError(outcome.error.code, outcome.error.message, outcome.error.facts);
-    return outcome.result as JobResult<Name>;
+    return outcome.result as WorkResult<Name>;
   }
 
   async close(): Promise<void> {

@@ -1,31 +1,38 @@
 /**
- * The work on documents that can run on any thread. A job takes and gives plain data. Those that serve JSON
+ * The work on documents that can run on any thread. Each takes and gives plain data. Those that serve JSON
  * parse and write it themselves, because for a large document that takes as long as the rest.
  */
 
 import { explain } from '../../document/explain.js';
 import { listAnchors, listLinks } from '../../document/list.js';
-import { DOCUMENT_OPTIONS, type DocumentOptions, type ReadingOptions } from '../../document/options.js';
+import {
+  DOCUMENT_OPTIONS,
+  type DocumentOptions,
+  type ReadingOptions,
+  unusedInListing,
+} from '../../document/options.js';
 import type { DocumentInput } from '../../document/read.js';
+import { withWarnings } from '../../document/read.js';
 import type { Absolutized } from '../../document/results.js';
 import { absolutizeDocument, type RewriteOptions } from '../../document/rewrite.js';
+import { rewriteAndList } from '../../document/rewrite-and-list.js';
 import type { Limits } from '../../limits.js';
 import { readOptions } from '../../option-table.js';
-import { htmlField, parseJsonBody } from './json-body.js';
+import { htmlFieldInput, parseJsonBody } from './json-body.js';
 
 export type Bytes = DocumentInput<Uint8Array>;
 
 /** For a JSON body `{html, …options}`, the fields win over the query. */
 function readJson(body: Bytes, query: object, limits: Limits): [DocumentInput<string>, DocumentOptions] {
-  const { html, ...fields } = parseJsonBody(body.content, limits);
-  return [{ ...body, content: htmlField(html) }, readOptions(DOCUMENT_OPTIONS, { ...query, ...fields })];
+  const { html, contentType, ...fields } = parseJsonBody(body.content, limits);
+  return [htmlFieldInput(body, html, contentType), readOptions(DOCUMENT_OPTIONS, { ...query, ...fields })];
 }
 
 function asJson(value: object): { output: Uint8Array } {
   return { output: Buffer.from(JSON.stringify(value)) };
 }
 
-const JOBS = {
+const WORK = {
   absolutize: (input: Bytes, options: RewriteOptions, limits: Limits) =>
     absolutizeDocument(input, options, limits) as Absolutized<Uint8Array>,
 
@@ -37,6 +44,7 @@ const JOBS = {
     return asJson({ html: output, base, rewritten, unresolved, warnings });
   },
 
+  rewriteAndList,
   links: listLinks,
   anchors: listAnchors,
   explain: (input: Bytes, options: DocumentOptions, limits: Limits) => asJson(explain(input, options, limits)),
@@ -44,28 +52,28 @@ const JOBS = {
 
   linksOfJson(body: Bytes, query: object, limits: Limits): { output: Uint8Array } {
     const [input, options] = readJson(body, query, limits);
-    return asJson(listLinks(utf8Input(input), options, limits));
+    return asJson(listLinks(withWarnings(utf8Input(input), unusedInListing(options)), options, limits));
   },
 };
 
 /** A document that came as a JSON string. Its offsets count UTF-8 bytes. */
-function utf8Input(input: DocumentInput<string>): Bytes {
+export function utf8Input(input: DocumentInput<string>): Bytes {
   return { ...input, content: Buffer.from(input.content), charset: 'utf-8' };
 }
 
-export type JobName = keyof typeof JOBS;
-export type JobOptions<Name extends JobName> = Parameters<(typeof JOBS)[Name]>[1];
-export type JobResult<Name extends JobName> = ReturnType<(typeof JOBS)[Name]>;
+export type WorkName = keyof typeof WORK;
+type WorkOptions<Name extends WorkName> = Parameters<(typeof WORK)[Name]>[1];
+export type WorkResult<Name extends WorkName> = ReturnType<(typeof WORK)[Name]>;
 
-export interface Task<Name extends JobName = JobName> {
+export interface Task<Name extends WorkName = WorkName> {
   name: Name;
   input: Bytes;
-  options: JobOptions<Name>;
+  options: WorkOptions<Name>;
   limits: Limits;
 }
 
-export function runTask<Name extends JobName>({ name, input, options, limits }: Task<Name>): JobResult<Name> {
-  return (JOBS[name] as (input: Bytes, options: JobOptions<Name>, limits: Limits) => JobResult<Name>)(
+export function runTask<Name extends WorkName>({ name, input, options, limits }: Task<Name>): WorkResult<Name> {
+  return (WORK[name] as (input: Bytes, options: WorkOptions<Name>, limits: Limits) => WorkResult<Name>)(
     input,
     options,
     limits,

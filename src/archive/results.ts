@@ -1,0 +1,27 @@
+/** What archiving gives. */
+import type { Warning } from '../document/results.js';
+import type { ErrorCode } from '../errors.js';
+
+/** Something that belongs in the archive and is not there, or not whole. */
+export interface Failure {
+  url: string;
+  /** The document that needs it. */
+  via?: string;
+  code: ErrorCode;
+  detail: string;
+}
+
+export interface ArchiveProgress {
+  pages: number;
+  responses: number;
+  /** Bytes of the gzipped WARC file. */
+  size: number;
+  failed: number;
+}
+
+export interface ArchiveSummary extends ArchiveProgress {
+  /** Nothing failed. */
+  complete: boolean;
+  failures: Failure[];
+  warnings: (Warning & { page: string | null })[];
+}

@@ -1,0 +1,93 @@
+/** Loads the crawler's pages by way of the check's targets, so that one request serves a link and the crawl. */
+
+import type { Loader, Located } from '../crawl/crawler.js';
+import type { Visit } from '../crawl/frontier.js';
+import type { FallShort } from '../crawl/shortfalls.js';
+import { AbsolutizeError, messageOf } from '../errors.js';
+import { AS_TYPED } from '../fetch/browser-headers.js';
+import { statusError } from '../fetch/content.js';
+import { parseFetchUrl } from '../fetch/fetcher.js';
+import { withoutLogin } from '../fetch/identity.js';
+import { splitFragment } from '../url/fragment.js';
+import type { Page, PageReading } from './page.js';
+import type { Want } from './site.js';
+import type { Start, Subject } from './subject.js';
+import type { Target, Targets } from './targets.js';
+
+export class PageLoader implements Loader<Page> {
+  readonly named: AsyncIterable<Page>;
+  readonly listed: readonly string[];
+
+  /** If the run has only one input, its failure is an error. Otherwise it is a shortfall, and the rest go on. */
+  constructor(
+    { starts, listed = [] }: Subject,
+    private readonly targets: Targets,
+    private readonly reading: PageReading,
+    private readonly onFailure: { named: 'throw' | 'fall-short'; fallShort: FallShort },
+  ) {
+    this.named = this.readStarts(starts);
+    this.listed = listed;
+  }
+
+  async locate(visit: Visit): Promise<Located<Page> | undefined> {
+    const { address, cause } = visit;
+    const want = wantOf(visit);
+    const target = await this.targets.lookUp(address, { want, purpose: AS_TYPED });
+    const { finalUrl, verdict, status } = target.outcome;
+    // A private page is no part of a public site, but one that was merely unavailable leaves a gap.
+    const isGap = verdict === 'unknown' && status !== 401 && status !== 403;
+    if (isGap || (cause === 'listed' && (verdict === 'broken' || verdict === 'unknown'))) {
+      this.noteUnreadable(address, target.failure ?? `Status: ${status ?? 'none'}.`);
+    }
+    const isPage = verdict === 'ok' && (cause === 'listed' || target.answer?.anchors !== 'not-html');
+    if (!isPage || finalUrl === null) return undefined;
+    return {
+      url: finalUrl,
+      read: () => this.targets.takePage(target, want).catch((error) => this.noteFailure(finalUrl, error)),
+    };
+  }
+
+  private async *readStarts(starts: readonly Start[]): AsyncGenerator<Page, void> {
+    // They are all asked for now, and read in their order.
+    for (const start of starts) if ('address' in start) this.lookUpNamed(start.address);
+    for (const start of starts) {
+      const reading = 'address' in start ? this.fetchNamed(start.address) : start.read(this.reading);
+      const name = 'address' in start ? withoutLogin(parseFetchUrl(start.address)).href : start.name;
+      const page = await (this.onFailure.named === 'throw'
+        ? reading
+        : reading.catch((error) => this.noteFailure(name, error)));
+      if (page !== undefined) yield page;
+    }
+  }
+
+  private lookUpNamed(address: string): Target | Promise<Target> {
+    const [bare] = splitFragment(withoutLogin(parseFetchUrl(address)).href);
+    return this.targets.lookUp(bare, { want: 'named', purpose: AS_TYPED });
+  }
+
+  private async fetchNamed(address: string): Promise<Page> {
+    const target = await this.lookUpNamed(address);
+    const page = await this.targets.takePage(target, 'named');
+    if (page !== undefined) return page;
+    const { reason, status } = target.outcome;
+    if (reason === 'offline')
+      throw new AbsolutizeError(
+        'invalid-option',
+        'The option offline is for files and folders. A URL cannot be checked without the network.',
+      );
+    throw target.failure ?? statusError(parseFetchUrl(address), status ?? 0);
+  }
+
+  private noteFailure(name: string, error: unknown): undefined {
+    if (!(error instanceof AbsolutizeError)) throw error;
+    this.noteUnreadable(name, error);
+  }
+
+  private noteUnreadable(name: string, cause: unknown): void {
+    this.onFailure.fallShort('unreadable-page', `The links of ${name} were not checked. ${messageOf(cause)}`);
+  }
+}
+
+export function wantOf({ cause }: Visit): Want {
+  return cause === 'listed' ? 'listed' : 'page';
+}

@@ -1,0 +1,150 @@
+/**
+ * Yields the pages of a run: those that the user named, in their order, and then those that they lead to. It does no
+ * I/O of its own. Checking and archiving each give it a `Loader`, and consume its pages at their own pace.
+ */
+
+import type { Format } from '../document/formats/format.js';
+import type { Link } from '../document/results.js';
+import { isHttp } from '../fetch/fetcher.js';
+import { Arrivals } from '../runtime/tasks.js';
+import { splitFragment } from '../url/fragment.js';
+import { Frontier, type Visit } from './frontier.js';
+import type { CrawlScope } from './scope.js';
+import type { FallShort } from './shortfalls.js';
+
+/** What the crawler needs to know of a page. */
+export interface CrawlPage {
+  url: string | null;
+  role: Format['role'];
+  links: readonly Pick<Link, 'url' | 'kind' | 'element' | 'attribute' | 'rel'>[];
+}
+
+export interface Loader<Page> {
+  /** The pages that the user named. Each is read only when the crawler asks for it. */
+  named: AsyncIterable<Page>;
+  /** Pages to read whose links are not followed, such as the files of a folder. */
+  listed?: readonly string[];
+  /** Requests a visit's address. Undefined if that leads to no page. */
+  locate(visit: Visit): Promise<Located<Page> | undefined>;
+}
+
+export interface Located<Page> {
+  /** At the end of its redirects. */
+  url: string;
+  /** Called only if the page is new and in scope. */
+  read(): Promise<Page | undefined>;
+}
+
+export interface Crawled<Page> {
+  page: Page;
+  /** The visits that its links have added, by address. Whoever requests these URLs anyway can keep the responses. */
+  upcoming: ReadonlyMap<string, Visit>;
+}
+
+export interface CrawlBounds {
+  /** How many links deep to go from a named page. */
+  depth: number;
+  /** Past so many addresses, no link is followed. */
+  mostAddresses: number;
+}
+
+export class Crawler<Page extends CrawlPage> {
+  private readonly frontier = new Frontier();
+  private readonly read = new Set<string>();
+
+  constructor(
+    private readonly loader: Loader<Page>,
+    private readonly scope: CrawlScope,
+    private readonly bounds: CrawlBounds,
+    private readonly fallShort: FallShort,
+  ) {}
+
+  async *pages(): AsyncGenerator<Crawled<Page>, void> {
+    const { frontier, scope, loader } = this;
+    for await (const page of loader.named) {
+      if (this.startAt(page)) yield { page, upcoming: this.follow(page, 0) };
+    }
+    for (const address of loader.listed ?? []) {
+      if (!scope.matchesExclude(address)) frontier.add({ address, depth: Number.POSITIVE_INFINITY, cause: 'listed' });
+    }
+    const loading = new Arrivals<{ visit: Visit; page: Page | undefined }>();
+    for (;;) {
+      for (const visit of frontier.takeReady()) loading.add(this.load(visit).then((page) => ({ visit, page })));
+      if (loading.size === 0) return;
+      const { visit, page } = await loading.next();
+      if (page !== undefined) yield { page, upcoming: this.follow(page, visit.depth) };
+      frontier.finish(visit);
+    }
+  }
+
+  /** Takes the origins to crawl from a named page: its own, or those of the URLs that it lists. False if it is not new. */
+  private startAt({ url, role, links }: Page): boolean {
+    const { scope, frontier } = this;
+    if (url !== null) {
+      const [address] = splitFragment(url);
+      if (!this.claim(address)) return false;
+      frontier.markSeen(address);
+      scope.addNamed(address);
+    }
+    if (isSitemap(role)) scope.addOriginOf(url ?? links[0]?.url);
+    else if (this.bounds.depth > 0)
+      for (const named of role === 'list' ? links : [{ url }]) scope.addOriginOf(named.url);
+    return true;
+  }
+
+  private follow({ role, links }: Page, depth: number): Map<string, Visit> {
+    const { scope, frontier, bounds } = this;
+    const upcoming = new Map<string, Visit>();
+    // The pages of a sitemap are where the crawl starts.
+    const next = isSitemap(role) ? depth : depth + 1;
+    const isIndex = role === 'sitemap-index';
+    for (const link of scope.isCrawling && next <= bounds.depth ? links : []) {
+      if (link.url === null || !mayBePage(link) || !isHttp(link.url)) continue;
+      const [address] = splitFragment(link.url);
+      if (frontier.has(address) || frontier.size > bounds.mostAddresses) continue;
+      // `include` speaks of pages. The sitemaps of an index are only the way to them.
+      if (isIndex ? scope.matchesExclude(address) : scope.isExcluded(address)) continue;
+      if (scope.hasOriginOf(address)) {
+        const visit: Visit = { address, depth: next, cause: isIndex ? 'listed' : 'linked' };
+        frontier.add(visit);
+        upcoming.set(address, visit);
+      } else if (isIndex) {
+        this.fallShort('unreadable-page', `The sitemap ${address} is on another origin, so it was not read.`);
+      }
+    }
+    return upcoming;
+  }
+
+  private async load(visit: Visit): Promise<Page | undefined> {
+    const { scope } = this;
+    const located = await this.loader.locate(visit);
+    if (located === undefined) return undefined;
+    const [address] = splitFragment(located.url);
+    // A redirect may have left the site, or led to a page that has been read.
+    const hasLeft =
+      (visit.cause === 'linked' && scope.isExcluded(address)) || (scope.isCrawling && !scope.hasOriginOf(address));
+    return !hasLeft && this.claim(address) && (await scope.mayCrawl(address)) ? located.read() : undefined;
+  }
+
+  private claim(address: string): boolean {
+    if (this.read.has(address)) return false;
+    this.read.add(address);
+    return true;
+  }
+}
+
+export function isSitemap(role: CrawlPage['role']): boolean {
+  return role === 'sitemap' || role === 'sitemap-index';
+}
+
+function mayBePage(link: CrawlPage['links'][number]): boolean {
+  const { kind, element, attribute } = link;
+  if (kind === 'metadata') return !isPrefix(link);
+  return kind === 'navigation' || (attribute === 'src' && (element === 'iframe' || element === 'frame'));
+}
+
+/** A URL that others are resolved against or compared with, and that nothing loads. */
+export function isPrefix({ element, attribute, kind, rel }: CrawlPage['links'][number]): boolean {
+  if (attribute === 'codebase' || attribute === 'profile') return true;
+  return kind === 'metadata' && (element === 'script' || rel.includes('profile'));
+}

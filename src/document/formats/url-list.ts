@@ -1,0 +1,39 @@
+/** URLs, one on each line, with comments after "#": RFC 2483's text/uri-list, and the text form of a sitemap. */
+
+import { Collector, wholeDocumentHolder } from '../find/collector.js';
+import type { Finder } from '../syntax/found.js';
+import type { Format } from './format.js';
+import type { Opening } from './opening.js';
+
+const ENTRY = /^[\t ]*([^#\s][^\r\n]*)/gm;
+const ONLY_A_URL = /^[a-z][a-z0-9+.-]*:\/\/[^\s<>"]+\s*$/i;
+
+const findInLines: Finder = ({ text, decode }, found) => {
+  for (const { 0: line, 1: entry, index } of text.matchAll(ENTRY)) {
+    const start = index + line.length - entry.length;
+    let end = index + line.length;
+    while (text.charCodeAt(end - 1) <= 0x20 && end > start) end -= 1;
+    found(start, end, decode(start, end), 'url-list');
+  }
+};
+
+export const urlList: Format = {
+  type: 'text/uri-list',
+  extensions: ['.uri', '.uris'],
+  role: 'list',
+  looksLike({ text, isWhole }) {
+    if (!/^[a-z#]/i.test(text) || text.includes('<')) return false;
+    const entries = text.match(ENTRY)?.slice(0, isWhole ? undefined : -1) ?? [];
+    return entries.length > 0 && entries.every((entry) => ONLY_A_URL.test(entry.trim()));
+  },
+  findReferences(document, visitor): undefined {
+    const holder = { ...wholeDocumentHolder(document, 'navigation'), encoding: 'UTF-8' };
+    new Collector(document, visitor).findIn(document.layer, findInLines, holder);
+  },
+};
+
+/** For a check, where a list with a faulty line is still a list: most of its lines start with a URL. */
+export function isMostlyUrls({ text }: Opening): boolean {
+  const entries = /<[a-z!]|\]\(/i.test(text) ? [] : (text.match(ENTRY) ?? []);
+  return entries.filter((entry) => /^\s*https?:\/\//i.test(entry)).length * 2 >= Math.max(entries.length, 1);
+}

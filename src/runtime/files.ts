@@ -1,0 +1,64 @@
+/** Reading and writing a user's files, with errors that name the file and the cause. */
+
+import { randomUUID } from 'node:crypto';
+import { createReadStream } from 'node:fs';
+import { chmod, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import type { Readable } from 'node:stream';
+import { getSystemErrorMap } from 'node:util';
+import { AbsolutizeError, messageOf } from '../errors.js';
+import type { Limits } from '../limits.js';
+import { lacksScheme } from '../url/typed-url.js';
+import { readAll } from './read-all.js';
+
+export type FileContent = Uint8Array | Iterable<string> | AsyncIterable<Uint8Array | string>;
+
+export async function readDocumentFile(
+  name: string,
+  limits: Limits,
+  stream: Readable = createReadStream(name),
+): Promise<Buffer> {
+  try {
+    return await readAll(stream, { limits });
+  } catch (error) {
+    stream.destroy();
+    throw error instanceof AbsolutizeError ? error : fileError('read', name, error);
+  }
+}
+
+/** The file is replaced only once the new one is whole. */
+export async function writeWholeFile(path: string, content: FileContent, signal?: AbortSignal): Promise<void> {
+  try {
+    const existing = await stat(path).catch(() => undefined);
+    // A device or a pipe cannot be replaced.
+    if (existing && !existing.isFile()) await writeFile(path, content, { signal });
+    else await replaceFile(existing ? await realpath(path) : path, content, existing?.mode, signal);
+  } catch (error) {
+    throw error instanceof Error && 'errno' in error ? fileError('write', path, error) : error;
+  }
+}
+
+async function replaceFile(
+  path: string,
+  content: FileContent,
+  mode: number | undefined,
+  signal?: AbortSignal,
+): Promise<void> {
+  const temporary = join(dirname(path), `.absolutize-${randomUUID()}.tmp`);
+  try {
+    await writeFile(temporary, content, { flag: 'wx', mode, flush: true, signal });
+    if (mode !== undefined) await chmod(temporary, mode);
+    await rename(temporary, path);
+  } finally {
+    await rm(temporary, { force: true });
+  }
+}
+
+export function fileError(action: 'read' | 'write', name: string, error: unknown): AbsolutizeError {
+  const [, cause = messageOf(error)] = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0) ?? [];
+  const looksLikeUrl =
+    action === 'read' && (lacksScheme(name) || /^(?:www\.|[\w-]+\.(?:com|org|net)(?:\/|$))/.test(name));
+  const hint = looksLikeUrl ? '. If it is a URL, put http:// or https:// before it' : '';
+  const message = `cannot ${action} ${name}: ${cause.replace('illegal operation on a directory', 'it is a folder')}${hint}`;
+  return new AbsolutizeError(action === 'read' ? 'invalid-body' : 'invalid-option', message);
+}

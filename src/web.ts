@@ -1,0 +1,244 @@
+/** The library with I/O: `absolutize/web`. docs/command-and-library.md is its manual. */
+
+import { pipeline as pipe, type Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { fileURLToPath } from 'node:url';
+import { createGunzip } from 'node:zlib';
+import { startArchive } from './archive/archive.js';
+import { packingFor } from './archive/file-name.js';
+import { ARCHIVE_OPTIONS } from './archive/options.js';
+import type { ArchiveProgress, ArchiveSummary } from './archive/results.js';
+import { asBuffer, bytesOf } from './bytes.js';
+import { runCheck } from './check/check.js';
+import { type Input, prepareInputs } from './check/inputs.js';
+import { CHECK_OPTIONS } from './check/options.js';
+import type { CheckedLink, CheckProgress, Summary } from './check/results.js';
+import { contentTypeOf } from './document/formats/table.js';
+import { DOCUMENT_OPTIONS } from './document/options.js';
+import type { Absolutized, InputBytes, OutputBytes } from './document/results.js';
+import { AbsolutizeError, quote } from './errors.js';
+import { parseFetchUrl } from './fetch/fetcher.js';
+import { readGiven } from './fetch/given.js';
+import { Identity } from './fetch/identity.js';
+import { retrieve } from './fetch/retrieve.js';
+import { checkedOptions, type GivenOptions, type OptionTable, readOptions } from './option-table.js';
+import { withController } from './runtime/abort.js';
+import { writeWholeFile } from './runtime/files.js';
+import { SETTING_VARIABLES, type Settings, settingsForUser } from './runtime/settings.js';
+import { Services } from './services.js';
+
+export type { ArchiveProgress, ArchiveSummary, Failure } from './archive/results.js';
+export type { CheckedLink, CheckProgress, Reason, Redirect, Summary, Verdict } from './check/results.js';
+export type { Shortfall } from './crawl/shortfalls.js';
+export type { Absolutized, Warning } from './document/results.js';
+export { AbsolutizeError, type ErrorCode } from './errors.js';
+
+/** What all three functions take. */
+export interface WebOptions {
+  /** Aborting it ends the work, and rejects with its reason. */
+  signal?: AbortSignal;
+  /** Sent only to the origins that the call names. User-Agent and Accept-Language go everywhere. */
+  requestHeaders?: Record<string, string> | Iterable<readonly [string, string]>;
+  /** The path of a Netscape cookie file. Its cookies too go only to the origins that the call names. */
+  cookies?: string;
+  /** Settings that replace those of the environment, such as `{ ABSOLUTIZE_FETCH_TIMEOUT_MS: 5000 }`. */
+  settings?: Record<string, string | number | undefined>;
+}
+
+export interface AbsolutizeUrlOptions extends Omit<GivenOptions<typeof DOCUMENT_OPTIONS>, 'url'>, WebOptions {
+  /** Stands for the last URL of the redirect chain, as when a staging server holds the page. */
+  url?: string | URL;
+  /** Replaces the type that the origin declares. */
+  contentType?: string;
+}
+
+export interface AbsolutizedUrl extends Absolutized<OutputBytes> {
+  /** The last URL of the redirect chain. */
+  url: string;
+  /** The type of `output`, with its charset. */
+  contentType: string;
+}
+
+/** Fetches a document, and makes every URL in it absolute. */
+export async function absolutizeUrl(
+  address: string | URL,
+  options: AbsolutizeUrlOptions = {},
+): Promise<AbsolutizedUrl> {
+  const { signal, requestHeaders, cookies, settings, contentType, url: base, ...rest } = checkedOptions(options);
+  const read = readOptions(DOCUMENT_OPTIONS, { ...rest, url: base?.toString() });
+  const given = await readGiven({ requestHeaders, cookies });
+  return withServices(settings, [String(address)], async ({ fetcher, pool, settings: { limits } }) => {
+    const { input, url } = await retrieve(fetcher, String(address), { limits, signal, given, contentType });
+    const order = { name: 'absolutize', input, options: { ...read, url: read.url ?? url }, spendsInput: true } as const;
+    const result = await pool.run(order, { signal });
+    return {
+      ...result,
+      output: asBuffer(result.output) as OutputBytes,
+      url,
+      contentType: contentTypeOf(input.format, result.encoding),
+    };
+  });
+}
+
+/** The URL of a page or a sitemap, the path of a file or a folder, a document, or a list of URLs to check as links. */
+export type CheckInput =
+  | string
+  | URL
+  | { html: string; name?: string }
+  | { content: InputBytes; contentType?: string; name?: string }
+  | { urls: readonly string[] };
+
+export interface CheckOptions extends Omit<GivenOptions<typeof CHECK_OPTIONS>, 'url'>, WebOptions {
+  /** Where a document, a file or a folder is published. */
+  url?: string | URL;
+  /** For files: the folder that "/" stands for. */
+  root?: string;
+  /** Check only what is on disk. */
+  offline?: boolean;
+  /** The type of the files, if their names and content do not tell it. */
+  contentType?: string;
+  /** Called as each verdict is known. `index` is the link's place in the order of pages and source. */
+  onLink?(link: CheckedLink, index: number): void;
+  onProgress?(progress: CheckProgress): void;
+  /** False leaves `links` empty, for a caller that takes a large site through `onLink`. */
+  keepLinks?: boolean;
+  /** `report` resolves with what was found so far, and the shortfall `interrupted`. */
+  whenAborted?: 'reject' | 'report';
+}
+
+export interface CheckReport {
+  summary: Summary;
+  links: CheckedLink[];
+}
+
+/** Checks links. A broken link is a result, not an error: see `summary.clean`. */
+export async function check(
+  input: CheckInput | readonly CheckInput[],
+  options: CheckOptions = {},
+): Promise<CheckReport> {
+  const { signal, requestHeaders, cookies, settings, url, onLink, onProgress, ...rest } = checkedOptions(options);
+  const read = readOptions(CHECK_CALL_OPTIONS, { ...rest, url: url?.toString() });
+  const given = await readGiven({ requestHeaders, cookies });
+  const { limits } = settingsOf(settings, []);
+  const { subjects, named, warnings } = await prepareInputs([input].flat().map(readCheckInput), read, limits);
+  const plan = { subjects, warnings, options: read, offline: read.offline, identity: new Identity(named, given) };
+  const links: CheckedLink[] = [];
+  const keep = (link: CheckedLink, index: number): void => {
+    if (read.keepLinks) links[index] = link;
+    onLink?.(link, index);
+  };
+  const summary = await withServices(settings, named, (services) =>
+    runCheck(services, plan, { signal, onLink: keep, onProgress }),
+  );
+  if (read.whenAborted === 'reject') signal?.throwIfAborted();
+  // An interrupted run leaves holes.
+  return { summary, links: links.filter(Boolean) };
+}
+
+export interface ArchiveOptions extends Omit<GivenOptions<typeof ARCHIVE_OPTIONS>, 'url'>, WebOptions {
+  /**
+   * The path of a file, which is written whole or not at all and whose name chooses the format; or a stream, which is
+   * ended. Without it, the archive is returned as `output`.
+   */
+  output?: string | { write(chunk: Uint8Array): unknown; end(): unknown };
+  onProgress?(progress: ArchiveProgress): void;
+}
+
+export interface Archived {
+  summary: ArchiveSummary;
+  /** The archive, unless the option `output` took it. */
+  output?: OutputBytes;
+}
+
+/** Saves pages with their requisites. A requisite that fails is a result, not an error: see `summary.complete`. */
+export function archive(
+  pages: string | URL | readonly (string | URL)[],
+  options?: ArchiveOptions & { output?: undefined },
+): Promise<Required<Archived>>;
+export function archive(pages: string | URL | readonly (string | URL)[], options: ArchiveOptions): Promise<Archived>;
+export async function archive(
+  pages: string | URL | readonly (string | URL)[],
+  options: ArchiveOptions = {},
+): Promise<Archived> {
+  const { signal, requestHeaders, cookies, settings, output, onProgress, ...rest } = checkedOptions(options);
+  const { url: _url, ...table } = ARCHIVE_OPTIONS;
+  const packing = packingFor(typeof output === 'string' ? output : undefined, rest.format);
+  const read = { ...readOptions(table, { ...rest, format: packing.format }), url: undefined };
+  const named = [pages].flat().map(String);
+  if (named.length === 0) throw new AbsolutizeError('invalid-option', 'Give the URL of a page to archive.');
+  const plan = { urls: named.map(parseFetchUrl), options: read, given: await readGiven({ requestHeaders, cookies }) };
+  return withServices(settings, named, (services) =>
+    withController(signal, async (controller) => {
+      const run = startArchive(services, plan, { signal: controller.signal, onProgress });
+      const bytes = packing.isPlain ? pipe(run.bytes, createGunzip(), () => {}) : run.bytes;
+      const written = await writeArchive(bytes, output, controller.signal).catch((error) =>
+        Promise.reject(signal?.aborted ? signal.reason : error),
+      );
+      const summary = run.summary();
+      summary.warnings.push(...packing.warnings.map((warning) => ({ ...warning, page: null })));
+      return { summary, output: written };
+    }),
+  );
+}
+
+async function writeArchive(
+  bytes: Readable,
+  output: ArchiveOptions['output'],
+  signal: AbortSignal,
+): Promise<OutputBytes | undefined> {
+  if (output === undefined) return Buffer.concat(await bytes.toArray({ signal }));
+  if (typeof output === 'string') await writeWholeFile(output, bytes, signal);
+  else await pipeline(bytes, output as NodeJS.WritableStream, { signal });
+  return undefined;
+}
+
+const CHECK_CALL_OPTIONS = {
+  ...CHECK_OPTIONS,
+  root: { type: 'text' },
+  offline: { type: 'boolean', default: false },
+  contentType: { type: 'text' },
+  keepLinks: { type: 'boolean', default: true },
+  whenAborted: { type: 'choice', values: ['reject', 'report'] },
+} as const satisfies OptionTable;
+
+function readCheckInput(input: CheckInput): Input {
+  if (input instanceof URL) return input.protocol === 'file:' ? fileURLToPath(input) : input.href;
+  if (typeof input === 'string' && !/<[a-z!][^>]*>/i.test(input.slice(0, 4096))) return input;
+  if (typeof input === 'object' && input !== null) {
+    if ('urls' in input) return input;
+    const name = input.name ?? 'input';
+    if ('html' in input && typeof input.html === 'string')
+      return { name, content: Buffer.from(input.html), contentType: 'text/html; charset=utf-8' };
+    const content = 'content' in input ? bytesOf(input.content) : undefined;
+    if (content !== undefined) return { ...input, name, content };
+  }
+  throw new AbsolutizeError(
+    'invalid-body',
+    'An input must be a URL, a path, { html } with a string, { content } with bytes, or { urls }.',
+  );
+}
+
+function settingsOf(given: WebOptions['settings'] = {}, named: readonly string[]): Settings {
+  const stray = Object.keys(given).find((name) => !SETTING_VARIABLES.includes(name));
+  if (stray !== undefined)
+    throw new AbsolutizeError(
+      'invalid-option',
+      `There is no setting ${quote(stray)}. Their names are those of the environment, such as ABSOLUTIZE_ALLOW.`,
+    );
+  const replaced = Object.entries(given).map(([name, value]) => [name, value?.toString()]);
+  return settingsForUser({ ...process.env, ...Object.fromEntries(replaced) }, named);
+}
+
+/** Each call has sockets and threads of its own, and leaves none open. */
+async function withServices<Result>(
+  settings: WebOptions['settings'],
+  named: readonly string[],
+  work: (services: Services) => Promise<Result>,
+): Promise<Result> {
+  const services = new Services(settingsOf(settings, named));
+  try {
+    return await work(services);
+  } finally {
+    await services.close();
+  }
+}

@@ -1,0 +1,132 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { withoutTemplateTags } from '../../src/document/syntax/template-tags.js';
+import { stringSource } from '../../src/document/text/encoding/source.js';
+import { sourceLayer } from '../../src/document/text/layer.js';
+import { absolutize, extractLinks } from '../../src/index.js';
+import { markup } from '../oracle/markup.js';
+
+const url = 'https://e.example/a/';
+const KEEP = { url, placeholders: 'keep', contentType: 'text/html' };
+
+const TAGS = [
+  '<?php echo $u ?>',
+  '<?= $p["n"] > 1 ? \'a\' : "?>" ?>',
+  "<?php // don't\n echo '<a href=\"x\">' ?>",
+  '<%= link "a" => b %>',
+  '{{ url("a", {b: {c: "}}"}}) }}',
+  '{{{raw}}}',
+  '{{!-- <a href="x"> --}}',
+  '{% if a > "b" %}',
+  '{# <img src="x"> #}',
+  '${fn({a: "é"})}',
+  '*|UNSUB|*',
+  '%url%',
+  '%date%',
+  '%%unsubscribe%%',
+  '%%=RedirectTo(@url, "a")=%%',
+  '[unsubscribe]',
+  '[permalink id="3"]',
+  '[[view online]]',
+  '[[${user.id}]]',
+  '[% c.uri_for("/a") %]',
+  '{id}',
+  '{$user.name|escape:"url"}',
+  '{if $a > 1}',
+];
+
+/** "~" marks where the base goes, and "@" where the tag does. */
+const PLACES = [
+  '<a href="@"><img src="~i">',
+  '<a href="~u/@/x?a=@&b">',
+  "<a href='~é@'>",
+  '<a href=~u/@ title=x><img src="~i">',
+  '<a @href="~x"@ title="@" @>',
+  '<form@ action="~x">',
+  '<a @href="~x"@href="~y"@>',
+  '<img srcset="~i/@.png 1x, @ 2x, ~j.png 3x">',
+  '<p style="a:url(~i/@);b:@url(~j)">',
+  '<style>@ a{b:url("~i/@")} c{d:url(~j)}</style>',
+  '<noscript><img src="~i/@"></noscript>',
+  '<meta http-equiv="refresh" content="0;url=~p/@">',
+  '@<img src="~i">@',
+];
+
+test.each(TAGS)('%s is kept in every place', (tag) => {
+  for (const place of PLACES) {
+    const [before, after] = ['', url].map((base) => place.replaceAll('~', base).replaceAll('@', () => tag));
+    const wanted = after.replace(`${url}é`, `${url}%C3%A9`);
+    expect(absolutize(before, { ...KEEP, strict: true }), place).toMatchObject({ output: wanted, warnings: [] });
+    expect(absolutize(Buffer.from(before), KEEP).output.toString()).toBe(wanted);
+  }
+});
+
+test.each([
+  '%E4%B8%AD',
+  'caf%C3%A9s%20x',
+  'p?a[b]=1&a[c][]=2',
+  'p?filter[a]',
+  'i[1].png',
+  '//[::1]/',
+  '//[fe80::1]/',
+  '100%25',
+])('%s holds no tag', (written) => {
+  const page = `<a href="${written}">`;
+  expect(extractLinks(page, KEEP).links[0].url).toBe(new URL(written, url).href);
+  expect(absolutize(page, { url }).warnings).toEqual([]);
+});
+
+test.each([
+  '<style>@media print{a{color:red;background:url(~i)}}@media x{#a{b:url(~j)}#b{c:url(~k)}}</style>',
+  '<!--[if IE]><img src="~i"><![endif]--><svg><style><![CDATA[a{b:url(~j)}]]></style></svg>',
+  '<img alt="[a" src="~i" title="b]">[see <a href="~p">this</a>] 50%% <img src="~j"> 5%%',
+  '{{ unclosed <a href="~p"> {{ x }}',
+  '<iframe srcdoc="<a href=&quot;~u/&lt;%= a %&gt;&quot;>"></iframe>',
+])('what only looks like a tag hides no URL: %#', (page) => {
+  expect(absolutize(page.replaceAll('~', ''), KEEP).output).toBe(page.replaceAll('~', url));
+});
+
+test('a listing has the true text of tags', () => {
+  const { links, anchors } = extractLinks('<a id="é{{ a }}" href="u/{{ "é" }}">{{ b }}</a>', KEEP);
+  expect([links, anchors]).toMatchObject([[{ url: null, raw: 'u/{{ "é" }}', text: '{{ b }}' }], ['é{{ a }}']]);
+});
+
+test('an amp-mustache template implies keep, unless the option says otherwise', () => {
+  const page = '<img src="i"><template type="amp-mustache"><a href="{{u}}"></template><base href="/b/">';
+  expect(absolutize(page, { url }).output).toBe(
+    page.replace('"i"', '"https://e.example/b/i"').replace('"/b/"', '"https://e.example/b/"'),
+  );
+  expect(absolutize(page, { url, placeholders: 'resolve' }).warnings).toMatchObject([{ code: 'template-tag' }]);
+});
+
+test.each(TAGS)('resolving %s gives a warning', (tag) => {
+  const page = `<a href="${tag.replaceAll('"', "'")}">`;
+  for (const read of [absolutize, extractLinks]) {
+    expect(read(page, { url }).warnings).toMatchObject([{ code: 'template-tag', line: 1, column: 10 }]);
+  }
+});
+
+test('what keep takes for a tag is never changed, wherever it stands', () => {
+  const piece = fc.constantFrom(...TAGS, ...'{{ }} {% %} <? ?> <% %> ${ { } [ ] [[ ]] % %% *| |* " &#123;'.split(' '));
+  const template = fc
+    .tuple(markup, fc.array(fc.tuple(fc.nat(), piece), { maxLength: 12 }))
+    .map(([text, insertions]) => {
+      const characters = [...text];
+      for (const [at, inserted] of insertions) characters.splice(at % (characters.length + 1), 0, inserted);
+      return characters.join('');
+    });
+  let tags = 0;
+  const property = fc.property(template, fc.constantFrom('keep', 'remove'), (text, baseElement) => {
+    const { view } = withoutTemplateTags(sourceLayer(stringSource(text)));
+    const { output } = absolutize(text, { ...KEEP, baseElement });
+    let at = 0;
+    for (const { 0: blanks, index } of view.text.matchAll(/\x7f+/g)) {
+      at = output.indexOf(text.slice(index, index + blanks.length), at);
+      expect(at).not.toBe(-1);
+      at += blanks.length;
+      tags += 1;
+    }
+  });
+  fc.assert(property, { seed: 2557, numRuns: 10_000 });
+  expect(tags).toBeGreaterThan(10_000);
+});

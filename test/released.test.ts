@@ -1,0 +1,108 @@
+/** The two promises: what was released keeps working, and what it stored still opens. */
+import { cpSync, readdirSync, readFileSync, truncateSync, utimesSync } from 'node:fs';
+import { join } from 'node:path';
+import { unzipSync } from 'fflate';
+import { expect, test } from 'vitest';
+import * as library from '../src/index.js';
+import { SETTING_VARIABLES } from '../src/runtime/settings.js';
+import { absolutizeCommand, ROOT, scratch } from './support/processes.js';
+import { openService, send, startService, startSite } from './support/servers.js';
+import { surfaceOfApi, surfaceOfHelp } from './support/surface.js';
+import { readWarc, readWarcFolder, sha256 } from './support/warc.js';
+
+const FOLDER = join(ROOT, 'test/released');
+const released = JSON.parse(readFileSync(join(FOLDER, 'surface.json'), 'utf8'));
+const missing = (wanted, present) => wanted.filter((name) => !present.includes(name));
+const outline = (records) =>
+  records.map(({ type, url }) => `${type} ${url?.replace(/^http:\/\/[^/]+/, '') ?? ''}`).sort();
+
+test('the exports and the settings are still there', () => {
+  expect(missing(released.exports, Object.keys(library))).toEqual([]);
+  expect(missing(released.settings, SETTING_VARIABLES)).toEqual([]);
+});
+
+test.each(Object.keys(released.flags))('"absolutize %s" still has its flags and their values', async (command) => {
+  const { stdout } = await absolutizeCommand([command, '--help'].filter(Boolean));
+  expect(missing(released.flags[command], surfaceOfHelp(stdout))).toEqual([]);
+});
+
+// test/routes/openapi.test.ts holds real responses to the same reference.
+test('each route still has its parameters, and each answer its fields', async () => {
+  const current = surfaceOfApi((await send(await startService(), '/openapi.json')).json());
+  for (const [operation, names] of Object.entries(released.api)) {
+    expect(missing(names.split('; '), current[operation]?.split('; ') ?? []), operation).toEqual([]);
+  }
+});
+
+test('the functions still give their fields', () => {
+  const options = { url: 'https://example.org/', contentType: 'text/html', headers: {}, limits: { depth: 9 } };
+  expect(library.absolutize('<a href=p>', options)).toMatchObject({
+    output: '<a href="https://example.org/p">',
+    base: { url: options.url, source: 'url' },
+    encoding: 'UTF-8',
+    rewritten: 1,
+    unresolved: 0,
+    warnings: [],
+  });
+  const listing = library.extractLinks('<a href=p id=x>t</a>', { ...options, strict: true });
+  expect(listing).toMatchObject({ anchors: ['x'], baseLayers: [{ source: 'url' }], encoding: 'UTF-8' });
+  expect(listing.links).toMatchObject([
+    {
+      raw: 'p',
+      element: 'a',
+      attribute: 'href',
+      kind: 'navigation',
+      rel: [],
+      text: 't',
+      line: 1,
+      column: 9,
+      start: 8,
+      end: 9,
+    },
+  ]);
+  expect(library.resolve('../g', new URL('http://a/'), { dialect: 'rfc1808' })).toBe('http://a/../g');
+});
+
+const PAGE = {
+  '/': '<!doctype html><title>Stored</title><link rel=stylesheet href=s.css><img src=i.svg><img src=gone.png>',
+  '/s.css': { type: 'text/css', body: 'p{color:red}' },
+  '/i.svg': { type: 'image/svg+xml', body: '<svg xmlns="http://www.w3.org/2000/svg"/>' },
+};
+
+test("a released WARC opens, and today's of the same page has all its records", async () => {
+  const stored = await readWarc(readFileSync(join(FOLDER, 'page.warc.gz')));
+  expect(stored.find(({ type }) => type === 'response').payload.toString()).toBe(PAGE['/']);
+  const { bytes } = await absolutizeCommand(['archive', (await startSite(PAGE)).origin, '-o', '-']);
+  expect(outline(await readWarc(bytes))).toEqual(outline(stored));
+});
+
+test("a released WACZ opens, and today's has all its entries", async () => {
+  const stored = unzipSync(readFileSync(join(FOLDER, 'page.wacz')));
+  for (const { path, hash } of JSON.parse(Buffer.from(stored['datapackage.json'])).resources)
+    expect(sha256(stored[path])).toBe(hash);
+  expect(outline(await readWarc(stored['archive/data.warc.gz']))).toContain('response /s.css');
+  const { bytes } = await absolutizeCommand(['archive', (await startSite(PAGE)).origin, '--format', 'wacz', '-o', '-']);
+  expect(missing(Object.keys(stored), Object.keys(unzipSync(bytes)))).toEqual([]);
+});
+
+test.each([
+  [
+    'as it was left',
+    0,
+    ['request /', 'request /s.css', 'request /s.css', 'response /', 'response /s.css', 'revisit /s.css'],
+  ],
+  [
+    'cut off in its last record',
+    20,
+    ['request /', 'request /s.css', 'request /s.css', 'response /', 'response /s.css'],
+  ],
+])('an unfinished recording is closed, %s', async (_name, cut, records) => {
+  const folder = scratch();
+  cpSync(join(FOLDER, 'recording'), folder, { recursive: true });
+  const file = join(folder, readdirSync(folder)[0]);
+  truncateSync(file, readFileSync(file).length - cut);
+  utimesSync(file, 0, 0);
+  await (await openService({ ABSOLUTIZE_WARC_DIR: folder })).app.close();
+  expect(readdirSync(folder)).toEqual([expect.stringMatching(/\.warc\.gz$/)]);
+  expect(outline(await readWarcFolder(folder))).toEqual([...records, 'warcinfo ']);
+});
