@@ -6,6 +6,7 @@
 import { once } from 'node:events';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { pathToFileURL } from 'node:url';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
 import { absolutize } from '../dist/src/index.js';
 import { MB, median, rounded } from './figures.js';
@@ -37,13 +38,17 @@ async function takeTurn(rewrite, pages) {
 
 if (!isMainThread) {
   const pages = loadPages(workerData.folder);
-  parentPort.on('message', async () => parentPort.postMessage(await takeTurn(WAYS[workerData.name], pages)));
+  const other = workerData.build && (await import(pathToFileURL(join(workerData.build, 'dist/src/index.js'))));
+  const rewrite = other ? (bytes, url) => other.absolutize(bytes, { url }).output : WAYS[workerData.name];
+  parentPort.on('message', async () => parentPort.postMessage(await takeTurn(rewrite, pages)));
 }
 
-export default async function benchEngine(folder) {
+/** `beside` is another checkout, built, to run as one more peer. */
+export default async function benchEngine(folder, { beside }) {
   const pages = loadPages(folder);
-  const ways = Object.keys(WAYS).map((name) => {
-    return { name, speeds: [], thread: new Worker(new URL(import.meta.url), { workerData: { name, folder } }) };
+  const ways = [...Object.keys(WAYS), ...(beside ? [beside] : [])].map((name) => {
+    const build = name === beside ? beside : undefined;
+    return { name, speeds: [], thread: new Worker(new URL(import.meta.url), { workerData: { name, folder, build } }) };
   });
   for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round += 1) {
     for (const { thread, speeds } of ways) {
@@ -59,7 +64,7 @@ export default async function benchEngine(folder) {
     name,
     {
       'MB/s': rounded(median(speeds), 1),
-      'absolutize is faster by': rounded(median(ways[0].speeds) / median(speeds), 1),
+      'absolutize is faster by': rounded(median(ways[0].speeds) / median(speeds), 2),
     },
   ]);
   console.table(Object.fromEntries(rows));

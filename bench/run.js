@@ -1,14 +1,17 @@
-/** npm run bench -- [DIR] [--only PART,…]. docs/performance.md describes the parts. */
+/** npm run bench -- [DIR] [--only PART,…] [--beside CHECKOUT]. docs/performance.md describes the parts. */
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 
 const USUAL = ['engine', 'http', 'scaling', 'check', 'proxy'];
 const PARTS = [...USUAL, 'soak'];
 
-const { values, positionals } = parseArgs({ options: { only: { type: 'string' } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: { only: { type: 'string' }, beside: { type: 'string' } },
+  allowPositionals: true,
+});
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}`);
 for (const part of values.only?.split(',') ?? USUAL) {
   if (!PARTS.includes(part)) throw new Error(`The parts are ${PARTS.join(', ')}.`);
   console.log(`\n## ${part}`);
-  await (await import(`./${part}.js`)).default(positionals[0]);
+  await (await import(`./${part}.js`)).default(positionals[0], values);
 }

@@ -3,7 +3,9 @@ import { Command, CommanderError } from 'commander';
 import { unusedOption } from '../src/document/warnings.js';
 import { hasCode, messageOf } from '../src/errors.js';
 import { VERSION } from '../src/runtime/package.js';
+import { readProxyVariables } from '../src/runtime/proxies.js';
 import { unknownSettings } from '../src/runtime/settings.js';
+import { isTypedUrl } from '../src/url/typed-url.js';
 import { addArchiveCommand } from './archive.js';
 import { addCaCommand } from './ca.js';
 import { addCheckCommand } from './check.js';
@@ -24,6 +26,10 @@ program.hook('preSubcommand', (_program, command) => {
 program.hook('preAction', (_program, command) => {
   // The service says this in its log.
   if (command.name() === 'serve') return;
+  const fetches = command.name() === 'check' || command.args.some(isTypedUrl);
+  for (const name of fetches ? readProxyVariables(process.env).unusable : []) {
+    tellWarnings(null, [unusedOption(`${name} is not an http or https proxy, so connections are made directly`)]);
+  }
   tellWarnings(
     null,
     unknownSettings(process.env).map((name) => unusedOption(`${name} is not a setting, and has no effect`)),

@@ -7,7 +7,7 @@ import { archiveRoutes } from './archive.js';
 import { checkRoutes } from './check.js';
 import { linksRoutes } from './links.js';
 import { Access } from './operations/access.js';
-import { manageConnections, timeoutOptions } from './operations/connections.js';
+import { connectionOptions, manageConnections } from './operations/connections.js';
 import { allowOrigins } from './operations/cors.js';
 import { healthRoutes } from './operations/health.js';
 import { loggingOptions, logRequests, servedNoter } from './operations/logging.js';
@@ -17,6 +17,7 @@ import { notFound, sendProblem } from './problems.js';
 import { interceptConnect } from './proxy/connect.js';
 import { proxyRoutes, refuseLoops } from './proxy/proxy.js';
 import { rewriteUrl } from './proxy/routing.js';
+import { relayWebSockets } from './proxy/websocket.js';
 import { resolveRoutes } from './resolve.js';
 import { answerClientError } from './socket-problems.js';
 
@@ -24,7 +25,7 @@ import { answerClientError } from './socket-problems.js';
 export async function buildApp(settings: Settings): Promise<FastifyInstance> {
   const app = fastify({
     ...loggingOptions(settings),
-    ...timeoutOptions(settings),
+    ...connectionOptions(settings),
     trustProxy: settings.trustedProxies.length > 0 && settings.trustedProxies,
     rewriteUrl,
     // Recovering a large WARC file may take longer than fastify would wait.
@@ -60,7 +61,8 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
   checkRoutes(app, services);
   archiveRoutes(app, services);
   proxyRoutes(app, services, access.keys);
-  interceptConnect(app, settings, access, noteServed);
+  interceptConnect(app, services, access, noteServed);
+  relayWebSockets(app, services, access, noteServed);
   playgroundRoutes(app, services);
   healthRoutes(app);
   metrics.serve(app);

@@ -8,10 +8,10 @@ import { contentStart, listStart, requireContent, type Start } from '../src/chec
 import { contentTypeOf } from '../src/document/formats/table.js';
 import type { DocumentInput } from '../src/document/read.js';
 import { AbsolutizeError } from '../src/errors.js';
-import { parseFetchUrl } from '../src/fetch/fetcher.js';
 import { Identity, readRequestHeaders } from '../src/fetch/identity.js';
 import { readOptions } from '../src/option-table.js';
 import { htmlFieldInput, parseJsonBody } from '../src/runtime/pool/json-body.js';
+import { parseFetchUrl } from '../src/url/http-url.js';
 import { givenOf, hasJsonBody, headersOf, postedBytes, queryOf, type RequestBounds, unusedHeaders } from './request.js';
 
 const IF_EMPTY = 'Send a document, or use GET /check?url=… to have a page fetched.';

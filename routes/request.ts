@@ -8,7 +8,7 @@ import { withWarnings } from '../src/document/read.js';
 import type { Warning } from '../src/document/results.js';
 import { unusedOption } from '../src/document/warnings.js';
 import { AbsolutizeError, messageOf, quote } from '../src/errors.js';
-import { decodeContent } from '../src/fetch/codings.js';
+import { decodeContent } from '../src/fetch/codings/codings.js';
 import type { Fetcher } from '../src/fetch/fetcher.js';
 import { type HeaderMap, headerList, headerMap } from '../src/fetch/headers.js';
 import { type Given, headersToSend, SEND_PREFIX } from '../src/fetch/identity.js';

@@ -25,7 +25,7 @@ export interface ErrorFacts {
   /** The status that the origin answered with. */
   upstreamStatus?: number;
   /** Why an origin could not be reached. */
-  reason?: 'dns' | 'dns-temporary' | 'tls' | 'refused' | 'connection';
+  reason?: 'dns' | 'dns-temporary' | 'tls' | 'refused' | 'connection' | 'proxy';
   /** The code that the system or the TLS library gave. */
   systemCode?: string;
   /** The limit that was passed, and the setting that raises it. */

@@ -1,5 +1,5 @@
 import { Recorder } from './archive/recording/recorder.js';
-import type { NameResolver } from './fetch/connector.js';
+import type { NameResolver } from './fetch/connection/names.js';
 import { Fetcher } from './fetch/fetcher.js';
 import { HostGate } from './fetch/host-gate.js';
 import { Upstream } from './proxy/upstream.js';

@@ -17,7 +17,6 @@ import { contentTypeOf } from './document/formats/table.js';
 import { DOCUMENT_OPTIONS } from './document/options.js';
 import type { Absolutized, InputBytes, OutputBytes } from './document/results.js';
 import { AbsolutizeError, quote } from './errors.js';
-import { parseFetchUrl } from './fetch/fetcher.js';
 import { readGiven } from './fetch/given.js';
 import { Identity } from './fetch/identity.js';
 import { retrieve } from './fetch/retrieve.js';
@@ -26,6 +25,7 @@ import { withController } from './runtime/abort.js';
 import { writeWholeFile } from './runtime/files.js';
 import { SETTING_VARIABLES, type Settings, settingsForUser } from './runtime/settings.js';
 import { Services } from './services.js';
+import { parseFetchUrl } from './url/http-url.js';
 
 export type { ArchiveProgress, ArchiveSummary, Failure } from './archive/results.js';
 export type { CheckedLink, CheckProgress, Reason, Redirect, Summary, Verdict } from './check/results.js';

@@ -28,7 +28,7 @@ export function problemSchema(codes: readonly string[]): Schema {
       upstreamStatus: described('The status that the origin answered with.', INTEGER),
       reason: described(
         'Why the origin could not be reached.',
-        oneOf(['dns', 'dns-temporary', 'tls', 'refused', 'connection']),
+        oneOf(['dns', 'dns-temporary', 'tls', 'refused', 'connection', 'proxy']),
       ),
       systemCode: described("The TLS library's code for the failure.", STRING),
       limit: described('The limit that was passed.', INTEGER),

@@ -3,22 +3,30 @@
  * Node's own idea of an idle connection fails both ways: it waits for one that never sent a request, and it cuts
  * off a response that has ended but is still on its way.
  */
+
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { Socket } from 'node:net';
 import type { FastifyInstance } from 'fastify';
 import type { Settings } from '../../src/runtime/settings.js';
+import { tunnels } from '../proxy/routing.js';
+import { ServiceRequest } from '../proxy/websocket.js';
 import { answerTooSlow } from '../socket-problems.js';
 
 /** A whole request may take this many times as long as its head or a silence. */
 const WHOLE_REQUEST_FACTOR = 4;
 
-export function timeoutOptions({ clientTimeoutMs }: Settings): {
+/** Through the forward proxy, a browser sends all of a site's cookies. Node's limit is 16 KiB. */
+const MOST_REQUEST_HEAD_BYTES = 96 * 1024;
+
+export function connectionOptions({ clientTimeoutMs }: Settings): {
   requestTimeout: number;
   connectionTimeout: number;
   http: object;
 } {
   const requestTimeout = Math.min(WHOLE_REQUEST_FACTOR * clientTimeoutMs, 2 ** 31 - 1);
   const http = {
+    IncomingMessage: ServiceRequest,
+    maxHeaderSize: MOST_REQUEST_HEAD_BYTES,
     requestTimeout,
     headersTimeout: clientTimeoutMs,
     connectionsCheckingInterval: Math.min(clientTimeoutMs, 1000),
@@ -41,8 +49,11 @@ export function manageConnections(app: FastifyInstance, { shutdownTimeoutMs }: S
       open.delete(socket);
     });
   });
-  // What runs inside a tunnel comes as a connection of its own.
-  server.on('connect', ({ socket }: IncomingMessage) => open.delete(socket));
+  // What runs inside a tunnel comes as a connection of its own, and then answers for the tunnel.
+  server.on('connection', (socket: Socket) => {
+    const outer = tunnels.get(socket)?.opener.socket;
+    if (outer !== undefined && outer !== socket) open.delete(outer);
+  });
   server.prependListener('request', (request: IncomingMessage, response: ServerResponse) => {
     const { socket } = request;
     lingerFor(request);

@@ -1,4 +1,5 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
+import type { HeaderList } from '../../src/fetch/headers.js';
 
 /** The API keys. Digests are compared, which have one length, and all of them every time. */
 export class Keys {
@@ -25,6 +26,13 @@ export class Keys {
       .map(digestOf)
       .flatMap((digest) => this.digests.filter((known) => timingSafeEqual(known, digest)));
     return matches[0]?.toString('hex');
+  }
+
+  /** A client of the forward proxy may be set up to send our key with every request. It must not reach an origin. */
+  withoutOwnKey(headers: HeaderList): HeaderList {
+    return headers.filter(
+      ([name, value]) => name.toLowerCase() !== 'authorization' || !this.identify(value, 'bearer-or-basic'),
+    );
   }
 }
 

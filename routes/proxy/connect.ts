@@ -1,27 +1,31 @@
-/** CONNECT: we answer the TLS handshake ourselves, and serve what comes through it as forward-proxy requests. */
+/**
+ * CONNECT: what comes through the tunnel is served as forward-proxy requests, after a TLS handshake that we answer
+ * ourselves. Browsers also open a tunnel for a ws: URL, and speak plain HTTP in it.
+ */
 
-import { randomUUID } from 'node:crypto';
+import { once } from 'node:events';
 import { readFile } from 'node:fs/promises';
-import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import { TLSSocket } from 'node:tls';
 import type { FastifyInstance } from 'fastify';
-import { AbsolutizeError, type ErrorCode, messageOf, quote } from '../../src/errors.js';
+import { AbsolutizeError, messageOf, quote } from '../../src/errors.js';
 import type { Impersonate } from '../../src/proxy/authority.js';
 import type { Settings } from '../../src/runtime/settings.js';
+import type { Services } from '../../src/services.js';
+import { hostOf } from '../../src/url/http-url.js';
 import type { Access } from '../operations/access.js';
 import type { NoteServed } from '../operations/logging.js';
-import { responseFor } from '../problems.js';
-import { writeProblem } from '../socket-problems.js';
-import { statusOfFailure } from './proxy-status.js';
-import { FORWARD_ROUTE, tunnels } from './routing.js';
+import { serveRaw } from './raw-requests.js';
+import { tunnels } from './routing.js';
 
 const NOT_CONFIGURED =
   'This proxy reads HTTPS and never tunnels it. Run "absolutize ca", set ABSOLUTIZE_CA_CERT and ABSOLUTIZE_CA_KEY, and have the client trust the certificate.';
 
+const TLS_HANDSHAKE = 0x16;
+
 export function interceptConnect(
   app: FastifyInstance,
-  settings: Settings,
+  { settings, fetcher }: Services,
   access: Access,
   noteServed: NoteServed,
 ): void {
@@ -30,39 +34,43 @@ export function interceptConnect(
     impersonate = await authorityOf(settings);
   });
 
-  const intercept = async (request: IncomingMessage, socket: Socket, early: Buffer): Promise<void> => {
+  /** Without an authority, a client that wants TLS must be told why now, as nothing can be said in the tunnel. */
+  const mayBePlain = async (url: URL): Promise<boolean> =>
+    url.port === '80' || (url.port !== '' && (await fetcher.connector.speaksPlainly(url).catch(() => false)));
+
+  serveRaw(app, 'connect', noteServed, async (request, socket) => {
     await access.admitToProxy(request, socket.remoteAddress);
-    if (impersonate === undefined) throw new AbsolutizeError('https-not-configured', NOT_CONFIGURED);
     const url = /^[^/\\?#@]+:\d+$/.test(request.url ?? '') ? URL.parse(`https://${request.url}`) : null;
     if (url === null)
       throw new AbsolutizeError('invalid-option', `CONNECT needs host:port, not ${quote(request.url ?? '')}.`);
-    const secureContext = await impersonate(url.hostname.replace(/^\[|\]$/g, ''));
-    if (socket.destroyed) return;
+    if (impersonate === undefined && !(await mayBePlain(url)))
+      throw new AbsolutizeError('https-not-configured', NOT_CONFIGURED);
+    const secureContext = await impersonate?.(hostOf(url));
+    if (socket.destroyed) return 499;
     socket.write('HTTP/1.1 200 Connection Established\r\n\r\n');
-    socket.unshift(early);
-    const secure = new TLSSocket(socket, { isServer: true, secureContext, ALPNProtocols: ['http/1.1'] });
-    tunnels.set(secure, { origin: url.origin, opener: request });
-    app.server.emit('connection', secure);
-  };
 
-  app.server.on('connect', (request: IncomingMessage, socket: Socket, early: Buffer) => {
-    socket.on('error', () => socket.destroy());
-    const started = performance.now();
-    const log = app.log.child({ reqId: randomUUID() });
-    const note = (status: number, code?: ErrorCode): void =>
-      noteServed(log, started, { method: 'CONNECT', route: FORWARD_ROUTE, status, code });
-    const refuse = (thrown: unknown): void => {
-      if (!(thrown instanceof AbsolutizeError)) log.error({ err: thrown }, 'request failed');
-      const error =
-        thrown instanceof AbsolutizeError
-          ? thrown
-          : new AbsolutizeError('internal-error', 'No certificate could be made.');
-      const { problem, headers } = responseFor(error, true);
-      writeProblem(socket, problem, { ...headers, 'proxy-status': statusOfFailure(error) });
-      note(problem.status, problem.code);
-    };
-    intercept(request, socket, early).then(() => note(200), refuse);
+    const first = await firstByteOf(socket, settings.clientTimeoutMs);
+    const isTls = first === TLS_HANDSHAKE;
+    if (first === undefined || (isTls && secureContext === undefined)) {
+      socket.destroy();
+      return 499;
+    }
+    const inner = isTls
+      ? new TLSSocket(socket, { isServer: true, secureContext, ALPNProtocols: ['http/1.1'] })
+      : socket;
+    tunnels.set(inner, { origin: isTls ? url.origin : new URL(`http://${request.url}`).origin, opener: request });
+    app.server.emit('connection', inner);
+    return 200;
   });
+}
+
+/** Leaves it to be read again. Undefined if the client sends nothing. */
+async function firstByteOf(socket: Socket, timeoutMs: number): Promise<number | undefined> {
+  if (socket.readableLength === 0)
+    await once(socket, 'readable', { signal: AbortSignal.timeout(timeoutMs) }).catch(() => {});
+  const bytes: Buffer | null = socket.read();
+  if (bytes !== null) socket.unshift(bytes);
+  return bytes?.[0];
 }
 
 async function authorityOf({ caCert, caKey }: Settings): Promise<Impersonate | undefined> {

@@ -7,6 +7,7 @@ const BY_REASON = {
   refused: 'connection_refused',
   tls: 'tls_certificate_error',
   connection: 'connection_terminated',
+  proxy: 'destination_unavailable',
 };
 
 const BY_CODE: Partial<Record<ErrorCode, string>> = {

@@ -8,7 +8,7 @@ import { relayForward } from '../../src/proxy/forward.js';
 import { type ProxyRequest, relayAsGateway } from '../../src/proxy/gateway.js';
 import { headerOf, PROXY_OPTIONS } from '../../src/proxy/options.js';
 import type { Relayed } from '../../src/proxy/relay.js';
-import { parseTarget } from '../../src/proxy/target.js';
+import { parseGatewayTarget, parseTarget, type Target } from '../../src/proxy/target.js';
 import { loopError } from '../../src/proxy/upstream.js';
 import type { Services } from '../../src/services.js';
 import { BYTES, object, optionSchemas, STRING } from '../api/json-schema.js';
@@ -26,8 +26,7 @@ const GATEWAY_SCHEMA = {
   operationId: 'proxy',
   tags: ['Saving'],
   summary: 'Fetch anything, and absolutize it if it is a document',
-  description:
-    'The URL follows `/proxy/` as it is, not percent-encoded, so this page cannot try it. Options are request headers.',
+  description: 'The URL follows `/proxy/` as it is, or percent-encoded as a whole. Options are request headers.',
   params: object({ url: { ...STRING, examples: ['https://example.org/'] } }),
   headers: {
     type: 'object',
@@ -62,7 +61,11 @@ export function proxyRoutes(app: FastifyInstance, services: Services, keys: Keys
 
   app.get(`${GATEWAY_PREFIX}:url`, { schema: GATEWAY_SCHEMA, errorHandler }, async (request, reply) => {
     const written = request.originalUrl.slice(GATEWAY_PREFIX.length);
-    const relayed = await relayAsGateway(services, proxyRequest(request, written), boundsOf(services, reply));
+    const relayed = await relayAsGateway(
+      services,
+      proxyRequest(request, parseGatewayTarget(written)),
+      boundsOf(services, reply),
+    );
     respond(reply.headers(SANDBOX_HEADERS), relayed);
   });
 
@@ -78,11 +81,8 @@ export function proxyRoutes(app: FastifyInstance, services: Services, keys: Keys
       const hasBody = headers['transfer-encoding'] !== undefined || Number(headers['content-length']) > 0;
       // The client's connection must outlive a failed upload, to carry the error.
       const body = hasBody ? raw.iterator({ destroyOnReturn: false }) : undefined;
-      const sent = proxyRequest(request, written);
-      // A client may be set up to send our key with every request. It must not reach an origin.
-      sent.headers = sent.headers.filter(
-        ([name, value]) => name.toLowerCase() !== 'authorization' || !keys.identify(value, 'bearer-or-basic'),
-      );
+      const sent = proxyRequest(request, parseTarget(written));
+      sent.headers = keys.withoutOwnKey(sent.headers);
       const relayed = await relayForward(services, { ...sent, body }, boundsOf(services, reply));
       respond(reply.header('via', '1.1 absolutize'), relayed);
     },
@@ -90,8 +90,8 @@ export function proxyRoutes(app: FastifyInstance, services: Services, keys: Keys
   });
 }
 
-function proxyRequest({ method, raw }: FastifyRequest, written: string): ProxyRequest {
-  return { ...parseTarget(written), method, headers: headerList(raw.rawHeaders) };
+function proxyRequest({ method, raw }: FastifyRequest, target: Target): ProxyRequest {
+  return { ...target, method, headers: headerList(raw.rawHeaders) };
 }
 
 function errorHandler(thrown: unknown, request: FastifyRequest, reply: FastifyReply): void {
@@ -100,9 +100,13 @@ function errorHandler(thrown: unknown, request: FastifyRequest, reply: FastifyRe
 }
 
 /** Writes the response itself, so that the origin's headers keep their order, spelling and number. */
-function respond(reply: FastifyReply, { status, statusText, headers, body, result }: Relayed): void {
+function respond(reply: FastifyReply, { status, statusText, headers, body, result, isOwn }: Relayed): void {
   const { raw } = reply;
-  const own = { ...reply.getHeaders(), ...(result && resultHeaders(result)), 'Proxy-Status': statusOfRelayed(status) };
+  const own = {
+    ...reply.getHeaders(),
+    ...(result && resultHeaders(result)),
+    'Proxy-Status': isOwn ? 'absolutize' : statusOfRelayed(status),
+  };
   const all: HeaderList = [
     ...withoutHeaders(headers, (name) => name === 'content-length'),
     ...Object.entries(own).map(([name, value]): HeaderList[number] => [name, String(value)]),

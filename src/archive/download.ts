@@ -1,6 +1,6 @@
 import { AbsolutizeError, hasCode } from '../errors.js';
 import { bodyFailure } from '../fetch/content.js';
-import { discardBody, type Exchange, hasBody } from '../fetch/fetcher.js';
+import { discardBody, type Exchange, hasBody } from '../fetch/exchange.js';
 import { Capture } from './warc/capture.js';
 
 export interface Download {

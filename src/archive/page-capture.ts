@@ -4,7 +4,7 @@ import type { CrawlPage } from '../crawl/crawler.js';
 import { AbsolutizeError } from '../errors.js';
 import { AS_TYPED } from '../fetch/browser-headers.js';
 import { statusError } from '../fetch/content.js';
-import type { Exchange } from '../fetch/fetcher.js';
+import { type Exchange, isSuccess } from '../fetch/exchange.js';
 import { type Identity, withoutLogin } from '../fetch/identity.js';
 import { type Network, PoliteClient } from '../fetch/polite-client.js';
 import type { ResponseHead } from '../fetch/redirects.js';
@@ -128,7 +128,7 @@ class PageCapture {
         if (failure !== undefined) throw failure;
         return capture.exchange;
       });
-      return last.response.status > 299 ? statusError(last.url, last.response.status) : undefined;
+      return isSuccess(last.response) ? undefined : statusError(last.url, last.response.status);
     } catch (error) {
       if (error instanceof AbsolutizeError) return error;
       throw error;

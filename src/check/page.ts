@@ -14,7 +14,8 @@ import type { ReadingOptions } from '../document/options.js';
 import { withWarnings } from '../document/read.js';
 import type { HeaderFields, Warning } from '../document/results.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
-import { decodeContent } from '../fetch/codings.js';
+import { decodeContent } from '../fetch/codings/codings.js';
+import { isGzip } from '../fetch/codings/gzip.js';
 import { Budget, type Limits } from '../limits.js';
 import type { Pool } from '../runtime/pool/pool.js';
 import type { Bytes } from '../runtime/pool/work.js';
@@ -139,7 +140,7 @@ function anchorSet(anchors: string[]): ReadonlySet<string> {
 }
 
 async function gunzipped(bytes: Buffer, bounds: BodyBounds): Promise<Buffer> {
-  if (bytes[0] !== 0x1f || bytes[1] !== 0x8b) return bytes;
+  if (!isGzip(bytes)) return bytes;
   return decodeContent(bytes, 'gzip', bounds).catch((error) => {
     if (error instanceof AbsolutizeError) throw error;
     throw new AbsolutizeError('invalid-body', `The gzipped input is cut off or corrupt (${messageOf(error)}).`);

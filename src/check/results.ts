@@ -13,6 +13,7 @@ export const REASONS = [
   'tls',
   'refused',
   'connection',
+  'proxy',
   'timeout',
   'too-many-redirects',
   'upstream-malformed',

@@ -3,8 +3,8 @@
 import { isPrefix } from '../crawl/crawler.js';
 import type { CrawlScope } from '../crawl/scope.js';
 import { holdsTemplateTag } from '../document/syntax/template-tags.js';
-import { isHttp } from '../fetch/fetcher.js';
 import { splitFragment } from '../url/fragment.js';
+import { isHttp } from '../url/http-url.js';
 import type { Folder } from './folder.js';
 import type { CheckOptions } from './options.js';
 import type { Page } from './page.js';

@@ -1,5 +1,6 @@
 import type { AbsolutizeError } from '../errors.js';
 import type { Purpose } from '../fetch/browser-headers.js';
+import { isSuccess } from '../fetch/exchange.js';
 import type { HeaderList, HeaderMap } from '../fetch/headers.js';
 import type { Anchors, Page } from './page.js';
 
@@ -46,8 +47,9 @@ export function bareAnswer(status: number, anchors: Anchors = 'not-html'): Answe
 }
 
 /** Whether an answer that is at hand makes a new request needless. */
-export function satisfies({ anchors, page, status, isUnconfirmed }: Answer, want: Want): boolean {
+export function satisfies(answer: Answer, want: Want): boolean {
+  const { anchors, page, isUnconfirmed } = answer;
   if (isUnconfirmed) return !isAtLeast(want, 'anchors');
-  if (status > 299 || page !== undefined || !isAtLeast(want, 'anchors')) return true;
+  if (!isSuccess(answer) || page !== undefined || !isAtLeast(want, 'anchors')) return true;
   return want === 'anchors' ? anchors !== 'unread' : want === 'page' && anchors === 'not-html';
 }

@@ -3,9 +3,9 @@
 import type { CrawlScope } from '../crawl/scope.js';
 import { AbsolutizeError } from '../errors.js';
 import { AS_TYPED } from '../fetch/browser-headers.js';
+import { isRedirect } from '../fetch/exchange.js';
 import type { HeaderList } from '../fetch/headers.js';
 import { HostUnavailable, type PoliteClient } from '../fetch/polite-client.js';
-import { isRedirect } from '../fetch/redirects.js';
 import { LIMITS, type Limits } from '../limits.js';
 import { splitFragment } from '../url/fragment.js';
 import type { Page } from './page.js';
@@ -120,7 +120,7 @@ export class Targets {
         answers.push(answer);
         return answer;
       });
-      return { outcome: outcomeOf(judgeStatus(response.status), response.status, url.href), answer: response };
+      return { outcome: outcomeOf(judgeStatus(response), response.status, url.href), answer: response };
     } catch (error) {
       if (error instanceof NotAsked) return { outcome: outcomeOf(error.judgement, null, null) };
       if (!(error instanceof AbsolutizeError)) throw error;
@@ -128,6 +128,7 @@ export class Targets {
         const message = `${error.host} kept timing out or refusing, so some of its links were not tried.`;
         this.tally.fallShort('host-unavailable', message);
       }
+      if (error.facts.reason === 'proxy') this.tally.fallShort('host-unavailable', error.message);
       return { outcome: outcomeOf(judgeFailure(error), null, null), failure: error };
     }
   }

@@ -1,14 +1,19 @@
 /** What an answer means. A link is broken only if a browser would fail too; when in doubt it is unknown. */
 
 import type { AbsolutizeError } from '../errors.js';
+import { type Exchange, isSuccess } from '../fetch/exchange.js';
 import { HostUnavailable } from '../fetch/polite-client.js';
 import type { Judgement, Outcome, Reason } from './results.js';
 
 /** Statuses that speak of the client or of the moment, not of the link. Those from 600 up are bot defences. */
 const EVASIVE_STATUSES = new Set([401, 402, 403, 405, 406, 407, 408, 412, 418, 421, 423, 425, 426, 429, 451, 503, 504]);
 
-export function judgeStatus(status: number): Judgement {
-  if (status >= 200 && status <= 299) return { verdict: 'ok', reason: null };
+/** Browsers fetch a missing intermediate certificate, at any level, and talk to servers without secure renegotiation. */
+const PASSED_BY_BROWSERS = /^UNABLE_TO_(?:VERIFY_LEAF_SIGNATURE|GET_ISSUER_CERT)|UNSAFE_LEGACY_RENEGOTIATION/;
+
+export function judgeStatus(response: Pick<Exchange, 'status' | 'headers'>): Judgement {
+  const { status } = response;
+  if (isSuccess(response)) return { verdict: 'ok', reason: null };
   const isEvasive = status < 400 || status >= 600 || EVASIVE_STATUSES.has(status);
   return { verdict: isEvasive ? 'unknown' : 'broken', reason: 'upstream-status' };
 }
@@ -31,8 +36,8 @@ export function judgeFailure(failure: AbsolutizeError): Judgement {
       return { verdict: 'unknown', reason: code };
   }
   if (reason === 'dns-temporary') return { verdict: 'unknown', reason: 'dns' };
-  // Browsers fetch a missing intermediate certificate by themselves.
-  if (systemCode === 'UNABLE_TO_VERIFY_LEAF_SIGNATURE') return { verdict: 'unknown', reason: 'tls' };
+  if (PASSED_BY_BROWSERS.test(systemCode ?? '')) return { verdict: 'unknown', reason: 'tls' };
+  if (reason === 'proxy') return { verdict: 'unknown', reason };
   if (reason === undefined || reason === 'connection') return { verdict: 'unknown', reason: 'connection' };
   return { verdict: 'broken', reason };
 }

@@ -6,10 +6,9 @@ import type { ReadingOptions } from '../document/options.js';
 import { AbsolutizeError } from '../errors.js';
 import type { Purpose } from '../fetch/browser-headers.js';
 import { readContent } from '../fetch/content.js';
-import type { Exchange } from '../fetch/fetcher.js';
+import { type Exchange, isRedirect, isSuccess } from '../fetch/exchange.js';
 import { type HeaderList, withoutHeaders } from '../fetch/headers.js';
 import { mayPass, type PoliteClient } from '../fetch/polite-client.js';
-import { isRedirect } from '../fetch/redirects.js';
 import { labelOf } from '../fetch/retrieve.js';
 import { declaresType, withSniffedType } from '../fetch/sniffing.js';
 import type { ByteBudget } from '../runtime/pool/byte-budget.js';
@@ -70,7 +69,7 @@ export class WebSite implements Site {
         const concernsAnyMethod = error.code === 'blocked-address' || /^(?:dns|tls|refused)$/.test(error.facts?.reason);
         if (!(error instanceof AbsolutizeError) || concernsAnyMethod) throw error;
       });
-      if (answer && answer.status <= 299) return answer;
+      if (answer && isSuccess(answer)) return answer;
       if (answer && isRedirect(answer)) return { ...answer, isUnconfirmed: true };
     }
     return this.client.request({
@@ -84,11 +83,13 @@ export class WebSite implements Site {
 
   private async read(exchange: Exchange, want: Want, turn: { isLastTry: boolean }): Promise<Answer> {
     const { status, headers, headerList } = exchange;
-    if (isRedirect(exchange)) {
-      const cookies = withoutHeaders(headerList, (name) => name !== 'set-cookie');
-      return { ...bareAnswer(status), headers: { location: headers.location }, headerList: cookies };
-    }
-    if (status > 299) return bareAnswer(status);
+    const answer = isSuccess(exchange) ? await this.readSuccess(exchange, want, turn) : bareAnswer(status);
+    const cookies = isRedirect(exchange) ? withoutHeaders(headerList, (name) => name !== 'set-cookie') : [];
+    return { ...answer, headers: { location: status >= 300 ? headers.location : undefined }, headerList: cookies };
+  }
+
+  private async readSuccess(exchange: Exchange, want: Want, turn: { isLastTry: boolean }): Promise<Answer> {
+    const { status, headers } = exchange;
     if (isAtLeast(want, 'listed')) return this.readBody(exchange, labelOf(exchange), want, turn);
     const mayBePage = !declaresType(exchange) || isPageType(exchange.type.essence);
     if (want === 'status' || !mayBePage) return bareAnswer(status, mayBePage ? 'unread' : 'not-html');
@@ -150,7 +151,7 @@ function cacheKey(url: URL, { destination, referrer }: Purpose): string {
 function forCache({ status, headers, headerList, anchors }: Answer): string | undefined {
   const isSettled = isRedirect({ status, headers })
     ? headerList.length === 0
-    : status < 500 && judgeStatus(status).verdict !== 'unknown';
+    : status < 500 && judgeStatus({ status, headers }).verdict !== 'unknown';
   const names = anchors === 'unread' ? undefined : anchors === 'not-html' ? null : [...anchors];
   const entry: CachedAnswer = { status, location: headers.location, anchors: names };
   const json = isSettled ? JSON.stringify(entry) : undefined;

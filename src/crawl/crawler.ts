@@ -5,9 +5,9 @@
 
 import type { Format } from '../document/formats/format.js';
 import type { Link } from '../document/results.js';
-import { isHttp } from '../fetch/fetcher.js';
 import { Arrivals } from '../runtime/tasks.js';
 import { splitFragment } from '../url/fragment.js';
+import { isHttp } from '../url/http-url.js';
 import { Frontier, type Visit } from './frontier.js';
 import type { CrawlScope } from './scope.js';
 import type { FallShort } from './shortfalls.js';

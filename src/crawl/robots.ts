@@ -2,7 +2,7 @@
 
 import { AbsolutizeError } from '../errors.js';
 import { readContent } from '../fetch/content.js';
-import type { Exchange } from '../fetch/fetcher.js';
+import type { Exchange } from '../fetch/exchange.js';
 import type { PoliteClient } from '../fetch/polite-client.js';
 import type { Limits } from '../limits.js';
 import { parseRobots, type Robots } from './robots-rules.js';

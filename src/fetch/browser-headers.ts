@@ -2,7 +2,7 @@
 
 import type { Link } from '../document/results.js';
 import { VERSION } from '../runtime/package.js';
-import { isHttp } from './fetcher.js';
+import { isHttp } from '../url/http-url.js';
 import type { HeaderList } from './headers.js';
 
 export const USER_AGENT = `Mozilla/5.0 (compatible; absolutize/${VERSION})`;

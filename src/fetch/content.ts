@@ -1,8 +1,9 @@
 /** The body of a response, whole and decoded. */
+
 import { AbsolutizeError, hasCode } from '../errors.js';
 import { type BodyBounds, readAll } from '../runtime/read-all.js';
-import { decodeContent } from './codings.js';
-import { discardBody, type Exchange } from './fetcher.js';
+import { decodeContent, meantCodings } from './codings/codings.js';
+import { discardBody, type Exchange } from './exchange.js';
 import { exchangeFailure } from './upstream-errors.js';
 
 export function statusError(url: URL, upstreamStatus: number): AbsolutizeError {
@@ -27,7 +28,7 @@ async function readCoded(exchange: Exchange, bounds: BodyBounds): Promise<Buffer
 
 export async function decodeResponse(exchange: Exchange, coded: Buffer, bounds: BodyBounds): Promise<Buffer> {
   try {
-    return await decodeContent(coded, exchange.headers['content-encoding'], bounds);
+    return await decodeContent(coded, meantCodings(exchange.headers['content-encoding']), bounds);
   } catch (error) {
     // A coding that we did not ask for is the origin's fault.
     throw bodyFailure(exchange, hasCode(error, 'unsupported-media-type') ? new Error(error.message) : error);

@@ -1,150 +1,166 @@
 /** The only way out: one HTTP exchange, under the address policy. */
 
-import type { Readable } from 'node:stream';
+import type { Duplex, Readable } from 'node:stream';
 import { Agent, type Dispatcher } from 'undici';
-import { type MediaType, parseMediaType } from '../document/formats/media-type.js';
-import { AbsolutizeError, quote } from '../errors.js';
+import { parseMediaType } from '../document/formats/media-type.js';
 import { unlessAborted } from '../runtime/abort.js';
-import type { AllowList } from '../runtime/allow-list.js';
-import { lacksScheme, notAbsolute } from '../url/typed-url.js';
-import { guardedConnector, type NameResolver } from './connector.js';
-import { type HeaderList, type HeaderMap, headerList, headerMap, withoutHeaders } from './headers.js';
-import { exchangeFailure, isStaleConnection } from './upstream-errors.js';
+import { requireHttp } from '../url/http-url.js';
+import { Connector, type ConnectorSettings, type Route } from './connection/connector.js';
+import type { NameResolver } from './connection/names.js';
+import { proxyFor, proxyHeaders, proxyRefusal } from './connection/upstream-proxy.js';
+import { discardBody, type Exchange, type OutgoingRequest, ownHeadersOf, targetOf } from './exchange.js';
+import { type HeaderList, headerList, headerMap } from './headers.js';
+import { MOST_HEAD_BYTES } from './tolerance/response-mender.js';
+import { StaleConnection } from './tolerance/tolerant-socket.js';
+import { withoutTransferCoding } from './tolerance/transfer-coding.js';
+import { exchangeFailure } from './upstream-errors.js';
 
-export interface FetchSettings {
-  allow: AllowList;
+export interface FetchSettings extends ConnectorSettings {
   maxRedirects: number;
-  fetchTimeoutMs: number;
 }
 
-export interface OutgoingRequest {
-  url: URL;
-  /** The path and query exactly as they are to be sent, if not as in `url`. */
-  target?: string;
-  method: string;
-  headers: HeaderList;
-  /** What the user gave: logins, cookies and headers. They replace `headers` of their names, and are never stored. */
-  credentials?: HeaderList;
-  body?: AsyncIterable<Buffer>;
-  signal: AbortSignal;
-}
-
-/** A response whose body has yet to be read, or given to `discardBody`. */
-export interface Exchange {
-  request: OutgoingRequest;
-  date: Date;
+/** The answer to a request for a WebSocket. Without a socket, it is a refusal, and its body has been dropped. */
+export interface Upgrade {
   status: number;
-  statusText: string;
   headerList: HeaderList;
-  headers: HeaderMap;
-  /** What Content-Type declares, or what `withSniffedType` has found. */
-  type: MediaType;
-  /** With its content coding, and without its transfer coding. */
-  body: Readable;
+  socket?: Duplex;
 }
 
-/** Real sites send far more than Node's 16 KiB in cookies and security policies. */
-const MAX_HEADER_BYTES = 128 * 1024;
-
-/** Made once. Without it, undici makes an error with a stack for each body that is dropped. */
-const DISCARDED = new Error('The body was not wanted.');
+const SAFE_METHODS = new Set(['GET', 'HEAD', 'OPTIONS']);
+/** Each try uses up one idle connection, and a new connection is never stale. */
+const MOST_STALE_CONNECTIONS = 64;
+/** What an origin that wants HTTP/2 may answer to HTTP/1.1. */
+const WRONG_VERSION_STATUSES = new Set([426, 505]);
 
 export class Fetcher {
-  private readonly agent: Agent;
+  readonly connector: Connector;
+  private readonly agents = new Map<Route, Agent>();
 
   constructor(
     readonly settings: FetchSettings,
     resolveName?: NameResolver,
   ) {
-    const { allow, fetchTimeoutMs } = settings;
-    this.agent = new Agent({
-      connect: guardedConnector(allow, fetchTimeoutMs, resolveName),
-      // These bound the silences. A caller that wants a bound on the whole passes a signal.
-      headersTimeout: fetchTimeoutMs,
-      bodyTimeout: fetchTimeoutMs,
-      keepAliveMaxTimeout: 10_000,
-      maxHeaderSize: MAX_HEADER_BYTES,
-    });
+    this.connector = new Connector(settings, resolveName);
   }
 
   async exchange(request: OutgoingRequest): Promise<Exchange> {
-    const { url, signal } = request;
+    const { url, method, body, signal } = request;
     requireHttp(url);
-    const date = new Date();
+    const mayRepeat = SAFE_METHODS.has(method) && body === undefined;
     try {
-      const repeatable = request.method === 'GET' || request.method === 'HEAD';
-      const response = await this.send(request).catch((error) =>
-        repeatable && !request.body && isStaleConnection(error) ? this.send(request) : Promise.reject(error),
-      );
-      const list = headerList(response.headers as unknown as string[]);
-      const { statusCode: status, statusText, body } = response;
-      // A reader learns of an error from the stream's state, however late it starts.
-      body.on('error', () => {});
-      const headers = headerMap(list);
-      const type = parseMediaType(headers['content-type']);
-      return { request, date, status, statusText, headerList: list, headers, type, body };
+      const exchange = await this.sendOnLiveConnection(request, mayRepeat);
+      if (!mayRepeat || url.protocol !== 'https:' || !WRONG_VERSION_STATUSES.has(exchange.status)) return exchange;
+      discardBody(exchange);
+      return await this.send(request, 'http2');
     } catch (error) {
       signal.throwIfAborted();
       throw exchangeFailure(error, url.host, 'head');
     }
   }
 
-  close(): Promise<void> {
-    return this.agent.destroy();
+  /** Asks for a WebSocket. The caller owns the socket. */
+  upgrade({ url, target, headers, signal }: Omit<OutgoingRequest, 'method'>): Promise<Upgrade> {
+    const upgraded = new Promise<Upgrade>((resolve, reject) => {
+      const listOf = (raw: (Buffer | string)[] | null): HeaderList =>
+        headerList((raw ?? []).map((part) => part.toString('latin1')));
+      const options = {
+        origin: url.origin,
+        path: targetOf({ url, target }),
+        method: 'GET',
+        headers: headers.flat(),
+        upgrade: 'websocket',
+      };
+      let abort = (): void => {};
+      this.agentFor('tunnel').dispatch(options, {
+        onConnect(cancel) {
+          abort = cancel;
+        },
+        onUpgrade: (status, raw, socket) =>
+          signal.aborted ? socket.destroy() : resolve({ status, headerList: listOf(raw), socket }),
+        onHeaders(status, raw) {
+          resolve({ status, headerList: listOf(raw) });
+          abort();
+          return false;
+        },
+        onError: (error) => reject(exchangeFailure(error, url.host, 'head')),
+      });
+    });
+    return unlessAborted(upgraded, signal);
   }
 
-  private send(request: OutgoingRequest): Promise<Dispatcher.ResponseData> {
-    const { url, method, credentials = [], body, signal } = request;
-    const response = this.agent.request({
+  async close(): Promise<void> {
+    await Promise.all([...this.agents.values()].map((agent) => agent.destroy()));
+    this.connector.close();
+  }
+
+  /** A server may close an idle connection just as a request goes out on it. */
+  private async sendOnLiveConnection(request: OutgoingRequest, mayRepeat: boolean): Promise<Exchange> {
+    for (let tries = 1; ; tries += 1) {
+      try {
+        return await this.send(request, 'usual');
+      } catch (error) {
+        if (!(error instanceof StaleConnection && mayRepeat && tries < MOST_STALE_CONNECTIONS)) throw error;
+      }
+    }
+  }
+
+  private async send(request: OutgoingRequest, route: Route): Promise<Exchange> {
+    const { url, method, credentials = [], signal } = request;
+    const date = new Date();
+    // A proxy is told an http URL whole. An https one goes through a tunnel, which the connector opens.
+    const proxy = url.protocol === 'http:' ? proxyFor(url, this.settings.proxies) : undefined;
+    const pending = this.agentFor(route).request({
       origin: url.origin,
-      path: targetOf(request),
+      path: (proxy ? url.origin : '') + targetOf(request),
       method,
-      headers: [...ownHeadersOf(request), ...credentials].flat(),
-      body: body as Readable | undefined,
+      headers: [...ownHeadersOf(request), ...credentials, ...proxyHeaders(proxy)].flat(),
+      body: request.body as Readable | undefined,
       signal,
       responseHeaders: 'raw',
-      // undici would close the connection after each HEAD. It closes it anyway if a body follows by mistake.
+      // undici would close the connection after each HEAD. It is closed anyway if a body follows by mistake.
       ...(method === 'HEAD' && { reset: false }),
     });
     // undici notices an abort only once it has a connection.
-    return unlessAborted(response, signal);
+    const {
+      statusCode: status,
+      statusText,
+      body,
+      ...response
+    }: Dispatcher.ResponseData = await unlessAborted(pending, signal);
+    // A reader learns of an error from the stream's state, however late it starts.
+    body.on('error', () => {});
+    const list = headerList(response.headers as unknown as string[]);
+    const headers = headerMap(list);
+    const exchange = {
+      request,
+      date,
+      status,
+      statusText,
+      headerList: list,
+      headers,
+      type: parseMediaType(headers['content-type']),
+      body,
+    };
+    if (proxy === undefined || status !== 407) return withoutTransferCoding(exchange);
+    discardBody(exchange);
+    throw proxyRefusal(proxy, status, url.host);
   }
-}
 
-/** The headers that are sent and may be stored. */
-export function ownHeadersOf({ headers, credentials = [] }: OutgoingRequest): HeaderList {
-  if (credentials.length === 0) return headers;
-  const given = headerMap(credentials);
-  return withoutHeaders(headers, (name) => name in given);
-}
-
-export function targetOf({ url, target }: OutgoingRequest): string {
-  // `search` is empty for a lone "?", which some servers tell from no query at all.
-  return target ?? url.pathname + (url.search || (url.href.split('#')[0].endsWith('?') ? '?' : ''));
-}
-
-/** The URL that a user asked us to fetch. */
-export function parseFetchUrl(written: string | undefined): URL {
-  const url = URL.parse(written ?? '');
-  if (url === null || lacksScheme(written ?? '')) throw notAbsolute(written);
-  requireHttp(url);
-  return url;
-}
-
-export function isHttp(url: string): boolean {
-  return /^https?:/i.test(url);
-}
-
-function requireHttp({ protocol }: URL): void {
-  if (isHttp(protocol)) return;
-  throw new AbsolutizeError('unsupported-scheme', `Only http and https URLs can be fetched, not ${quote(protocol)}.`);
-}
-
-/** Frees the connection. If the whole body has arrived it can serve again; if not, it is closed. */
-export function discardBody({ body }: Exchange): void {
-  body.destroy(DISCARDED);
-}
-
-export function hasBody({ request, status }: Exchange): boolean {
-  return request.method !== 'HEAD' && status !== 204 && status !== 304;
+  private agentFor(route: Route): Agent {
+    const { fetchTimeoutMs } = this.settings;
+    const agent =
+      this.agents.get(route) ??
+      new Agent({
+        connect: this.connector.forUndici(route),
+        // These bound the silences. A caller that wants a bound on the whole passes a signal.
+        headersTimeout: fetchTimeoutMs,
+        bodyTimeout: fetchTimeoutMs,
+        keepAliveMaxTimeout: 10_000,
+        maxHeaderSize: MOST_HEAD_BYTES,
+        // Over HTTP/2 too a connection has one request at a time, so that giving one up harms no other.
+        pipelining: 1,
+      });
+    this.agents.set(route, agent);
+    return agent;
+  }
 }

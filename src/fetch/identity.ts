@@ -11,7 +11,7 @@ import type { CookieJar } from 'tough-cookie';
 import type { Warning } from '../document/results.js';
 import { unusedOption } from '../document/warnings.js';
 import { AbsolutizeError } from '../errors.js';
-import { isHttp } from './fetcher.js';
+import { isHttp } from '../url/http-url.js';
 import { type HeaderList, withoutHeaders } from './headers.js';
 
 const SENT_EVERYWHERE = new Set(['user-agent', 'accept-language']);

@@ -1,11 +1,14 @@
 /** The requests of one check or archive: each waits its turn, has a deadline, and is tried again if its failure may pass. */
 
+import { isIP } from 'node:net';
 import { AbsolutizeError } from '../errors.js';
 import { type Deadline, wait, withDeadline } from '../runtime/abort.js';
 import { Semaphore, SemaphoresByKey } from '../runtime/semaphore.js';
 import type { Settings } from '../runtime/settings.js';
+import { hostOf, isHttp } from '../url/http-url.js';
 import { browserHeaders, type Purpose } from './browser-headers.js';
-import { discardBody, type Exchange, type Fetcher } from './fetcher.js';
+import { discardBody, type Exchange } from './exchange.js';
+import type { Fetcher } from './fetcher.js';
 import type { HeaderList } from './headers.js';
 import type { HostGate } from './host-gate.js';
 import type { Identity } from './identity.js';
@@ -97,7 +100,7 @@ export class PoliteClient {
   }
 
   /** Null if the status calls for another try. */
-  private attempt<Result>(
+  private async attempt<Result>(
     request: Request<Result>,
     attempt: number,
     retries: number,
@@ -129,9 +132,11 @@ export class PoliteClient {
     };
     const { signal } = this.run;
     const deadline = this.run.deadlineFor?.(url.host);
-    return gate.run(url.host, signal, () =>
-      deadline ? withDeadline(deadline, signal, exchangeWithin) : exchangeWithin(signal),
-    );
+    const inTime = <Outcome>(work: (signal: AbortSignal) => Promise<Outcome>): Promise<Outcome> =>
+      deadline ? withDeadline(deadline, signal, work) : work(signal);
+    // A name that takes seconds to fail would keep a place at the gate from live ones.
+    if (isHttp(url.protocol) && !isIP(hostOf(url))) await inTime((clock) => fetcher.connector.prepare(url, clock));
+    return gate.run(url.host, signal, () => inTime(exchangeWithin));
   }
 
   private noteSilence(host: string): void {

@@ -3,21 +3,15 @@
 import { CookieJar } from 'tough-cookie';
 import { AbsolutizeError, quote } from '../errors.js';
 import { escapeHeaderBytes } from '../url/percent-encoding.js';
-import type { Exchange } from './fetcher.js';
+import { type Exchange, isRedirect } from './exchange.js';
 import type { HeaderList } from './headers.js';
 import { type Identity, loginOf, withAuthorization, withCookies, withoutLogin } from './identity.js';
 
 export type ResponseHead = Pick<Exchange, 'status' | 'headers' | 'headerList'>;
 
-const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308]);
-
 export interface Following {
   maxRedirects: number;
   identity: Identity;
-}
-
-export function isRedirect({ status, headers }: Pick<Exchange, 'status' | 'headers'>): boolean {
-  return REDIRECT_STATUSES.has(status) && headers.location !== undefined;
 }
 
 /**

@@ -4,11 +4,13 @@ import { type Label, recognise, requireReadable } from '../document/formats/reco
 import type { DocumentInput } from '../document/read.js';
 import { withDeadline } from '../runtime/abort.js';
 import type { BodyBounds } from '../runtime/read-all.js';
+import { parseFetchUrl } from '../url/http-url.js';
 import { AS_TYPED, browserHeaders } from './browser-headers.js';
 import { readContent, statusError } from './content.js';
-import { discardBody, type Exchange, type Fetcher, parseFetchUrl } from './fetcher.js';
+import { discardBody, type Exchange, isRedirect, isSuccess } from './exchange.js';
+import type { Fetcher } from './fetcher.js';
 import { type Given, Identity } from './identity.js';
-import { followRedirects, isRedirect } from './redirects.js';
+import { followRedirects } from './redirects.js';
 import { declaresType } from './sniffing.js';
 import { deadlineFor } from './upstream-errors.js';
 
@@ -49,7 +51,7 @@ export async function retrieve(
     });
     try {
       const { status, headers } = response;
-      if (status < 200 || status > 299 || status === 206) throw statusError(url, status);
+      if (!isSuccess(response) || status === 206) throw statusError(url, status);
       const label = retrieval.contentType === undefined ? labelOf(response) : { contentType: retrieval.contentType };
       requireReadable(label);
       const content = await readContent(response, retrieval);

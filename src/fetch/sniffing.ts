@@ -1,10 +1,9 @@
 /** The type of a response that declares none. https://mimesniff.spec.whatwg.org/#determining-the-computed-mime-type-of-a-resource */
 
-import { Readable } from 'node:stream';
 import { computedMIMEType } from 'whatwg-mimetype';
-import { decodeStart } from './codings.js';
-import { discardBody, type Exchange, hasBody } from './fetcher.js';
-import { isRedirect } from './redirects.js';
+import { decodeStart } from './codings/codings.js';
+import { type Exchange, hasBody, isRedirect } from './exchange.js';
+import { peek } from './peek.js';
 
 const UNKNOWN_TYPES = new Set(['', 'unknown/unknown', 'application/unknown']);
 const RESOURCE_HEADER_BYTES = 1445;
@@ -20,39 +19,18 @@ export function declaresType({ type }: Exchange): boolean {
 /** The exchange with its type as a browser would compute it. Its body can still be read from the start. */
 export async function withSniffedType(exchange: Exchange): Promise<Exchange> {
   if (declaresType(exchange) || !hasBody(exchange) || isRedirect(exchange)) return exchange;
-  const { headers, body } = exchange;
-  const chunks: AsyncIterator<Buffer> = body[Symbol.asyncIterator]();
-  let coded = Buffer.alloc(0);
-  let start: Buffer = coded;
-  let failure: { error: unknown } | undefined;
+  const { headers } = exchange;
+  let start: Buffer = Buffer.alloc(0);
   // A stream may send a few bytes and then wait, so no more is awaited than can change the answer.
-  while (
-    start.length < RESOURCE_HEADER_BYTES &&
-    coded.length < MOST_CODED_BYTES &&
-    UNDECIDED.test(start.toString('latin1'))
-  ) {
-    const next = await chunks.next().catch((error) => {
-      failure = { error };
-    });
-    if (next === undefined || next.done) break;
-    coded = Buffer.concat([coded, next.value]);
+  const peeked = await peek(exchange, async (coded) => {
     start = await decodeStart(coded, headers['content-encoding'], RESOURCE_HEADER_BYTES);
-  }
-
-  const again: Readable = new Readable({
-    read() {
-      (failure ? Promise.reject(failure.error) : chunks.next()).then(
-        ({ done, value }) => again.push(done ? null : value),
-        (error) => again.destroy(error),
-      );
-    },
-    destroy(error, done) {
-      discardBody(exchange);
-      done(error);
-    },
+    return (
+      start.length >= RESOURCE_HEADER_BYTES ||
+      coded.length >= MOST_CODED_BYTES ||
+      !UNDECIDED.test(start.toString('latin1'))
+    );
   });
-  if (coded.length > 0) again.push(coded);
   const noSniff = /^\s*nosniff\s*(?:,|$)/i.test(headers['x-content-type-options'] ?? '');
   const type = { essence: computedMIMEType(start, { noSniff }).essence, charset: exchange.type.charset };
-  return { ...exchange, type, body: again.on('error', () => {}) };
+  return { ...peeked.exchange, type };
 }

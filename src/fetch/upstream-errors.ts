@@ -2,6 +2,7 @@
 
 import { AbsolutizeError, messageOf } from '../errors.js';
 import type { Deadline } from '../runtime/abort.js';
+import { StaleConnection } from './tolerance/tolerant-socket.js';
 
 const TIMEOUTS = new Set(['UND_ERR_CONNECT_TIMEOUT', 'UND_ERR_HEADERS_TIMEOUT', 'UND_ERR_BODY_TIMEOUT', 'ETIMEDOUT']);
 const BROKEN_CONNECTION = /^(?:UND_ERR_SOCKET|ECONNRESET|ECONNABORTED|EPIPE)$/;
@@ -25,11 +26,15 @@ export function connectionFailure(error: Error, host: string, secure: boolean): 
     return unreachable(`The name ${host} could not be looked up (${code}).`, 'dns-temporary');
   if (code === 'ECONNREFUSED') return unreachable(`${host} refused the connection.`, 'refused');
   // System errors have short codes, such as EHOSTUNREACH. The rest come from the handshake.
-  if (!secure || /^E[A-Z]+$/.test(code)) return unreachable(`${host} could not be reached (${code}).`, 'connection');
+  if (!secure || /^E(?!PROTO)[A-Z]+$/.test(code))
+    return unreachable(`${host} could not be reached (${code}).`, 'connection');
   const cause = (error as { reason?: string }).reason ?? error.message;
   return new AbsolutizeError('upstream-unreachable', `TLS with ${host} failed: ${cause}.`, {
     reason: 'tls',
-    systemCode: code,
+    // Through a tunnel, Node gives OpenSSL's reason only in the message.
+    systemCode: /unsafe legacy renegotiation/.test(error.message)
+      ? 'ERR_SSL_UNSAFE_LEGACY_RENEGOTIATION_DISABLED'
+      : code,
   });
 }
 
@@ -38,24 +43,17 @@ export function exchangeFailure(error: unknown, host: string, phase: 'head' | 'b
   if (error instanceof AbsolutizeError) return error;
   const code = codeOf(error);
   if (TIMEOUTS.has(code)) return timedOut(host);
-  if (phase === 'head' && BROKEN_CONNECTION.test(code)) {
+  if (phase === 'head' && (BROKEN_CONNECTION.test(code) || error instanceof StaleConnection)) {
     return unreachable(`${host} closed the connection, or sent no proper answer (${messageOf(error)}).`, 'connection');
   }
   const fault = phase === 'head' ? 'is not valid HTTP' : 'was cut off or is corrupt';
   return new AbsolutizeError('upstream-malformed', `The response from ${host} ${fault} (${messageOf(error)}).`);
 }
 
-/** Whether a connection had served a request before, and was closed just as this one went out. */
-export function isStaleConnection(error: unknown): boolean {
-  return (
-    codeOf(error) === 'UND_ERR_SOCKET' && ((error as { socket?: { bytesRead?: number } }).socket?.bytesRead ?? 0) > 0
-  );
-}
-
 function unreachable(message: string, reason: AbsolutizeError['facts']['reason']): AbsolutizeError {
   return new AbsolutizeError('upstream-unreachable', message, { reason });
 }
 
-function codeOf(error: unknown): string {
+export function codeOf(error: unknown): string {
   return String((error as NodeJS.ErrnoException | null)?.code ?? '');
 }

@@ -5,11 +5,14 @@ import { headersToSend, withoutLogin } from '../fetch/identity.js';
 import { deadlineFor } from '../fetch/upstream-errors.js';
 import { withDeadline } from '../runtime/abort.js';
 import type { ProxyRequest } from './gateway.js';
+import { answerAsLastHop, withOneForwardLess } from './max-forwards.js';
 import { readOptionHeaders } from './options.js';
 import { exchangeWhole, type ProxyForm, type ProxyTools, type RelayBounds, type Relayed, relay } from './relay.js';
 import { forwardRequestHeaders } from './request-headers.js';
 
-export function relayForward(tools: ProxyTools, request: ProxyRequest, bounds: RelayBounds): Promise<Relayed> {
+export async function relayForward(tools: ProxyTools, request: ProxyRequest, bounds: RelayBounds): Promise<Relayed> {
+  const own = answerAsLastHop(request);
+  if (own !== undefined) return own;
   const { url, method, body } = request;
   const sent = headerMap(request.headers);
   const options = readOptionHeaders(sent);
@@ -23,7 +26,7 @@ export function relayForward(tools: ProxyTools, request: ProxyRequest, bounds: R
     const outgoing = {
       ...request,
       url: withoutLogin(url),
-      headers: forwardRequestHeaders(request.headers, method),
+      headers: forwardRequestHeaders(withOneForwardLess(request), method),
       credentials: headersToSend(request.headers),
       signal,
     };

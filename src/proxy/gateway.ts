@@ -1,9 +1,10 @@
 /** /proxy/<url>: we fetch on our own account, follow redirects, and answer from our own origin. */
 
 import { formatOfType } from '../document/formats/table.js';
+import { isRedirect } from '../fetch/exchange.js';
 import { type HeaderList, headerMap } from '../fetch/headers.js';
 import { headersToSend, Identity } from '../fetch/identity.js';
-import { followRedirects, isRedirect } from '../fetch/redirects.js';
+import { followRedirects } from '../fetch/redirects.js';
 import { deadlineFor } from '../fetch/upstream-errors.js';
 import { withDeadline } from '../runtime/abort.js';
 import { readOptionHeaders } from './options.js';

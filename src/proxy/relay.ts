@@ -6,7 +6,7 @@ import { parseMediaType } from '../document/formats/media-type.js';
 import type { FormatName } from '../document/formats/table.js';
 import type { Absolutized } from '../document/results.js';
 import { bodyFailure, readContent, statusError } from '../fetch/content.js';
-import { type Exchange, hasBody, type OutgoingRequest } from '../fetch/fetcher.js';
+import { type Exchange, hasBody, type OutgoingRequest } from '../fetch/exchange.js';
 import type { HeaderList } from '../fetch/headers.js';
 import { withoutHeaders } from '../fetch/headers.js';
 import type { Pool } from '../runtime/pool/pool.js';
@@ -26,6 +26,8 @@ export interface Relayed {
   statusText: string;
   headers: HeaderList;
   body: Uint8Array | Readable | null;
+  /** It comes from the proxy, and no origin was asked. */
+  isOwn?: boolean;
   /** For a document that was rewritten. */
   result?: Absolutized<Uint8Array>;
 }

@@ -1,7 +1,7 @@
 /** What goes to the origin. */
 
 import { USER_AGENT } from '../fetch/browser-headers.js';
-import { isKnownCoding } from '../fetch/codings.js';
+import { isOfferedCoding } from '../fetch/codings/codings.js';
 import { type HeaderList, headerMap, withoutHeaders, withoutHopByHop } from '../fetch/headers.js';
 import { splitList } from '../option-table.js';
 import { isOwnHeader } from './options.js';
@@ -44,6 +44,6 @@ function acceptEncoding(sent: HeaderList): HeaderList[number] {
   const accepted = splitList(headerMap(sent)['accept-encoding']?.toLowerCase() ?? '');
   return [
     'Accept-Encoding',
-    accepted.filter((entry) => isKnownCoding(entry.split(';')[0].trim())).join(', ') || 'identity',
+    accepted.filter((entry) => isOfferedCoding(entry.split(';')[0].trim())).join(', ') || 'identity',
   ];
 }

@@ -1,7 +1,7 @@
 /** What goes back to the client. */
 
 import { findInRefresh } from '../document/syntax/lists.js';
-import type { Exchange } from '../fetch/fetcher.js';
+import type { Exchange } from '../fetch/exchange.js';
 import { type HeaderList, withoutHeaders, withoutHopByHop } from '../fetch/headers.js';
 import { mapLinkTargets } from '../fetch/link-header.js';
 import { escapeHeaderBytes } from '../url/percent-encoding.js';
@@ -24,6 +24,9 @@ const ACTS_ON_OUR_ORIGIN = new RegExp(
 const OF_THE_ORIGINAL =
   /^(?:content-(?:length|encoding|range|md5|digest)|(?:repr-|unencoded-)?digest|etag|last-modified|accept-ranges|signature(?:-input)?)$/;
 
+/** Past this many added bytes, Link headers stay as written. Servers in front of us refuse a head that is too long. */
+const MOST_GROWTH = 64 * 1024;
+
 export interface ResponseHandling {
   /** Whether the client takes the response for the service's own. */
   onOurOrigin: boolean;
@@ -45,9 +48,14 @@ export function responseHeaders(
       (onOurOrigin && ACTS_ON_OUR_ORIGIN.test(name)) ||
       (isRewritten && OF_THE_ORIGINAL.test(name)),
   );
+  const base = request.url.href;
+  const links = kept
+    .filter(([name]) => /^link$/i.test(name))
+    .reduce((count, [, value]) => count + value.split('<').length, 0);
+  const hasRoom = links * base.length <= MOST_GROWTH;
   const headers: HeaderList = kept.map(([name, value]) => [
     name,
-    withAbsoluteUrls(name.toLowerCase(), value, request.url.href),
+    hasRoom || !/^link$/i.test(name) ? withAbsoluteUrls(name.toLowerCase(), value, base) : value,
   ]);
   if (isPrivate) headers.push(['Cache-Control', 'private']);
   return isRewritten ? [...headers, ['Vary', OPTION_HEADERS.join(', ')]] : headers;

@@ -1,5 +1,6 @@
 import { AbsolutizeError, quote } from '../errors.js';
-import { parseFetchUrl } from '../fetch/fetcher.js';
+import { parseFetchUrl } from '../url/http-url.js';
+import { percentEncodeByte } from '../url/percent-encoding.js';
 
 export interface Target {
   url: URL;
@@ -11,9 +12,22 @@ export interface Target {
 export function parseTarget(written: string): Target {
   const [, scheme, authority, rest] = /^([a-z][a-z0-9+.-]*:)\/\/?([^/\\?#]*)([^#]*)/i.exec(written) ?? [];
   if (scheme === undefined || !URL.parse(`${scheme}//${authority}`)) {
-    const message = `The target must be an absolute URL, not percent-encoded, as in /proxy/https://example.org/. It was ${quote(written)}.`;
+    const message = `The target must be an absolute URL, as in /proxy/https://example.org/. It was ${quote(written)}.`;
     throw new AbsolutizeError('invalid-option', message);
   }
   const target = rest.startsWith('/') ? rest : `/${rest}`;
   return { url: parseFetchUrl(`${scheme}//${authority}${target}`), target };
+}
+
+/**
+ * What follows "/proxy/": the URL as it is; or percent-encoded as a whole, as generated clients send it; or after a
+ * "?", where servers in front of us do not judge its escapes.
+ */
+export function parseGatewayTarget(written: string): Target {
+  const [, encoded, query = ''] = /^(https?%3a[^?]*)(\?.*)?$/is.exec(written) ?? [];
+  if (encoded === undefined) return parseTarget(written.replace(/^\?/, ''));
+  const decoded = encoded.replace(/%([0-9a-f]{2})/gi, (_, hex: string) =>
+    String.fromCharCode(Number.parseInt(hex, 16)),
+  );
+  return parseTarget(decoded.replace(/[^!-~]/g, percentEncodeByte) + query);
 }

@@ -3,7 +3,8 @@ import { finished } from 'node:stream/promises';
 import { recordedExchange } from '../archive/recording/recorded-exchange.js';
 import type { Recorder } from '../archive/recording/recorder.js';
 import { AbsolutizeError, hasCode } from '../errors.js';
-import { discardBody, type Exchange, type Fetcher, type OutgoingRequest } from '../fetch/fetcher.js';
+import { discardBody, type Exchange, type OutgoingRequest } from '../fetch/exchange.js';
+import type { Fetcher } from '../fetch/fetcher.js';
 import type { HeaderList } from '../fetch/headers.js';
 import { withSniffedType } from '../fetch/sniffing.js';
 

@@ -1,4 +1,5 @@
 /** The settings of the service and the command: read once from the environment, and validated at start. */
+
 import { isIP } from 'node:net';
 import { availableParallelism } from 'node:os';
 import ipaddr from 'ipaddr.js';
@@ -6,6 +7,7 @@ import { AbsolutizeError } from '../errors.js';
 import { LIMIT_NAMES, LIMITS, type Limits, readLimits } from '../limits.js';
 import { kebabCase, type OptionSpec, type OptionsOf, type OptionTable, readOption } from '../option-table.js';
 import { type AllowList, parseAllowList } from './allow-list.js';
+import { type Proxies, readProxyVariables, readUpstreamProxy } from './proxies.js';
 
 const MIB = 1024 * 1024;
 /** A longer timer would fire at once. */
@@ -35,6 +37,7 @@ const SETTINGS = {
   shutdownTimeoutMs: milliseconds(30_000),
   redisUrl: TEXT,
   allow: LIST,
+  upstreamProxy: TEXT,
   maxRedirects: integer(20, 0),
   fetchTimeoutMs: milliseconds(30_000),
   workers: integer(availableParallelism()),
@@ -58,6 +61,7 @@ const SETTINGS = {
 export interface Settings extends Omit<OptionsOf<typeof SETTINGS>, 'allow' | 'host'> {
   host: string;
   allow: AllowList;
+  proxies: Proxies;
   limits: Limits;
 }
 
@@ -81,7 +85,13 @@ export function readSettings(environment: Environment): Settings {
   );
   // For "localhost" fastify would open a second server, which has none of our handling of connections.
   const host = values.host === undefined || values.host === 'localhost' ? '127.0.0.1' : values.host;
-  const settings = { ...values, host, allow: parseAllowList(values.allow), limits };
+  const settings = {
+    ...values,
+    host,
+    allow: parseAllowList(values.allow),
+    proxies: readUpstreamProxy(values.upstreamProxy),
+    limits,
+  };
   if (!isGiven('ABSOLUTIZE_RATE_LIMIT') && isLoopback(host)) settings.rateLimit = 0;
   checkForms(settings, isGiven('ABSOLUTIZE_API_KEYS'));
   return settings;
@@ -89,7 +99,7 @@ export function readSettings(environment: Environment): Settings {
 
 /**
  * The settings of a command or of a call to the library. The hosts of URLs that its user named may be reached, even
- * private ones.
+ * private ones, and the usual proxy variables count.
  */
 export function settingsForUser(environment: Environment, named: readonly string[]): Settings {
   const hosts = new Set(
@@ -97,7 +107,10 @@ export function settingsForUser(environment: Environment, named: readonly string
   );
   const allow = [environment.ABSOLUTIZE_ALLOW ?? '', ...hosts].join();
   // PORT may be meant for another program, and only the service listens.
-  return readSettings({ ...environment, PORT: undefined, ABSOLUTIZE_ALLOW: allow });
+  const settings = readSettings({ ...environment, PORT: undefined, ABSOLUTIZE_ALLOW: allow });
+  return settings.upstreamProxy === undefined
+    ? { ...settings, proxies: readProxyVariables(environment).proxies }
+    : settings;
 }
 
 export function isLoopback(host: string): boolean {

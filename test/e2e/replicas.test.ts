@@ -1,10 +1,12 @@
 /** nginx with deploy/nginx.conf as it is, two replicas and Redis: all real, all on loopback. */
 import { chmodSync, readdirSync, readFileSync } from 'node:fs';
+import http from 'node:http';
+import net from 'node:net';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
-import { ROOT, scratch, spawnService, start } from '../support/processes.js';
-import { freePort, postJson, send, startOrigin, startSite } from '../support/servers.js';
+import { ROOT, run, scratch, spawnService, start } from '../support/processes.js';
+import { freePort, listen, postJson, send, startOrigin, startSite } from '../support/servers.js';
 import { ofType, readWarcFolder } from '../support/warc.js';
 
 const AUTHORIZED = { authorization: 'Bearer k' };
@@ -125,4 +127,64 @@ test('under load, one replica and then Redis stop without a failed request, and 
   await replicas[1].exited;
   expect(readdirSync(folder)).toEqual(Array(2).fill(expect.stringMatching(/\.warc\.gz$/)));
   expect(ofType(await readWarcFolder(folder), 'response')).toHaveLength(proxied);
+});
+
+test('long heads, long URLs and lone percent signs pass nginx, and take no replica out', async () => {
+  const { front } = await deploy();
+  const link = Array.from({ length: 9000 }, (_, index) => `</assets/${index}>; rel=preload`).join();
+  const server = http.createServer({ maxHeaderSize: 1e5 }, ({ url }, response) =>
+    response.writeHead(200, url === '/link' ? { link } : {}).end(url),
+  );
+  const origin = `http://127.0.0.1:${await listen(server)}`;
+  const get = (path) => send(front, path, { headers: AUTHORIZED, maxHeaderSize: 1e6 });
+  for (let count = 0; count < 12; count += 1) expect((await get(`/proxy/${origin}/link`)).status).toBe(200);
+  expect((await get('/healthz')).status).toBe(200);
+
+  const long = `/${'a'.repeat(9000)}`;
+  expect((await get(`/proxy/${origin}${long}`)).text).toBe(long);
+  for (const path of ['/100%', '/a%zz?b=%', '/../../../../x']) {
+    const { status, headers } = await get(`/proxy/${origin}${path}`);
+    expect([status, (await get(headers.location)).text]).toEqual([307, path]);
+  }
+  expect((await get('/100%')).status).toBe(400);
+});
+
+/** Stands for a name or an address that a failover moves. Connections that are open stay where they were. */
+async function startSwitch(port) {
+  const state = { port, pairs: [] };
+  const server = net.createServer((client) => {
+    const redis = net.connect(state.port, '127.0.0.1').on('error', () => {});
+    client.pipe(redis).pipe(client);
+    state.pairs.push([client, redis]);
+  });
+  const env = { ABSOLUTIZE_RATE_LIMIT: '100000', ABSOLUTIZE_REDIS_URL: `redis://127.0.0.1:${await listen(server)}` };
+  return { state, service: await spawnService(env) };
+}
+
+async function expectRecovery(service, port) {
+  await vi.waitFor(
+    async () => {
+      expect((await send(service.address, '/resolve?url=x:/&ref=a')).status).toBe(200);
+      expect(service.stdout()).toMatch(/Redis is unavailable[\s\S]*Redis is available again/);
+      expect((await run('redis-cli', ['-p', port, 'keys', '*'])).stdout).toContain(':count:');
+    },
+    { timeout: 30_000, interval: 200 },
+  );
+}
+
+test('a connection to Redis that goes silent is dialled again', async () => {
+  const port = await freePort();
+  await startRedis(port);
+  const { state, service } = await startSwitch(port);
+  for (const [client, redis] of state.pairs) client.unpipe(redis);
+  await expectRecovery(service, port);
+});
+
+test('a primary that has become read-only is left for the new one', async () => {
+  const [old, current] = [await freePort(), await freePort()];
+  await Promise.all([old, current].map(startRedis));
+  const { state, service } = await startSwitch(old);
+  await run('redis-cli', ['-p', old, 'replicaof', '127.0.0.1', current]);
+  state.port = current;
+  await expectRecovery(service, current);
 });

@@ -1,6 +1,6 @@
 import { finished, type Readable, Transform } from 'node:stream';
 import { AbsolutizeError } from '../../errors.js';
-import { discardBody, type Exchange, hasBody, type OutgoingRequest } from '../../fetch/fetcher.js';
+import { discardBody, type Exchange, hasBody, type OutgoingRequest } from '../../fetch/exchange.js';
 import { Capture, requestBlock, type Truncation, unansweredRecords } from '../warc/capture.js';
 import type { Recorder } from './recorder.js';
 

@@ -1,5 +1,5 @@
 /** An HTTP exchange as WARC records. */
-import { type Exchange, type OutgoingRequest, ownHeadersOf, targetOf } from '../../fetch/fetcher.js';
+import { type Exchange, type OutgoingRequest, ownHeadersOf, targetOf } from '../../fetch/exchange.js';
 import { type HeaderList, withoutHeaders } from '../../fetch/headers.js';
 import { percentEncodeByte } from '../../url/percent-encoding.js';
 import { Block } from './block.js';

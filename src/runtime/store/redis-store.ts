@@ -22,6 +22,8 @@ export class RedisStore implements Store {
   private redis: Redis | undefined;
   private readonly local = new MemoryStore();
   private restsUntil = 0;
+  /** A replica connects and reads, so only a write can show that the primary is back. */
+  private isReadOnly = false;
 
   constructor(
     private readonly url: string,
@@ -34,28 +36,33 @@ export class RedisStore implements Store {
       enableOfflineQueue: false,
       maxRetriesPerRequest: 0,
       commandTimeout: COMMAND_TIMEOUT_MS,
+      // Without this, a connection that goes silent is kept for good.
+      socketTimeout: 2 * COMMAND_TIMEOUT_MS,
+      // After a failover the same name leads to the new primary, but this connection still leads to the old one.
+      reconnectOnError: (error) => error.message.includes('READONLY'),
       connectTimeout: CONNECT_TIMEOUT_MS,
       disconnectTimeout: 100,
       retryStrategy: () => 1000,
     });
-    this.redis.on('error', (error) => this.noteDown(error)).on('ready', () => this.noteUp());
+    this.redis.on('error', (error) => this.noteDown(error)).on('ready', () => this.isReadOnly || this.noteUp());
     await once(this.redis, 'ready', { signal: AbortSignal.timeout(CONNECT_TIMEOUT_MS) }).catch((error) =>
       this.noteDown(error),
     );
   }
 
   async get(shelf: Shelf, key: string): Promise<string | undefined> {
-    return (await this.attempt((redis) => redis.get(nameOf(shelf, key)))) ?? this.local.get(shelf, key);
+    return (await this.attempt('read', (redis) => redis.get(nameOf(shelf, key)))) ?? this.local.get(shelf, key);
   }
 
   async set(shelf: Shelf, key: string, value: string, lifetimeMs: number): Promise<void> {
     await this.local.set(shelf, key, value, lifetimeMs);
-    await this.attempt((redis) => redis.set(nameOf(shelf, key), value, 'PX', lifetimeMs));
+    await this.attempt('write', (redis) => redis.set(nameOf(shelf, key), value, 'PX', lifetimeMs));
   }
 
   async count(key: string, windowMs: number): Promise<Count> {
     const own = await this.local.count(key, windowMs);
     const shared = await this.attempt(
+      'write',
       (redis) => redis.eval(COUNT, 1, nameOf('count', key), windowMs) as Promise<number[]>,
     );
     return shared === undefined ? own : { count: shared[0], remainingMs: shared[1] };
@@ -65,13 +72,18 @@ export class RedisStore implements Store {
     this.redis?.disconnect();
   }
 
-  private async attempt<Result>(command: (redis: Redis) => Promise<Result>): Promise<Result | undefined> {
+  private async attempt<Result>(
+    use: 'read' | 'write',
+    command: (redis: Redis) => Promise<Result>,
+  ): Promise<Result | undefined> {
     if (this.redis === undefined || performance.now() < this.restsUntil) return undefined;
     try {
       const result = await command(this.redis);
-      this.noteUp();
+      if (use === 'write') this.isReadOnly = false;
+      if (!this.isReadOnly) this.noteUp();
       return result;
     } catch (error) {
+      this.isReadOnly ||= messageOf(error).includes('READONLY');
       this.restsUntil = performance.now() + REST_MS;
       this.noteDown(error);
       return undefined;

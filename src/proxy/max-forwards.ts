@@ -1,0 +1,42 @@
+/** https://www.rfc-editor.org/rfc/rfc9110#section-7.6.2 */
+
+import { type HeaderList, headerMap, withoutHeaders } from '../fetch/headers.js';
+import type { ProxyRequest } from './gateway.js';
+import type { Relayed } from './relay.js';
+
+const SECRET = /^(?:(?:proxy-)?authorization|cookie|absolutize-send-.*)$/;
+
+/** The field counts only for OPTIONS and TRACE. */
+function forwardsLeft({ method, headers }: ProxyRequest): number | undefined {
+  const value = method === 'OPTIONS' || method === 'TRACE' ? headerMap(headers)['max-forwards'] : undefined;
+  return /^\d+$/.test(value ?? '') ? Math.min(Number(value), Number.MAX_SAFE_INTEGER) : undefined;
+}
+
+/** Our own answer, if the request may go no further. */
+export function answerAsLastHop(request: ProxyRequest): Relayed | undefined {
+  if (forwardsLeft(request) !== 0) return undefined;
+  const { method, url, target, headers } = request;
+  const fields = withoutHeaders(headers, (name) => SECRET.test(name)).map(([name, value]) => `${name}: ${value}\r\n`);
+  const body = Buffer.from(
+    method === 'TRACE' ? `TRACE ${url.origin}${target} HTTP/1.1\r\n${fields.join('')}\r\n` : '',
+    'latin1',
+  );
+  const about: HeaderList[number] =
+    method === 'TRACE'
+      ? ['Content-Type', 'message/http']
+      : ['Allow', 'GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS, TRACE'];
+  return {
+    status: 200,
+    statusText: 'OK',
+    headers: [about, ['Content-Length', String(body.length)]],
+    body,
+    isOwn: true,
+  };
+}
+
+/** The headers for the next hop. */
+export function withOneForwardLess(request: ProxyRequest): HeaderList {
+  const left = forwardsLeft(request);
+  if (left === undefined) return request.headers;
+  return [...withoutHeaders(request.headers, (name) => name === 'max-forwards'), ['Max-Forwards', String(left - 1)]];
+}

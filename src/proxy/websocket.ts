@@ -1,0 +1,56 @@
+/** WebSockets through the forward proxy. The handshake is relayed, and then bytes pass both ways unread. */
+
+import { STATUS_CODES } from 'node:http';
+import type { Duplex } from 'node:stream';
+import type { Fetcher } from '../fetch/fetcher.js';
+import { type HeaderList, headerMap, withoutHeaders, withoutHopByHop } from '../fetch/headers.js';
+import { withoutLogin } from '../fetch/identity.js';
+import { deadlineFor } from '../fetch/upstream-errors.js';
+import { withDeadline } from '../runtime/abort.js';
+import type { ProxyRequest } from './gateway.js';
+import { isOwnHeader } from './options.js';
+import { forwardRequestHeaders } from './request-headers.js';
+import { loopError, type Upstream } from './upstream.js';
+
+export interface WebSocketTools {
+  fetcher: Fetcher;
+  upstream: Pick<Upstream, 'via' | 'isLoop'>;
+}
+
+/** Answers the client on its socket, and returns the origin's status. It throws only before anything is written. */
+export async function relayWebSocket(
+  { fetcher, upstream }: WebSocketTools,
+  request: ProxyRequest,
+  client: Duplex,
+): Promise<number> {
+  const { url, target } = request;
+  if (upstream.isLoop(headerMap(request.headers).via)) throw loopError();
+  const headers: HeaderList = [...forwardRequestHeaders(request.headers, 'GET'), ['Via', upstream.via]];
+  const left = new AbortController();
+  client.once('close', () => left.abort());
+  const deadline = deadlineFor(url.host, fetcher.settings.fetchTimeoutMs);
+  const { status, headerList, socket } = await withDeadline(deadline, left.signal, (signal) =>
+    fetcher.upgrade({ url: withoutLogin(url), target, headers, signal }),
+  );
+
+  const kept = withoutHeaders(
+    withoutHopByHop(headerList),
+    (name) => isOwnHeader(name) || /^(?:content-(?:length|encoding)|proxy-status)$/.test(name),
+  );
+  const ending = socket ? 'Connection: Upgrade\r\nUpgrade: websocket' : 'Connection: close\r\nContent-Length: 0';
+  const fields = kept.map(([name, value]) => `${name}: ${value}\r\n`).join('');
+  client.write(`HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}\r\n${fields}${ending}\r\n\r\n`, 'latin1');
+  if (socket === undefined) {
+    client.end(() => client.destroy());
+  } else {
+    join(client, socket);
+    join(socket, client);
+  }
+  return status;
+}
+
+/** What `from` has sent is delivered before its close is passed on. */
+function join(from: Duplex, to: Duplex): void {
+  from.on('error', () => to.destroy()).on('close', () => to.end(() => to.destroy()));
+  from.pipe(to);
+}
