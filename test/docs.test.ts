@@ -82,7 +82,7 @@ test.each(PAGES)('the links in %s lead somewhere', (page) => {
     const headings = () =>
       textOf(target)
         .match(/^#+ .*/gm)
-        .map((heading) => heading.replace(/^#+ /, '').toLowerCase().replaceAll(' ', '-'));
+        .map((heading) => heading.replace(/^#+ /, '').toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
     return !existsSync(join(ROOT, target)) || (anchor !== undefined && !headings().includes(anchor));
   });
   expect(broken.map(([link]) => link)).toEqual([]);

@@ -6,7 +6,7 @@
 
 import { percentEncodeByte } from '../url/percent-encoding.js';
 import { stripUrl } from '../url/whatwg.js';
-import { matchesGlob } from './globs.js';
+import { matchesGlob } from '../url/globs.js';
 
 /** §2.5: at least this much must be parsed. */
 const PARSED_BYTES = 500 * 1024;

@@ -1,6 +1,6 @@
 /** Where a crawl may go: its origins, the user's globs, and each origin's robots.txt. */
 
-import { globTest } from './globs.js';
+import { globTest } from '../url/globs.js';
 import type { RobotRules } from './robots.js';
 import type { FallShort } from './shortfalls.js';
 
