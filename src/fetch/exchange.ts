@@ -36,7 +36,10 @@ const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308]);
 const DISCARDED = new Error('The body was not wanted.');
 
 /** The headers that are sent and may be stored. */
-export function ownHeadersOf({ headers, credentials = [] }: OutgoingRequest): HeaderList {
+export function ownHeadersOf({
+  headers,
+  credentials = [],
+}: Pick<OutgoingRequest, 'headers' | 'credentials'>): HeaderList {
   if (credentials.length === 0) return headers;
   const given = headerMap(credentials);
   return withoutHeaders(headers, (name) => name in given);

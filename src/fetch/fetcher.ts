@@ -10,6 +10,7 @@ import type { NameResolver } from './connection/names.js';
 import { proxyFor, proxyHeaders, proxyRefusal } from './connection/upstream-proxy.js';
 import { discardBody, type Exchange, type OutgoingRequest, ownHeadersOf, targetOf } from './exchange.js';
 import { type HeaderList, headerList, headerMap } from './headers.js';
+import { isLostStream, withLengthChecked } from './tolerance/http2.js';
 import { MOST_HEAD_BYTES } from './tolerance/response-mender.js';
 import { StaleConnection } from './tolerance/tolerant-socket.js';
 import { withoutTransferCoding } from './tolerance/transfer-coding.js';
@@ -59,7 +60,8 @@ export class Fetcher {
   }
 
   /** Asks for a WebSocket. The caller owns the socket. */
-  upgrade({ url, target, headers, signal }: Omit<OutgoingRequest, 'method'>): Promise<Upgrade> {
+  upgrade(request: Omit<OutgoingRequest, 'method'>): Promise<Upgrade> {
+    const { url, target, credentials = [], signal } = request;
     const upgraded = new Promise<Upgrade>((resolve, reject) => {
       const listOf = (raw: (Buffer | string)[] | null): HeaderList =>
         headerList((raw ?? []).map((part) => part.toString('latin1')));
@@ -67,7 +69,7 @@ export class Fetcher {
         origin: url.origin,
         path: targetOf({ url, target }),
         method: 'GET',
-        headers: headers.flat(),
+        headers: [...ownHeadersOf(request), ...credentials].flat(),
         upgrade: 'websocket',
       };
       let abort = (): void => {};
@@ -99,7 +101,13 @@ export class Fetcher {
       try {
         return await this.send(request, 'usual');
       } catch (error) {
-        if (!(error instanceof StaleConnection && mayRepeat && tries < MOST_STALE_CONNECTIONS)) throw error;
+        const mostTries =
+          error instanceof StaleConnection
+            ? MOST_STALE_CONNECTIONS
+            : this.connector.mayUseHttp2(request.url) && isLostStream(error)
+              ? 2
+              : 1;
+        if (!mayRepeat || tries >= mostTries) throw error;
       }
     }
   }
@@ -141,7 +149,9 @@ export class Fetcher {
       type: parseMediaType(headers['content-type']),
       body,
     };
-    if (proxy === undefined || status !== 407) return withoutTransferCoding(exchange);
+    const mayBeHttp2 = route === 'http2' || this.connector.mayUseHttp2(url);
+    if (proxy === undefined || status !== 407)
+      return withoutTransferCoding(mayBeHttp2 ? withLengthChecked(exchange) : exchange);
     discardBody(exchange);
     throw proxyRefusal(proxy, status, url.host);
   }

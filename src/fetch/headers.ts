@@ -35,6 +35,6 @@ const HOP_BY_HOP =
 
 /** Without what concerns one connection only. https://www.rfc-editor.org/rfc/rfc9110#section-7.6.1 */
 export function withoutHopByHop(list: HeaderList): HeaderList {
-  const named = splitList(headerMap(list).connection?.toLowerCase() ?? '');
-  return withoutHeaders(list, (name) => HOP_BY_HOP.test(name) || named.includes(name));
+  const named = new Set(splitList(headerMap(list).connection?.toLowerCase() ?? ''));
+  return withoutHeaders(list, (name) => HOP_BY_HOP.test(name) || named.has(name));
 }

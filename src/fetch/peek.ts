@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import { unlessAborted } from '../runtime/abort.js';
 import { discardBody, type Exchange } from './exchange.js';
 
 export interface Peeked {
@@ -7,25 +8,37 @@ export interface Peeked {
   start: Buffer;
 }
 
-/** Reads the start of a body, until `isEnough` or the end. A failure is kept for whoever reads the body. */
+/** A body that trickles in is looked at for so many pieces, and then only each time that it has doubled. */
+const MOST_LOOKS = 64;
+
+/** Reads the start of a body: until `isEnough`, the end or `patienceMs`. A failure is kept for whoever reads the body. */
 export async function peek(
   exchange: Exchange,
   isEnough: (start: Buffer) => boolean | Promise<boolean>,
+  patienceMs?: number,
 ): Promise<Peeked> {
   const chunks: AsyncIterator<Buffer> = exchange.body[Symbol.asyncIterator]();
-  let start = Buffer.alloc(0);
-  let failed: Promise<IteratorResult<Buffer>> | undefined;
-  do {
-    const next = chunks.next();
-    const result = await next.catch(() => undefined);
-    if (result === undefined) failed = next;
+  const timeUp = patienceMs === undefined ? undefined : AbortSignal.timeout(patienceMs);
+  const pieces: Buffer[] = [];
+  /** The read that failed, or that is still awaited. */
+  let pending: Promise<IteratorResult<Buffer>> | undefined;
+  for (let length = 0, seen = 0; ; ) {
+    pending = chunks.next();
+    const result = await (timeUp ? unlessAborted(pending, timeUp) : pending).catch(() => undefined);
     if (result === undefined || result.done) break;
-    start = Buffer.concat([start, result.value]);
-  } while (!(await isEnough(start)));
+    pending = undefined;
+    length += result.value.length;
+    if (pieces.push(result.value) > MOST_LOOKS && length < 2 * seen) continue;
+    seen = length;
+    if (await isEnough(Buffer.concat(pieces))) break;
+  }
+  const start = Buffer.concat(pieces);
 
   const body: Readable = new Readable({
     read() {
-      (failed ?? chunks.next()).then(
+      const next = pending ?? chunks.next();
+      pending = undefined;
+      next.then(
         ({ done, value }) => body.push(done ? null : value),
         (error) => body.destroy(error),
       );

@@ -17,19 +17,19 @@ export function declaresType({ type }: Exchange): boolean {
 }
 
 /** The exchange with its type as a browser would compute it. Its body can still be read from the start. */
-export async function withSniffedType(exchange: Exchange): Promise<Exchange> {
+export async function withSniffedType(exchange: Exchange, patienceMs?: number): Promise<Exchange> {
   if (declaresType(exchange) || !hasBody(exchange) || isRedirect(exchange)) return exchange;
   const { headers } = exchange;
-  let start: Buffer = Buffer.alloc(0);
+  const decoded = (coded: Buffer): Promise<Buffer> =>
+    decodeStart(coded, headers['content-encoding'], RESOURCE_HEADER_BYTES);
   // A stream may send a few bytes and then wait, so no more is awaited than can change the answer.
-  const peeked = await peek(exchange, async (coded) => {
-    start = await decodeStart(coded, headers['content-encoding'], RESOURCE_HEADER_BYTES);
-    return (
-      start.length >= RESOURCE_HEADER_BYTES ||
-      coded.length >= MOST_CODED_BYTES ||
-      !UNDECIDED.test(start.toString('latin1'))
-    );
-  });
+  const isEnough = async (coded: Buffer): Promise<boolean> => {
+    const { length } = coded;
+    const text = (await decoded(coded)).toString('latin1');
+    return length >= MOST_CODED_BYTES || text.length >= RESOURCE_HEADER_BYTES || !UNDECIDED.test(text);
+  };
+  const peeked = await peek(exchange, isEnough, patienceMs);
+  const start = await decoded(peeked.start);
   const noSniff = /^\s*nosniff\s*(?:,|$)/i.test(headers['x-content-type-options'] ?? '');
   const type = { essence: computedMIMEType(start, { noSniff }).essence, charset: exchange.type.charset };
   return { ...peeked.exchange, type };

@@ -46,8 +46,9 @@ export function exchangeFailure(error: unknown, host: string, phase: 'head' | 'b
   if (phase === 'head' && (BROKEN_CONNECTION.test(code) || error instanceof StaleConnection)) {
     return unreachable(`${host} closed the connection, or sent no proper answer (${messageOf(error)}).`, 'connection');
   }
+  const cause = code === 'ERR_ASSERTION' && phase === 'head' ? 'it switches protocols unasked' : messageOf(error);
   const fault = phase === 'head' ? 'is not valid HTTP' : 'was cut off or is corrupt';
-  return new AbsolutizeError('upstream-malformed', `The response from ${host} ${fault} (${messageOf(error)}).`);
+  return new AbsolutizeError('upstream-malformed', `The response from ${host} ${fault} (${cause}).`);
 }
 
 function unreachable(message: string, reason: AbsolutizeError['facts']['reason']): AbsolutizeError {

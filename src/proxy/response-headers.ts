@@ -24,7 +24,7 @@ const ACTS_ON_OUR_ORIGIN = new RegExp(
 const OF_THE_ORIGINAL =
   /^(?:content-(?:length|encoding|range|md5|digest)|(?:repr-|unencoded-)?digest|etag|last-modified|accept-ranges|signature(?:-input)?)$/;
 
-/** Past this many added bytes, Link headers stay as written. Servers in front of us refuse a head that is too long. */
+/** Past this many added bytes, only the first Location is resolved. Servers in front of us refuse a long head. */
 const MOST_GROWTH = 64 * 1024;
 
 export interface ResponseHandling {
@@ -48,25 +48,34 @@ export function responseHeaders(
       (onOurOrigin && ACTS_ON_OUR_ORIGIN.test(name)) ||
       (isRewritten && OF_THE_ORIGINAL.test(name)),
   );
-  const base = request.url.href;
-  const links = kept
-    .filter(([name]) => /^link$/i.test(name))
-    .reduce((count, [, value]) => count + value.split('<').length, 0);
-  const hasRoom = links * base.length <= MOST_GROWTH;
-  const headers: HeaderList = kept.map(([name, value]) => [
-    name,
-    hasRoom || !/^link$/i.test(name) ? withAbsoluteUrls(name.toLowerCase(), value, base) : value,
-  ]);
+  const headers = withAbsoluteUrls(kept, request.url.href);
   if (isPrivate) headers.push(['Cache-Control', 'private']);
   return isRewritten ? [...headers, ['Vary', OPTION_HEADERS.join(', ')]] : headers;
 }
 
 /** URLs in headers are relative to the URL of the response, whatever base the document has. */
-function withAbsoluteUrls(name: string, value: string, base: string): string {
+function withAbsoluteUrls(headers: HeaderList, base: string): HeaderList {
+  let room = MOST_GROWTH;
   const absolute = (written: string): string => {
     const reference = stripUrl(escapeHeaderBytes(written));
-    return whatwg.isAbsolute(reference, base) ? written : (whatwg.against(base)(reference) ?? written);
+    if (whatwg.isAbsolute(reference, base)) return written;
+    const url = room < 0 ? written : (whatwg.against(base)(reference) ?? written);
+    // Resolving reads the whole base, even where little of it is kept.
+    room -= Math.max(url.length - written.length, base.length);
+    return url;
   };
+  const mapped = (only?: number): HeaderList =>
+    headers.map(([name, value], index) => [
+      name,
+      (only ?? index) === index ? mapUrls(name.toLowerCase(), value, absolute) : value,
+    ]);
+  const all = mapped();
+  if (room >= 0) return all;
+  room = Number.POSITIVE_INFINITY;
+  return mapped(headers.findIndex(([name]) => /^location$/i.test(name)));
+}
+
+function mapUrls(name: string, value: string, absolute: (written: string) => string): string {
   if (name === 'location' || name === 'content-location') return absolute(value);
   if (name === 'link') return mapLinkTargets(value, absolute);
   let rewritten = value;

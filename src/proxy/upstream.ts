@@ -11,6 +11,9 @@ import { withSniffedType } from '../fetch/sniffing.js';
 /** How much of a body that nobody wants is still read, for the record. */
 const MOST_READ_IN_VAIN = 1024 * 1024;
 
+/** A response of no type that stays silent for so long is taken for a stream, such as a long poll. */
+const SNIFFING_MS = 5000;
+
 /** The proxy's side of the origins: marks each request as ours, and records it if recording is on. */
 export class Upstream {
   /** Our entry in Via, by which we know a request that has come round again. */
@@ -24,10 +27,11 @@ export class Upstream {
   async exchange(outgoing: OutgoingRequest, { mayRewrite }: { mayRewrite: boolean }): Promise<Exchange> {
     const headers: HeaderList = [...outgoing.headers, ['Via', this.via]];
     const request = { ...outgoing, headers };
+    const patienceMs = Math.min(SNIFFING_MS, this.fetcher.settings.fetchTimeoutMs / 2);
     const send = async (sent: OutgoingRequest): Promise<Exchange> => {
       const exchange = await this.fetcher.exchange(sent);
       // A part of a file does not show its type.
-      return mayRewrite && exchange.status !== 206 ? withSniffedType(exchange) : exchange;
+      return mayRewrite && exchange.status !== 206 ? withSniffedType(exchange, patienceMs) : exchange;
     };
     const exchange = await (this.recorder ? recordedExchange(send, this.recorder, request) : send(request));
     if (exchange.status !== 502 || !this.isLoop(exchange.headers.via)) return exchange;

@@ -1,16 +1,19 @@
 /** WebSockets through the forward proxy. The handshake is relayed, and then bytes pass both ways unread. */
 
 import { STATUS_CODES } from 'node:http';
-import type { Duplex } from 'node:stream';
+import { type Duplex, finished } from 'node:stream';
 import type { Fetcher } from '../fetch/fetcher.js';
 import { type HeaderList, headerMap, withoutHeaders, withoutHopByHop } from '../fetch/headers.js';
-import { withoutLogin } from '../fetch/identity.js';
+import { headersToSend, withoutLogin } from '../fetch/identity.js';
 import { deadlineFor } from '../fetch/upstream-errors.js';
 import { withDeadline } from '../runtime/abort.js';
 import type { ProxyRequest } from './gateway.js';
 import { isOwnHeader } from './options.js';
 import { forwardRequestHeaders } from './request-headers.js';
 import { loopError, type Upstream } from './upstream.js';
+
+/** After one side has ended, the other has this long for its last frames. */
+const GRACE_MS = 1000;
 
 export interface WebSocketTools {
   fetcher: Fetcher;
@@ -30,7 +33,7 @@ export async function relayWebSocket(
   client.once('close', () => left.abort());
   const deadline = deadlineFor(url.host, fetcher.settings.fetchTimeoutMs);
   const { status, headerList, socket } = await withDeadline(deadline, left.signal, (signal) =>
-    fetcher.upgrade({ url: withoutLogin(url), target, headers, signal }),
+    fetcher.upgrade({ url: withoutLogin(url), target, headers, credentials: headersToSend(request.headers), signal }),
   );
 
   const kept = withoutHeaders(
@@ -43,14 +46,20 @@ export async function relayWebSocket(
   if (socket === undefined) {
     client.end(() => client.destroy());
   } else {
-    join(client, socket);
-    join(socket, client);
+    join(client, socket, deadline.milliseconds);
+    join(socket, client, deadline.milliseconds);
   }
   return status;
 }
 
-/** What `from` has sent is delivered before its close is passed on. */
-function join(from: Duplex, to: Duplex): void {
-  from.on('error', () => to.destroy()).on('close', () => to.end(() => to.destroy()));
-  from.pipe(to);
+/** What `from` has sent is delivered before its end is passed on. A peer that then keeps its side open is cut off. */
+function join(from: Duplex, to: Duplex, flushMs: number): void {
+  const cutAfter = (milliseconds: number): void => {
+    setTimeout(() => [from, to].map((socket) => socket.destroy()), milliseconds).unref();
+  };
+  finished(from, { writable: false }, () => {
+    to.end(() => cutAfter(GRACE_MS));
+    cutAfter(flushMs);
+  });
+  from.on('error', () => to.destroy()).pipe(to);
 }

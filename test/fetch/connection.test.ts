@@ -38,13 +38,14 @@ describe('TLS', () => {
   test('an origin that speaks only HTTP/2 is read, checked and proxied, and a cut is still an error', async () => {
     const faults = {
       '/reset': (stream) => stream.close(http2.constants.NGHTTP2_INTERNAL_ERROR),
+      '/cancelled': (stream) => stream.close(http2.constants.NGHTTP2_CANCEL),
       '/dropped': (stream) => stream.session.destroy(),
     };
     const { origin, service } = await startBoth(http2.createSecureServer, {}, (request, response) => {
       if (!faults[request.url]) return page(request, response);
       request.stream.on('error', () => {});
       response
-        .writeHead(200, { 'content-type': 'text/html' })
+        .writeHead(200, { 'content-type': 'text/html', ...(request.url === '/cancelled' && { 'content-length': 9 }) })
         .write('<p>', () => setTimeout(faults[request.url], 50, request.stream));
     });
     for (const path of [withQuery('/absolutize', { url: origin }), `/proxy/${origin}/`]) {
@@ -59,7 +60,16 @@ describe('TLS', () => {
     }
   });
 
-  test('so is one that answers HTTP/1.1 with 505', async () => {
+  test('a refused HTTP/2 stream is asked for again', async () => {
+    let count = 0;
+    const { origin, service } = await startBoth(http2.createSecureServer, {}, (request, response) => {
+      if (++count % 2 === 0) return page(request, response);
+      request.stream.on('error', () => {}).close(http2.constants.NGHTTP2_REFUSED_STREAM);
+    });
+    for (const path of ['/a', '/b']) expect((await send(service, `/proxy/${origin}${path}`)).status).toBe(200);
+  });
+
+  test('an origin that answers HTTP/1.1 with 505 is read over HTTP/2', async () => {
     const handler = (request, response) =>
       request.httpVersion === '2.0' ? page(request, response) : response.writeHead(505).end();
     const { origin, service } = await startBoth(http2.createSecureServer, { allowHTTP1: true }, handler);

@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import http from 'node:http';
 import https from 'node:https';
+import net from 'node:net';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
 import { WebSocket, WebSocketServer } from 'ws';
@@ -84,4 +85,19 @@ test('an offer of another upgrade is served as if it were not made', async () =>
   const headers = { connection: 'Upgrade, HTTP2-Settings', upgrade: 'h2c', 'http2-settings': '' };
   const { text } = await send(await startService(), '/absolutize?url=x:/', { headers, body: '<a href="p">' });
   expect(text).toBe('<a href="x:/p">');
+});
+
+test('a client that ends is cut off, though the origin keeps its side open', async () => {
+  const heads = [];
+  const server = net.createServer({ allowHalfOpen: true }, (socket) =>
+    socket.once('data', (head) => {
+      heads.push(String(head));
+      socket.write('HTTP/1.1 101 OK\r\nConnection: Upgrade\r\nUpgrade: websocket\r\n\r\n');
+    }),
+  );
+  const path = `http://127.0.0.1:${await listen(server)}/`;
+  const headers = { connection: 'upgrade', upgrade: 'websocket', 'absolutize-send-x-token': 't' };
+  const [, socket] = await once(http.get(await startService(), { path, headers }), 'upgrade');
+  await once(socket.resume().end(), 'close');
+  expect(heads).toEqual([expect.stringMatching(/\r\nx-token: t\r\n/i)]);
 });

@@ -6,6 +6,9 @@ export interface MediaType {
   charset?: string;
 }
 
+/** Node's parser takes time in the square of a value's length. Parameters past this are dropped. */
+const LONGEST_VALUE = 1024;
+
 /** One value of a header: up to a comma that is not in quotes. */
 const HEADER_VALUE = /(?:"(?:[^"\\]|\\.)*"?|[^",])+/gs;
 
@@ -17,7 +20,7 @@ export function parseMediaType(contentType: string | undefined): MediaType {
   let type: MediaType = { essence: '' };
   let inherited: string | undefined;
   for (const value of contentType?.match(HEADER_VALUE) ?? []) {
-    const next = parseOne(value);
+    const next = parseOne(value.slice(0, LONGEST_VALUE));
     if (next === undefined || next.essence === '*/*') continue;
     if (next.essence !== type.essence) inherited = next.charset;
     type = { essence: next.essence, charset: next.charset ?? inherited };

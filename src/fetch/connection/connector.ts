@@ -84,6 +84,10 @@ export class Connector {
     }
   }
 
+  mayUseHttp2({ protocol, origin }: URL): boolean {
+    return protocol === 'https:' && this.needEither.has(origin);
+  }
+
   close(): void {
     this.closing.abort();
     this.names.close();

@@ -1,0 +1,24 @@
+/** What undici leaves to its caller over HTTP/2. */
+
+import { pipeline, Transform } from 'node:stream';
+import { type Exchange, hasBody } from '../exchange.js';
+
+/** The origin refused the stream, or ended the session, before it answered. */
+export function isLostStream(error: unknown): boolean {
+  const { code = '' } = error as NodeJS.ErrnoException;
+  return /^(?:ERR_HTTP2_|UND_ERR_(?:SOCKET|INFO)|ECONNRESET|EPIPE)/.test(code);
+}
+
+/** undici takes a stream that the origin cancels for a whole one. Only its Content-Length can show the cut. */
+export function withLengthChecked(exchange: Exchange): Exchange {
+  let missing = Number(exchange.headers['content-length']);
+  if (!(missing > 0) || !hasBody(exchange)) return exchange;
+  const counter = new Transform({
+    transform(chunk: Buffer, _encoding, done) {
+      missing -= chunk.length;
+      done(null, chunk);
+    },
+    flush: (done) => done(missing > 0 ? new Error(`its last ${missing} bytes never came`) : null),
+  });
+  return { ...exchange, body: pipeline(exchange.body, counter, () => {}) };
+}
