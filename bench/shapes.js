@@ -9,6 +9,11 @@ function numbered(size, make) {
 
 const inSrcdoc = (html) => `<iframe srcdoc="${html.replaceAll('&', '&amp;').replaceAll('"', '&quot;')}"></iframe>`;
 
+const WORDS = 'some words '.repeat(12);
+const PARAGRAPH = `<p>${WORDS}<a href="p">x</a></p>`;
+const ESCAPED = PARAGRAPH.replaceAll('<', '&lt;');
+const mail = (coding, body) => `Content-Type: text/html\r\nContent-Transfer-Encoding: ${coding}\r\n\r\n${body}`;
+
 /** These must take time and memory in proportion to their size. */
 export const LINEAR = {
   'many links': (size) => numbered(size, (index) => `<a href="p/${index}">x</a>`),
@@ -24,6 +29,19 @@ export const LINEAR = {
   'a long text in a link': (size) => `<a href=p>${fill(size, 'a ')}`,
   'many base elements': (size) => `<body>${fill(size, '<p><base href=/>')}`,
   'nested noscript': (size) => fill(size, '<noscript><noscript><img src=p></noscript>'),
+  'an inline module': (size) => `<script type="module">${fill(size, 'import "./m.js"; f(a / b, `${c}`);\n')}</script>`,
+  'JSON-LD': (size) =>
+    `<script type="application/ld+json">[${fill(size, '{"name": "some words", "url": "p"},')}0]</script>`,
+  'a feed with escaped HTML': (size) =>
+    `<rss><channel>${numbered(size, (index) => `<item><link>${index}/</link><description>${ESCAPED}</description></item>`)}</channel></rss>`,
+  'a JSON Feed': (size) =>
+    `{"version":"https://jsonfeed.org/version/1.1","items":[${numbered(size, (index) => `${JSON.stringify({ url: `${index}/`, content_html: PARAGRAPH })},`)}{}]}`,
+  'mail in quoted-printable': (size) =>
+    mail('quoted-printable', fill(size, `${PARAGRAPH.replaceAll('=', '=3D').replaceAll('words ', 'words=\r\n')}\r\n`)),
+  'mail in base64': (size) => mail('base64', btoa(fill(size * 0.73, PARAGRAPH)).replace(/.{76}/g, '$&\r\n')),
+  Markdown: (size) => numbered(size, (index) => `# ${index}\n\n> - ${WORDS} \`[a](b)\` [a](p) <img src="i">\n\n`),
+  'Markdown with unclosed brackets': (size) =>
+    `# a\n\n[a](p) ${fill(size / 2, '[a `` <a ')}${fill(size / 2, '](( a]')}`,
 };
 
 /** These cannot, and must meet a limit soon. */

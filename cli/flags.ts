@@ -9,6 +9,8 @@ export type Flags = Record<string, unknown>;
 export function addFlags(command: Command, table: OptionTable): Command {
   for (const [name, spec] of Object.entries(table)) {
     const placeholder = 'placeholder' in spec ? spec.placeholder : spec.type === 'integer' ? 'number' : 'name';
+    if (spec.type === 'boolean' && spec.default)
+      command.option(`--no-${kebabCase(name)}`, `Turn off --${kebabCase(name)}, which is on by default.`);
     const flag = new Option(
       `--${kebabCase(name)}${spec.type === 'boolean' ? '' : ` <${placeholder}>`}`,
       spec.description,

@@ -1,5 +1,6 @@
 /** The document that a command is given: a file, a URL or standard input. */
 
+import { existsSync, statSync } from 'node:fs';
 import { labelToName } from '@exodus/bytes/encoding.js';
 import type { Command } from 'commander';
 import { parseMediaType } from '../src/document/formats/media-type.js';
@@ -12,10 +13,21 @@ import { readDocumentFile } from '../src/runtime/files.js';
 import { settingsForUser } from '../src/runtime/settings.js';
 import { isTypedUrl } from '../src/url/typed-url.js';
 import { type FetchFlags, fetchOptionsOf } from './fetch-flags.js';
+import type { Flags } from './flags.js';
 
 export interface InputFlags extends FetchFlags {
   url?: string;
   contentType?: string;
+}
+
+export interface RewriteFlags extends Flags, InputFlags {
+  output?: string;
+  inPlace?: boolean;
+  diff?: boolean;
+}
+
+export function isFolder(name: string): boolean {
+  return existsSync(name) && statSync(name).isDirectory();
 }
 
 export function addContentTypeFlag(command: Command): Command {
@@ -32,8 +44,7 @@ export function nameOf(input: string): string {
 export async function readInput(input: string, flags: InputFlags): Promise<Retrieved> {
   const { url, contentType } = flags;
   const settings = settingsForUser(process.env, [input]);
-  const { charset } = parseMediaType(contentType);
-  if (charset !== undefined && labelToName(charset) === null) throw new Error(`There is no encoding ${charset}.`);
+  requireKnownCharset(contentType);
   if (isTypedUrl(input)) {
     // Loading an HTTP client would double the time that a file takes.
     const [{ Fetcher }, { readGiven }, { retrieve }] = await Promise.all([
@@ -57,4 +68,9 @@ export async function readInput(input: string, flags: InputFlags): Promise<Retri
 export function readStandardInput(limits: Limits): Promise<Buffer> {
   if (process.stdin.isTTY) throw new Error('Give a file or a URL, or pipe a document in. See --help.');
   return readDocumentFile('stdin', limits, process.stdin);
+}
+
+export function requireKnownCharset(contentType: string | undefined): void {
+  const { charset } = parseMediaType(contentType);
+  if (charset !== undefined && labelToName(charset) === null) throw new Error(`There is no encoding ${charset}.`);
 }

@@ -1,16 +1,16 @@
-import { stat } from 'node:fs/promises';
 import { join, relative, resolve } from 'node:path';
-import { documentsIn, folderAt, publishedUrls, urlOfFile } from '../src/check/folder.js';
+import { documentsIn } from '../src/check/folder.js';
 import { listLinks } from '../src/document/list.js';
 import { READING_OPTIONS } from '../src/document/options.js';
 import type { LinkListing } from '../src/document/results.js';
 import { messageOf } from '../src/errors.js';
+import { folderAt, publishedUrls, urlOfFile } from '../src/files/published.js';
 import { fileError } from '../src/runtime/files.js';
 import { settingsForUser } from '../src/runtime/settings.js';
 import { isTypedUrl } from '../src/url/typed-url.js';
 import { tellUnusedFetchFlags } from './fetch-flags.js';
 import { type Flags, readFlags } from './flags.js';
-import { type InputFlags, nameOf, readInput } from './input.js';
+import { type InputFlags, isFolder, nameOf, readInput } from './input.js';
 import { writeOutput } from './output.js';
 import { EXIT, printable, printableJson, tell, tellWarnings } from './terminal.js';
 
@@ -56,9 +56,8 @@ async function entriesOf(names: string[], flags: InputFlags): Promise<Entry[]> {
   for (const name of names) {
     const entry = { name, flags };
     const isPath = name !== '-' && !isTypedUrl(name);
-    const isFolder = isPath && (await stat(name).catch(() => undefined))?.isDirectory();
-    groups.push(isFolder ? await entriesOfFolder(name, flags) : [entry]);
-    if (isPath && !isFolder) files.push(entry);
+    groups.push(isPath && isFolder(name) ? await entriesOfFolder(name, flags) : [entry]);
+    if (isPath && !isFolder(name)) files.push(entry);
   }
   if (flags.url !== undefined && files.length > 1) {
     const urls = publishedUrls(

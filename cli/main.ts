@@ -17,7 +17,7 @@ import { EXIT, tell, tellWarnings } from './terminal.js';
 
 const program = new Command('absolutize').version(VERSION).enablePositionalOptions().exitOverride();
 program.showHelpAfterError('(add --help for the usage)');
-program.helpCommand(true).usage('[options] [input]\n       absolutize <command> [options]');
+program.helpCommand(true).usage('[options] [input...]\n       absolutize <command> [options]');
 program.hook('preSubcommand', (_program, command) => {
   const stray = program.options.find((option) => program.getOptionValueSource(option.attributeName()) === 'cli');
   if (stray)

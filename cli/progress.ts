@@ -1,6 +1,4 @@
-import { printable } from './terminal.js';
-
-const CLEAR_LINE = '\r\x1b[K';
+import { clearProgress, showProgress } from './terminal.js';
 
 /** Shows a line that keeps changing while `work` runs, if standard error is a terminal. */
 export async function withProgress<Progress, Result>(
@@ -10,8 +8,7 @@ export async function withProgress<Progress, Result>(
   const { stderr } = process;
   if (!stderr.isTTY || process.env.TERM === 'dumb') return work();
   let latest: Progress | undefined;
-  const show = (): boolean =>
-    stderr.write(CLEAR_LINE + printable(latest ? describe(latest) : 'Starting…').slice(0, (stderr.columns || 80) - 1));
+  const show = (): void => showProgress(latest ? describe(latest) : 'Starting…');
   const timer = setInterval(show, 100);
   show();
   try {
@@ -20,6 +17,6 @@ export async function withProgress<Progress, Result>(
     });
   } finally {
     clearInterval(timer);
-    stderr.write(CLEAR_LINE);
+    clearProgress();
   }
 }

@@ -24,9 +24,24 @@ export function printableJson(value: unknown): string {
   return JSON.stringify(value, null, 2).split('\n').map(printable).join('\n');
 }
 
+const CLEAR_LINE = '\r\x1b[K';
+let showsProgress = false;
+
+/** A line that the next one replaces. */
+export function showProgress(line: string): void {
+  showsProgress = true;
+  process.stderr.write(CLEAR_LINE + printable(line).slice(0, (process.stderr.columns || 80) - 1));
+}
+
+export function clearProgress(): void {
+  if (showsProgress) process.stderr.write(CLEAR_LINE);
+  showsProgress = false;
+}
+
 /** An option that a message names is shown as its flag. */
 export function tell(message: string): void {
   const withFlags = message.replace(/(?<=\b[Tt]he option )\w+/g, (name) => `--${kebabCase(name)}`);
+  clearProgress();
   process.stderr.write(`absolutize: ${printable(withFlags)}\n`);
 }
 

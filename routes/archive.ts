@@ -44,7 +44,12 @@ export function archiveRoutes(app: FastifyInstance, services: Services): void {
       const run = startArchive(services, { urls: [url], options, given: givenOf(request) }, { signal, onPage });
       run.bytes.once('error', reject);
     });
-    reply.headers(warningsHeader([...archive.summary().warnings, ...unusedHeaders(request, { fetches: true })]));
+    reply.headers(
+      warningsHeader([
+        ...archive.summary().warnings,
+        ...unusedHeaders(request, { fetches: true, bringsDocument: false }),
+      ]),
+    );
     const { extension, contentType } = ARCHIVE_FORMATS[options.format];
     const name = url.hostname.replace(/[^\w.-]/g, '_') + extension;
     reply

@@ -2,65 +2,79 @@
 
 import type { FastifyRequest } from 'fastify';
 import type { CheckPlan } from '../src/check/check.js';
-import { CHECK_OPTIONS, unusedOnList } from '../src/check/options.js';
-import { requireCheckable } from '../src/check/page.js';
+import { CHECK_OPTIONS, type CheckOptions, unusedOnList } from '../src/check/options.js';
+import { type Content, requireCheckable } from '../src/check/page.js';
 import { contentStart, listStart, requireContent, type Start } from '../src/check/subject.js';
 import { contentTypeOf } from '../src/document/formats/table.js';
-import type { DocumentInput } from '../src/document/read.js';
 import { AbsolutizeError } from '../src/errors.js';
-import { Identity, readRequestHeaders } from '../src/fetch/identity.js';
+import { Identity } from '../src/fetch/identity.js';
 import { readOptions } from '../src/option-table.js';
-import { htmlFieldInput, parseJsonBody } from '../src/runtime/pool/json-body.js';
+import { htmlFieldInput, namesOnlyUrl, parseJsonBody } from '../src/runtime/pool/json-body.js';
+import type { Services } from '../src/services.js';
 import { parseFetchUrl } from '../src/url/http-url.js';
-import { givenOf, hasJsonBody, headersOf, postedBytes, queryOf, type RequestBounds, unusedHeaders } from './request.js';
+import { postedBytes, postedDocument } from './input/document.js';
+import { givenOf, headersOf, postedType, queryOf, type RequestBounds, unusedHeaders } from './request.js';
 
 const IF_EMPTY = 'Send a document, or use GET /check?url=… to have a page fetched.';
 
-export async function planOf(request: FastifyRequest, bounds: RequestBounds): Promise<CheckPlan> {
-  const body = hasJsonBody(request) ? parseJsonBody(await postedBytes(request, bounds), bounds.limits) : undefined;
-  const { urls, html, contentType, requestHeaders, ...fields } = body ?? {};
+/** What to check, and what came with it. */
+interface Asked {
+  start: Start;
+  options: CheckOptions;
+  bringsDocument: boolean;
+  /** From a JSON body. */
+  urls?: string[];
+  requestHeaders?: unknown;
+}
+
+export async function planOf(services: Services, request: FastifyRequest, bounds: RequestBounds): Promise<CheckPlan> {
+  const { start, options, bringsDocument, urls, requestHeaders } = await askedBy(services, request, bounds);
+  const warnings = [
+    ...unusedHeaders(request, { fetches: true, bringsDocument }),
+    ...(urls ? unusedOnList(options) : []),
+  ];
+  const identity = new Identity([options.url ?? '', ...(urls ?? [])], givenOf(request, requestHeaders));
+  return { subjects: [{ starts: [start] }], options, identity, warnings };
+}
+
+async function askedBy(services: Services, request: FastifyRequest, bounds: RequestBounds): Promise<Asked> {
+  if (request.method !== 'POST') return fetching(readOptions(CHECK_OPTIONS, queryOf(request)));
+  if (postedType(request) === 'application/json')
+    return askedInJson(parseJsonBody(await postedBytes(request, bounds), bounds.limits), request);
+  const reading = { table: CHECK_OPTIONS, requireLabel: requireCheckable };
+  const { content, label, options } = await postedDocument(services, request, reading, bounds);
+  return bringing('The body', { bytes: content, label, headers: headersOf(request) }, options);
+}
+
+function askedInJson(body: Record<string, unknown>, request: FastifyRequest): Asked {
+  const { urls, html, contentType, requestHeaders, ...fields } = body;
   const options = readOptions(CHECK_OPTIONS, { ...queryOf(request), ...fields });
-  const { url } = options;
-  const warnings = unusedHeaders(request, { fetches: true });
-  let start: Start;
-  if (request.method !== 'POST') {
-    start = { address: parseFetchUrl(url).href };
-  } else if (body === undefined) {
-    start = await postedStart(request, url, bounds);
-  } else if ((urls === undefined) === (html === undefined)) {
-    const message =
-      'A JSON body needs either urls, an array of URLs, or html, a document. To have a page fetched, use GET.';
+  if (namesOnlyUrl(body)) return { ...fetching(options), requestHeaders };
+  if ((urls === undefined) === (html === undefined)) {
+    const message = 'A JSON body needs either urls, an array of URLs, or html, a document, or only a url to fetch.';
     throw new AbsolutizeError('invalid-body', message);
-  } else if (urls === undefined) {
-    start = htmlStart(
-      htmlFieldInput({ content: '', format: 'html', headers: headersOf(request) }, html, contentType),
-      url,
-    );
-  } else {
-    start = listStart(urls, url);
-    warnings.push(...unusedOnList(options));
   }
-  const named = [url ?? '', ...((urls as string[] | undefined) ?? [])];
-  const headers = [...(givenOf(request).headers ?? []), ...readRequestHeaders(requestHeaders)];
-  return { subjects: [{ starts: [start] }], options, identity: new Identity(named, { headers }), warnings };
+  if (urls !== undefined)
+    return {
+      start: listStart(urls, options.url),
+      options,
+      bringsDocument: false,
+      urls: urls as string[],
+      requestHeaders,
+    };
+  const { content, format } = htmlFieldInput(html, contentType);
+  const label = { contentType: contentTypeOf(format, 'UTF-8') };
+  return {
+    ...bringing('The field html', { bytes: Buffer.from(content), label, headers: headersOf(request) }, options),
+    requestHeaders,
+  };
 }
 
-async function postedStart(request: FastifyRequest, url: string | undefined, bounds: RequestBounds): Promise<Start> {
-  const headers = headersOf(request);
-  const label = { contentType: headers['content-type'] };
-  requireCheckable(label);
-  const bytes = await postedBytes(request, bounds);
-  requireContent(bytes, 'The body', IF_EMPTY);
-  return contentStart('The body', { bytes, label, headers, url });
+function fetching(options: CheckOptions): Asked {
+  return { start: { address: parseFetchUrl(options.url).href }, options, bringsDocument: false };
 }
 
-function htmlStart({ content, format, headers }: DocumentInput<string>, url: string | undefined): Start {
-  const bytes = Buffer.from(content);
-  requireContent(bytes, 'The field html', IF_EMPTY);
-  return contentStart('The field html', {
-    bytes,
-    label: { contentType: contentTypeOf(format, 'UTF-8') },
-    headers,
-    url,
-  });
+function bringing(name: string, content: Omit<Content, 'url'>, options: CheckOptions): Asked {
+  requireContent(content.bytes, name, IF_EMPTY);
+  return { start: contentStart(name, { ...content, url: options.url }), options, bringsDocument: true };
 }

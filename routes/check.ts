@@ -10,10 +10,10 @@ import { arrayOf, json, object, optionSchemas, STRING } from './api/json-schema.
 import { problemSchema } from './api/problem.js';
 import { CHECKED_LINK, CONTENT_TYPE, EXAMPLE, EXAMPLE_LINK, REQUEST_HEADERS, SUMMARY } from './api/records.js';
 import { planOf } from './check-plan.js';
+import { NDJSON } from './input/batch.js';
 import { codedError, problemOf } from './problems.js';
 import { boundsOf } from './request.js';
 
-const NDJSON = 'application/x-ndjson';
 const LINKS_IN_A_CHUNK = 500;
 
 const REPORT = json(
@@ -69,7 +69,7 @@ const ROUTE: DocumentRoute = {
         ...optionSchemas(CHECK_OPTIONS, 'json'),
       },
     ),
-    description: 'Either `urls` or `html`.',
+    description: 'Either `urls`, or `html`, or only a `url` to fetch.',
     examples: [{ urls: [EXAMPLE_LINK.url] }],
   },
   responses: { 200: { ...REPORT, content: { ...REPORT.content, [NDJSON]: { schema: LINE } } } },
@@ -78,7 +78,7 @@ const ROUTE: DocumentRoute = {
 export function checkRoutes(app: FastifyInstance, services: Services): void {
   addDocumentRoutes(app, ROUTE, async (request, reply): Promise<Readable> => {
     const bounds = boundsOf(services, reply);
-    const plan = await planOf(request, bounds);
+    const plan = await planOf(services, request, bounds);
     if (request.headers.accept?.includes(NDJSON)) {
       const lines = await asLines((listener) => runCheck(services, plan, listener), request, bounds.signal);
       reply.type(NDJSON).header('X-Accel-Buffering', 'no');

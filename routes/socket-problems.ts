@@ -1,4 +1,5 @@
 /** Problem documents on a bare socket, where there is no request that fastify could route. */
+import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { AbsolutizeError } from '../src/errors.js';
 import { PROBLEM_TYPE, type Problem, problemOf } from './problems.js';
@@ -27,10 +28,21 @@ export function answerTooSlow(socket: Duplex): void {
   writeProblem(socket, problemOf(new AbsolutizeError('invalid-body', message), 408));
 }
 
+/** The connections whose present request may take as long as it keeps coming. */
+const unhurried = new WeakSet<Duplex>();
+
+/** The caller then bounds the time of each part of the request itself. Silence is still timed. */
+export function liftRequestTimeout(request: IncomingMessage): void {
+  const { socket } = request;
+  if (request.complete) return;
+  unhurried.add(socket);
+  request.once('end', () => unhurried.delete(socket));
+}
+
 /** For requests that Node could not parse, or that came too slowly. */
 export function answerClientError(error: NodeJS.ErrnoException, socket: Duplex): void {
   if (error.code === 'ERR_HTTP_REQUEST_TIMEOUT') {
-    answerTooSlow(socket);
+    if (!unhurried.has(socket)) answerTooSlow(socket);
   } else if (!error.code?.startsWith('HPE_')) {
     socket.destroy();
   } else if (error.code === 'HPE_HEADER_OVERFLOW') {

@@ -3,11 +3,18 @@
 import { bytesOf } from './bytes.js';
 import { recognise } from './document/formats/recognise.js';
 import { listLinks } from './document/list.js';
-import { DOCUMENT_OPTIONS, type DocumentOptions, unusedInListing } from './document/options.js';
+import { DOCUMENT_OPTIONS, readMapper, unusedInListing } from './document/options.js';
 import type { DocumentInput } from './document/read.js';
 import { withWarnings } from './document/read.js';
-import type { Absolutized, HeaderFields, InputBytes, LinkListing, OutputBytes } from './document/results.js';
-import { absolutizeDocument } from './document/rewrite.js';
+import type {
+  Absolutized,
+  HeaderFields,
+  InputBytes,
+  LinkListing,
+  LinkMapper,
+  OutputBytes,
+} from './document/results.js';
+import { absolutizeDocument, type RewriteOptions } from './document/rewrite.js';
 import { AbsolutizeError } from './errors.js';
 import { type Limits, readLimits } from './limits.js';
 import { checkedOptions, type GivenOptions, readOptions } from './option-table.js';
@@ -22,6 +29,8 @@ export type {
   Link,
   LinkKind,
   LinkListing,
+  LinkMapper,
+  MappedLink,
   OutputBytes,
   Warning,
 } from './document/results.js';
@@ -36,6 +45,8 @@ export interface Options extends Omit<GivenOptions<typeof DOCUMENT_OPTIONS>, 'ur
   contentType?: string;
   /** The headers that came with it, for Base-URL, Content-Base and Base. */
   headers?: HeaderFields | Headers;
+  /** Gets each link that has a URL, absolute ones too. A string that it returns is escaped and written in its place. */
+  map?: LinkMapper;
   limits?: Partial<Limits>;
 }
 
@@ -60,7 +71,7 @@ export function resolve(reference: string, base: string | URL, options: { dialec
   return resolveReference(reference, String(base), dialect);
 }
 
-function readCall(input: unknown, given: Options): [DocumentInput, DocumentOptions, Limits] {
+function readCall(input: unknown, given: Options): [DocumentInput, RewriteOptions, Limits] {
   const content = typeof input === 'string' ? input : bytesOf(input);
   if (content === undefined) {
     throw new AbsolutizeError(
@@ -68,14 +79,14 @@ function readCall(input: unknown, given: Options): [DocumentInput, DocumentOptio
       'The document must be a string, or bytes such as a Buffer or an ArrayBuffer.',
     );
   }
-  const { contentType, headers: givenHeaders, limits, url, ...rest } = checkedOptions(given);
+  const { contentType, headers: givenHeaders, limits, url, map, ...rest } = checkedOptions(given);
   const headers = isHeaders(givenHeaders) ? Object.fromEntries(givenHeaders) : givenHeaders;
   const options = readOptions(DOCUMENT_OPTIONS, { ...rest, url: url instanceof URL ? url.href : url });
   const inHeaders = Object.entries(headers ?? {}).flatMap(([name, value]) =>
     /^content-type$/i.test(name) ? value : [],
   );
   const label = { contentType: contentType ?? inHeaders.join() };
-  return [{ content, headers, ...recognise(content, label) }, options, readLimits(limits)];
+  return [{ content, headers, ...recognise(content, label) }, { ...options, map: readMapper(map) }, readLimits(limits)];
 }
 
 function isHeaders(headers: Options['headers']): headers is Headers {

@@ -16,6 +16,17 @@ export const LIMITS = {
     counts: 'elements that the parser adds to repair the markup',
   },
   formatting: { setting: 'ABSOLUTIZE_MAX_FORMATTING', default: 5000, counts: 'formatting elements left unclosed' },
+  containers: {
+    setting: 'ABSOLUTIZE_MAX_CONTAINERS',
+    default: 100,
+    counts: 'quotes and lists open at once in Markdown',
+  },
+  items: {
+    setting: 'ABSOLUTIZE_MAX_ITEMS',
+    default: 500_000,
+    counts: 'items in a feed, links in Markdown or changes in a message',
+  },
+  parts: { setting: 'ABSOLUTIZE_MAX_PARTS', default: 10_000, counts: 'parts in a message' },
   urlLength: { setting: 'ABSOLUTIZE_MAX_URL_LENGTH', default: 2 * MIB, counts: 'characters in one URL' },
   baseBytes: {
     setting: 'ABSOLUTIZE_MAX_BASE_BYTES',

@@ -7,6 +7,7 @@ import type { Log } from './runtime/log.js';
 import { ByteBudget } from './runtime/pool/byte-budget.js';
 import { Pool } from './runtime/pool/pool.js';
 import type { Settings } from './runtime/settings.js';
+import type { SpoolRoom } from './runtime/spool.js';
 import { MemoryStore } from './runtime/store/memory-store.js';
 import { RedisStore } from './runtime/store/redis-store.js';
 import type { Store } from './runtime/store/store.js';
@@ -19,6 +20,7 @@ export class Services {
   readonly fetcher: Fetcher;
   readonly pool: Pool;
   readonly bytes: ByteBudget;
+  readonly spoolRoom: SpoolRoom;
   readonly store: Store;
   readonly gate: HostGate;
   readonly upstream: Upstream;
@@ -30,6 +32,7 @@ export class Services {
     this.fetcher = new Fetcher(settings, resolveName);
     this.pool = new Pool(settings);
     this.bytes = new ByteBudget(settings.maxBytesInFlight);
+    this.spoolRoom = { bytes: settings.maxSpoolBytes };
     this.store = settings.redisUrl === undefined ? new MemoryStore() : new RedisStore(settings.redisUrl, log);
     this.gate = new HostGate(settings, this.store);
     const { warcDir, warcFileBytes } = settings;

@@ -14,8 +14,9 @@ import { type Input, prepareInputs } from './check/inputs.js';
 import { CHECK_OPTIONS } from './check/options.js';
 import type { CheckedLink, CheckProgress, Summary } from './check/results.js';
 import { contentTypeOf } from './document/formats/table.js';
-import { DOCUMENT_OPTIONS } from './document/options.js';
-import type { Absolutized, InputBytes, OutputBytes } from './document/results.js';
+import { DOCUMENT_OPTIONS, readMapper } from './document/options.js';
+import type { Absolutized, InputBytes, LinkMapper, OutputBytes } from './document/results.js';
+import { absolutizeDocument } from './document/rewrite.js';
 import { AbsolutizeError, quote } from './errors.js';
 import { readGiven } from './fetch/given.js';
 import { Identity } from './fetch/identity.js';
@@ -48,6 +49,7 @@ export interface WebOptions {
 export interface AbsolutizeUrlOptions extends Omit<GivenOptions<typeof DOCUMENT_OPTIONS>, 'url'>, WebOptions {
   /** Stands for the last URL of the redirect chain, as when a staging server holds the page. */
   url?: string | URL;
+  map?: LinkMapper;
   /** Replaces the type that the origin declares. */
   contentType?: string;
 }
@@ -64,13 +66,17 @@ export async function absolutizeUrl(
   address: string | URL,
   options: AbsolutizeUrlOptions = {},
 ): Promise<AbsolutizedUrl> {
-  const { signal, requestHeaders, cookies, settings, contentType, url: base, ...rest } = checkedOptions(options);
+  const { signal, requestHeaders, cookies, settings, contentType, url: base, map, ...rest } = checkedOptions(options);
   const read = readOptions(DOCUMENT_OPTIONS, { ...rest, url: base?.toString() });
   const given = await readGiven({ requestHeaders, cookies });
   return withServices(settings, [String(address)], async ({ fetcher, pool, settings: { limits } }) => {
     const { input, url } = await retrieve(fetcher, String(address), { limits, signal, given, contentType });
     const order = { name: 'absolutize', input, options: { ...read, url: read.url ?? url }, spendsInput: true } as const;
-    const result = await pool.run(order, { signal });
+    // A function cannot go to a worker.
+    const result =
+      map === undefined
+        ? await pool.run(order, { signal })
+        : (absolutizeDocument(input, { ...order.options, map: readMapper(map) }, limits) as Absolutized<Buffer>);
     return {
       ...result,
       output: asBuffer(result.output) as OutputBytes,
@@ -204,7 +210,11 @@ const CHECK_CALL_OPTIONS = {
 function readCheckInput(input: CheckInput): Input {
   if (input instanceof URL) return input.protocol === 'file:' ? fileURLToPath(input) : input.href;
   if (typeof input === 'string' && !/<[a-z!][^>]*>/i.test(input.slice(0, 4096))) return input;
-  if (typeof input === 'object' && input !== null) {
+  if (
+    typeof input === 'object' &&
+    input !== null &&
+    ['urls', 'html', 'content'].filter((key) => key in input).length === 1
+  ) {
     if ('urls' in input) return input;
     const name = input.name ?? 'input';
     if ('html' in input && typeof input.html === 'string')
@@ -214,7 +224,7 @@ function readCheckInput(input: CheckInput): Input {
   }
   throw new AbsolutizeError(
     'invalid-body',
-    'An input must be a URL, a path, { html } with a string, { content } with bytes, or { urls }.',
+    'An input must be a URL, a path, { html } with a string, { content } with bytes, or { urls }. For several, give an array.',
   );
 }
 

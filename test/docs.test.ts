@@ -77,12 +77,22 @@ test('the table of dialects is true', () => {
 });
 
 test.each(PAGES)('the links in %s lead somewhere', (page) => {
-  const broken = [...textOf(page).matchAll(/\]\(([^)#]*)(?:#([^)]*))?\)/g)].filter(([, file, anchor]) => {
+  const broken = [
+    ...textOf(page)
+      .replace(/^```.*?^```/gms, '')
+      .matchAll(/\]\(([^)#]*)(?:#([^)]*))?\)/g),
+  ].filter(([, file, anchor]) => {
     const target = file === '' ? page : join(dirname(page), file);
     const headings = () =>
       textOf(target)
         .match(/^#+ .*/gm)
-        .map((heading) => heading.replace(/^#+ /, '').toLowerCase().replace(/[^\w -]/g, '').replaceAll(' ', '-'));
+        .map((heading) =>
+          heading
+            .replace(/^#+ /, '')
+            .toLowerCase()
+            .replace(/[^\w -]/g, '')
+            .replaceAll(' ', '-'),
+        );
     return !existsSync(join(ROOT, target)) || (anchor !== undefined && !headings().includes(anchor));
   });
   expect(broken.map(([link]) => link)).toEqual([]);

@@ -39,6 +39,7 @@ test('check takes documents, lists and folders', async () => {
   const inputs = [{ html: '<a href="a/b">' }, { content: Buffer.from('a{b:url(no)}') }, { urls: [`${origin}/a/`] }];
   const { links } = await check(inputs, { url: origin });
   expect(links.map(({ verdict }) => verdict)).toEqual(['ok', 'broken', 'ok']);
+  await expect(check({ html: '<p>', urls: [] })).rejects.toMatchObject({ code: 'invalid-body' });
   expect((await check(scratch({ 'a.html': '<a href="no">' }), { offline: true })).summary.broken).toBe(1);
 });
 

@@ -1,8 +1,9 @@
 import type { FastifyInstance, RouteHandlerMethod } from 'fastify';
 import type { OptionTable } from '../../src/option-table.js';
-import { query, type Schema } from './json-schema.js';
-import { OF_DOCUMENTS, OF_FETCHING, problems } from './problem.js';
-import { BASE_HEADERS, documentBody, SEND_HEADERS } from './records.js';
+import { NDJSON } from '../input/batch.js';
+import { described, query, type Schema } from './json-schema.js';
+import { BATCH_PROBLEM, OF_DOCUMENTS, OF_FETCHING, problems } from './problem.js';
+import { BASE_HEADERS, jsonRequest, postedContent, SEND_HEADERS } from './records.js';
 
 export interface DocumentRoute {
   name: string;
@@ -12,22 +13,31 @@ export interface DocumentRoute {
   options: OptionTable;
   /** The JSON form of its body, if not `{html, …options}`. */
   jsonBody?: Schema;
-  responses: Record<number, object>;
+  /** If it takes a batch: the line that a request gets back, unless that is a problem. */
+  batchResult?: Schema;
+  responses: Record<number, object> & { 200: { content: object; headers?: object } };
   /** A HEAD would end at once, and leave the work running. */
   streams?: boolean;
 }
 
 /** Mounts a handler twice: for a document that is posted, and for one that a GET names. */
 export function addDocumentRoutes(app: FastifyInstance, route: DocumentRoute, handler: RouteHandlerMethod): void {
-  const { name, tag, summary, options, jsonBody, responses, streams } = route;
+  const { name, tag, summary, options, jsonBody = jsonRequest(options), batchResult, responses, streams } = route;
+  const batchOf = (line: Schema): object | undefined =>
+    batchResult && { [NDJSON]: { schema: described('One line of a batch.', line) } };
+  const answers = { ...responses[200].content, ...batchOf({ anyOf: [batchResult, BATCH_PROBLEM] }) };
   const posted = {
     operationId: `${name}Posted`,
     tags: [tag],
     summary: `${summary} a posted document`,
     querystring: query(options),
-    headers: BASE_HEADERS,
-    body: documentBody(options, jsonBody),
-    response: { ...responses, ...problems(...OF_DOCUMENTS) },
+    headers: { type: 'object', properties: { ...BASE_HEADERS.properties, ...SEND_HEADERS } },
+    body: { content: { ...postedContent(options, jsonBody), ...batchOf(jsonBody) } },
+    response: {
+      ...responses,
+      200: { ...responses[200], content: answers },
+      ...problems(...OF_DOCUMENTS, ...OF_FETCHING),
+    },
   };
   const fetched = {
     operationId: `${name}Fetched`,

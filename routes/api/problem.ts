@@ -15,7 +15,7 @@ export const OF_FETCHING: ErrorCode[] = [
   'upstream-timeout',
 ];
 
-export function problemSchema(codes: readonly string[]): Schema {
+export function problemSchema(codes: readonly string[], more: Record<string, Schema> = {}): Schema {
   return object(
     {
       type: STRING,
@@ -34,9 +34,14 @@ export function problemSchema(codes: readonly string[]): Schema {
       limit: described('The limit that was passed.', INTEGER),
       setting: described('The setting that raises it.', STRING),
       retryAfter: described('Seconds to wait, as in Retry-After.', INTEGER),
+      ...more,
     },
   );
 }
+
+export const BATCH_PROBLEM = problemSchema(Object.keys(STATUS_OF), {
+  line: described('The line of the batch, from 1. Absent if the batch itself broke off.', INTEGER),
+});
 
 /** A response for each status, with the codes that it can have. */
 export function problems(...own: ErrorCode[]): Record<number, Schema> {

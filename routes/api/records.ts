@@ -8,6 +8,7 @@ import type { OptionTable } from '../../src/option-table.js';
 import {
   arrayOf,
   BOOLEAN,
+  BYTES,
   described,
   INTEGER,
   object,
@@ -98,7 +99,10 @@ export function documentContent(example: string): Record<string, Schema> {
   );
 }
 
-export const CONTENT_TYPE = described('The type of the document in `html`, if it is not HTML.', STRING);
+export const CONTENT_TYPE = described(
+  'The type of the document, if it is not HTML or is fetched under a wrong type.',
+  STRING,
+);
 
 export const REQUEST_HEADERS = described(
   'Sent only to the origins that the request names, but User-Agent and Accept-Language go everywhere.',
@@ -113,15 +117,20 @@ export const SEND_HEADERS = Object.fromEntries(
   ]),
 );
 
-/** A posted document: its bytes, or JSON with the options beside it. */
-export function documentBody(
-  table: OptionTable,
-  json: Schema = {
-    ...object({ html: STRING }, { contentType: CONTENT_TYPE, ...optionSchemas(table, 'json') }),
-    examples: [EXAMPLE],
-  },
-): Schema {
-  return { content: { ...documentContent(EXAMPLE.html), 'application/json': { schema: json } } };
+export function jsonRequest(table: OptionTable): Schema {
+  const fields = { html: STRING, contentType: CONTENT_TYPE, requestHeaders: REQUEST_HEADERS };
+  const description = 'Either `html`, or only a `url` to fetch.';
+  return { ...object({}, { ...fields, ...optionSchemas(table, 'json') }), description, examples: [EXAMPLE] };
+}
+
+/** The content of a posted document: its bytes, an upload, or JSON. The last two have the options beside it. */
+export function postedContent(table: OptionTable, json: Schema): Record<string, Schema> {
+  const upload = object({ file: BYTES }, { contentType: STRING, ...optionSchemas(table, 'text') });
+  return {
+    ...documentContent(EXAMPLE.html),
+    'application/json': { schema: json },
+    'multipart/form-data': { schema: upload },
+  };
 }
 
 export const BASE_HEADERS = {

@@ -18,12 +18,17 @@ const WHOLE_REQUEST_FACTOR = 4;
 /** Through the forward proxy, a browser sends all of a site's cookies. Node's limit is 16 KiB. */
 const MOST_REQUEST_HEAD_BYTES = 96 * 1024;
 
-export function connectionOptions({ clientTimeoutMs }: Settings): {
+export function wholeRequestMs({ clientTimeoutMs }: Settings): number {
+  return Math.min(WHOLE_REQUEST_FACTOR * clientTimeoutMs, 2 ** 31 - 1);
+}
+
+export function connectionOptions(settings: Settings): {
   requestTimeout: number;
   connectionTimeout: number;
   http: object;
 } {
-  const requestTimeout = Math.min(WHOLE_REQUEST_FACTOR * clientTimeoutMs, 2 ** 31 - 1);
+  const { clientTimeoutMs } = settings;
+  const requestTimeout = wholeRequestMs(settings);
   const http = {
     IncomingMessage: ServiceRequest,
     maxHeaderSize: MOST_REQUEST_HEAD_BYTES,

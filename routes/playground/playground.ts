@@ -4,12 +4,11 @@ import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { asBuffer } from '../../src/bytes.js';
-import { DOCUMENT_OPTIONS } from '../../src/document/options.js';
-import { readOptions } from '../../src/option-table.js';
 import { PACKAGE_ROOT } from '../../src/runtime/package.js';
 import type { Services } from '../../src/services.js';
+import { documentOf } from '../input/document.js';
 import { notFound } from '../problems.js';
-import { boundsOf, documentOf, queryOf } from '../request.js';
+import { boundsOf } from '../request.js';
 
 /** The build puts the page, its style sheet and its compiled scripts here. */
 const FILES = join(PACKAGE_ROOT, 'dist/playground');
@@ -38,13 +37,9 @@ export function playgroundRoutes(app: FastifyInstance, services: Services): void
     method: ['GET', 'POST'],
     url: '/playground/explain',
     async handler(request, reply) {
-      const options = readOptions(DOCUMENT_OPTIONS, queryOf(request));
       const bounds = boundsOf(services, reply);
-      const { input, url } = await documentOf(services.fetcher, request, options.url, bounds);
-      const { output } = await services.pool.run(
-        { name: 'explain', input, options: { ...options, url }, spendsInput: true },
-        bounds,
-      );
+      const requested = await documentOf(services, request, bounds);
+      const { output } = await services.pool.run({ name: 'explain', ...requested, spendsInput: true }, bounds);
       reply.type('application/json; charset=utf-8');
       return asBuffer(output);
     },

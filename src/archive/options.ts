@@ -17,6 +17,7 @@ export const ARCHIVE_OPTIONS = {
     description: 'A gzipped WARC 1.1 file, or a WACZ 1.1.1 package around one.',
   },
   ...SAVING_OPTIONS,
+  lazy: { ...DOCUMENT_OPTIONS.lazy, default: true },
 } as const satisfies OptionTable;
 
 export type ArchiveOptions = OptionsOf<typeof ARCHIVE_OPTIONS>;

@@ -8,11 +8,12 @@ import type { Warning } from '../document/results.js';
 import type { Identity } from '../fetch/identity.js';
 import { type Network, PoliteClient } from '../fetch/polite-client.js';
 import { deadlineFor } from '../fetch/upstream-errors.js';
+import { NOWHERE } from '../files/published.js';
 import { type Deadline, unlessAborted, withController } from '../runtime/abort.js';
 import type { Settings } from '../runtime/settings.js';
 import { Tasks } from '../runtime/tasks.js';
 import { Coverage } from './coverage.js';
-import { asReported, NOWHERE } from './folder.js';
+import { asReported } from './folder.js';
 import { FolderSite } from './folder-site.js';
 import type { CheckOptions } from './options.js';
 import type { Page, PageReading } from './page.js';
@@ -120,17 +121,18 @@ class Check {
       if (!this.admits(page)) return pageChecks.all().then(() => 'limit-met');
       const name = subject.nameOf?.(page.url) ?? page.url;
       firstPage ??= name;
-      coverage.notePage(page);
+      coverage.notePage(page, name);
       tally.warn(name, page.warnings);
 
-      // Past the limit a target is only checked. If it turns out to be within the limit, it is fetched again.
+      // A target's body is kept for the crawl while the page limit may still reach it. Some targets prove to be no
+      // pages, hence the factor 2. Past that a target is only checked, and fetched again if its turn does come.
       const wants = [...upcoming].filter(() => ++queued < 2 * this.plan.options.maxPages);
       const pageCheck = {
         page,
         upcoming: new Map(wants.map(([address, visit]) => [address, wantOf(visit)])),
         isOneOfMany: isOneOfMany || scope.isCrawling,
         referrer:
-          page.url?.startsWith(NOWHERE) || !/^(?:page|resource)$/.test(page.role) ? undefined : (page.url ?? undefined),
+          page.url?.startsWith(NOWHERE) || !/^(?:page|other)$/.test(page.role) ? undefined : (page.url ?? undefined),
       };
       const first = tally.found;
       tally.found += page.links.length;
@@ -172,7 +174,7 @@ class Check {
     const { tally } = this;
     const { maxPages } = this.plan.options;
     const { mostLinks = Number.POSITIVE_INFINITY } = this.listener;
-    const isDocument = role === 'page' || role === 'resource';
+    const isDocument = role === 'page' || role === 'other';
     if (isDocument ? tally.pages >= maxPages : tally.sitemaps > maxPages) {
       tally.fallShort(
         'max-pages',

@@ -8,6 +8,9 @@ import type { Tally } from './tally.js';
 
 const NO_LINKS: Warning = { code: 'no-links', message: 'no link was found' };
 
+/** These warnings mean that part of a document was not read. */
+const GAPS: Warning['code'][] = ['cut-off', 'unread-part', 'unreadable-encoding'];
+
 /** Watches the pages of one subject. */
 export class Coverage {
   private pages = 0;
@@ -17,9 +20,16 @@ export class Coverage {
   private sitemap: Page | undefined;
   private readonly skips = new Map<Reason | null, number>();
 
-  constructor(private readonly tally: Tally) {}
+  private readonly earlierShortfalls: number;
 
-  notePage(page: Page): void {
+  constructor(private readonly tally: Tally) {
+    this.earlierShortfalls = tally.shortfallCount;
+  }
+
+  notePage(page: Page, name: string | null): void {
+    const gap = page.warnings.find(({ code }) => GAPS.includes(code));
+    if (gap)
+      this.tally.fallShort('unreadable-page', `Not all links of ${name ?? 'the input'} were checked: ${gap.message}.`);
     this.pages += 1;
     this.links += page.links.length;
     if (page.isBlank) this.blanks += 1;
@@ -37,17 +47,18 @@ export class Coverage {
     const isAllSkipped = [...skips.values()].reduce((sum, count) => sum + count, 0) === this.links;
     if (sitemap !== undefined && this.documents === 0) {
       tally.fallShort('nothing-read', `No page of the sitemap was read. ${this.whyNoPage(sitemap)}`);
+    } else if (this.pages === 0) {
+      // A shortfall of the subject's own already names the cause.
+      if (tally.shortfallCount === this.earlierShortfalls) tally.fallShort('nothing-read', 'No page was read.');
     } else if (this.blanks === this.pages) {
       tally.fallShort(
         'nothing-read',
-        this.pages === 0
-          ? 'No page was read.'
-          : 'The input has no markup and no URL, so nothing was checked. A list needs one URL on each line, with its http:// or https://.',
+        'The input has no markup and no URL, so nothing was checked. A list needs one URL on each line, with its http:// or https://.',
       );
     } else if (isAllSkipped && skips.has('no-base')) {
       tally.fallShort(
         'nothing-read',
-        'No link was checked, because relative ones have no base. Say where the document lies with the option url.',
+        'No link was checked, because relative ones have no base. Say where the document lies with the option url, or for a file the option root.',
       );
     }
   }

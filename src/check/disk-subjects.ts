@@ -1,10 +1,12 @@
 /** Files and folders as the subjects of a check. */
 
 import { existsSync } from 'node:fs';
-import { parse, relative, resolve } from 'node:path';
+import { join, parse, relative, resolve } from 'node:path';
 import { AbsolutizeError } from '../errors.js';
+import { folderAt, isInside, pathOfUrl, publishedUrls, urlOfFile } from '../files/published.js';
 import { fileError, readDocumentFile } from '../runtime/files.js';
-import { documentsIn, folderAt, isInside, pathOfUrl, publishedUrls, urlOfFile } from './folder.js';
+import { documentsIn } from './folder.js';
+import { INDEXES } from './folder-site.js';
 import { readPage } from './page.js';
 import { requireContent, type Start, type Subject } from './subject.js';
 
@@ -39,7 +41,7 @@ export async function diskSubjects(
     const pages = found.filter((file) => !isRead.has(file));
     for (const page of pages) isRead.add(page);
     const folder = folderAt(root ?? name, options.url);
-    const nameOf = (page: string | null): string => relative('', pathOfUrl(folder, page ?? '') ?? name);
+    const nameOf = (page: string | null): string => pageName(pathOfUrl(folder, page ?? '') ?? name);
     const refuse = (): Promise<never> =>
       Promise.reject(new AbsolutizeError('invalid-body', `There is no HTML file in ${name}.`));
     if (found.length === 0) subjects.push({ starts: [{ name, read: refuse }] });
@@ -69,7 +71,12 @@ function filesSubject(files: string[], { url, root, contentType }: DiskOptions, 
   );
   const nameOf = (page: string | null): string => {
     const path = folder && pathOfUrl(folder, page ?? '');
-    return names.get(page ?? '') ?? (path ? relative('', path) : (page ?? files[0]));
+    return names.get(page ?? '') ?? (path ? pageName(path) : (page ?? files[0]));
   };
   return { starts, folder, nameOf };
+}
+
+/** A page that was reached by its folder's URL is named by its file. */
+function pageName(path: string): string {
+  return relative('', INDEXES.map((name) => join(path, name)).find((index) => existsSync(index)) ?? path);
 }

@@ -5,13 +5,14 @@ import { dirname, join, relative, resolve, sep } from 'node:path';
 import { isPageType } from '../document/formats/table.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
 import type { HeaderList } from '../fetch/headers.js';
+import { type Folder, pathOfUrl } from '../files/published.js';
 import { limitExceeded } from '../limits.js';
 import { Semaphore } from '../runtime/semaphore.js';
-import { type Folder, pathOfUrl, typeOfFile } from './folder.js';
+import { typeOfFile } from './folder.js';
 import { type PageReading, readAnchors, readPage } from './page.js';
 import { type Answer, bareAnswer, isAtLeast, type Question, type Site, type Want } from './site.js';
 
-const INDEXES = ['index.html', 'index.htm'];
+export const INDEXES = ['index.html', 'index.htm'];
 const OPEN_FILES = 16;
 
 export class FolderSite implements Site {

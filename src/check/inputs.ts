@@ -8,7 +8,7 @@ import { unusedOption } from '../document/warnings.js';
 import { AbsolutizeError } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { fileError, readDocumentFile } from '../runtime/files.js';
-import type { Bytes } from '../runtime/pool/work.js';
+import type { DocumentBytes } from '../runtime/pool/work.js';
 import { parseFetchUrl } from '../url/http-url.js';
 import { isTypedUrl } from '../url/typed-url.js';
 import { type DiskOptions, diskSubjects } from './disk-subjects.js';
@@ -108,7 +108,7 @@ function unusedWithInputs(
   return notes.flatMap((note) => (note ? unusedOption(note) : []));
 }
 
-async function listingIn(content: Content, limits: Limits): Promise<Bytes | undefined> {
+async function listingIn(content: Content, limits: Limits): Promise<DocumentBytes | undefined> {
   const input = await recogniseForCheck(content, { limits }).catch(() => undefined);
   return input && /^(?:list|sitemap)/.test(FORMATS[input.format].role) ? input : undefined;
 }

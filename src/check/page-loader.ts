@@ -34,8 +34,8 @@ export class PageLoader implements Loader<Page> {
     const want = wantOf(visit);
     const target = await this.targets.lookUp(address, { want, purpose: AS_TYPED });
     const { finalUrl, verdict, status } = target.outcome;
-    // A private page is no part of a public site, but one that was merely unavailable leaves a gap.
-    const isGap = verdict === 'unknown' && status !== 401 && status !== 403;
+    // A private page is no part of a public site, unless its sitemap says so. One that was unavailable leaves a gap.
+    const isGap = verdict === 'unknown' && (cause === 'mapped' || (status !== 401 && status !== 403));
     if (isGap || (cause === 'listed' && (verdict === 'broken' || verdict === 'unknown'))) {
       this.noteUnreadable(address, target.failure ?? `Status: ${status ?? 'none'}.`);
     }

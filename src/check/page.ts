@@ -18,7 +18,7 @@ import { decodeContent } from '../fetch/codings/codings.js';
 import { isGzip } from '../fetch/codings/gzip.js';
 import { Budget, type Limits } from '../limits.js';
 import type { Pool } from '../runtime/pool/pool.js';
-import type { Bytes } from '../runtime/pool/work.js';
+import type { DocumentBytes } from '../runtime/pool/work.js';
 import type { BodyBounds } from '../runtime/read-all.js';
 import { DIALECTS } from '../url/dialects.js';
 import { whatwg } from '../url/whatwg.js';
@@ -63,7 +63,7 @@ export function requireCheckable(label: Label): void {
 }
 
 /** Unpacks content and says what it is. Sitemaps are often mislabelled, so they are told by their content alone. */
-export async function recogniseForCheck({ bytes, label }: Content, bounds: BodyBounds): Promise<Bytes> {
+export async function recogniseForCheck({ bytes, label }: Content, bounds: BodyBounds): Promise<DocumentBytes> {
   const content = await gunzipped(asBuffer(bytes), bounds);
   const inner = withoutWrapping(label);
   const opening = openingOf(content);
@@ -90,7 +90,7 @@ export async function readPage(content: Content, reading: PageReading): Promise<
     anchors: role === 'page' ? anchorSet(anchors) : 'not-html',
     // A line of a list that is no URL is a fault, not a link that awaits a base.
     hasBase: base.url !== null || role === 'list',
-    isBlank: links.length === 0 && (role === 'page' ? !input.content.includes(LESS_THAN) : role !== 'resource'),
+    isBlank: links.length === 0 && (role === 'page' ? !input.content.includes(LESS_THAN) : role !== 'other'),
     warnings: role === 'list' ? warnings.filter(({ code }) => code !== 'no-base') : warnings,
   };
 }

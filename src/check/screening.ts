@@ -3,9 +3,9 @@
 import { isPrefix } from '../crawl/crawler.js';
 import type { CrawlScope } from '../crawl/scope.js';
 import { holdsTemplateTag } from '../document/syntax/template-tags.js';
+import type { Folder } from '../files/published.js';
 import { splitFragment } from '../url/fragment.js';
 import { isHttp } from '../url/http-url.js';
-import type { Folder } from './folder.js';
 import type { CheckOptions } from './options.js';
 import type { Page } from './page.js';
 import type { Judgement, ListedLink } from './results.js';
@@ -40,7 +40,7 @@ export class Screening {
 
   private judgeUnresolved(raw: string, page: Page): Judgement | null {
     if (this.options.placeholders !== 'resolve' && holdsTemplateTag(raw)) return skipped('placeholder');
-    if (raw.startsWith('#') && (page.role === 'page' || page.role === 'resource')) return null;
+    if (raw.startsWith('#') && (page.role === 'page' || page.role === 'other')) return null;
     const hasScheme = /^[a-z][a-z0-9+.-]*:/i.test(raw);
     // What an application makes of its own scheme is its own affair.
     if (hasScheme && !isHttp(raw)) return skipped('unsupported-scheme');

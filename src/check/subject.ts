@@ -2,7 +2,7 @@
 
 import { openingOf } from '../document/formats/opening.js';
 import { AbsolutizeError } from '../errors.js';
-import type { Folder } from './folder.js';
+import type { Folder } from '../files/published.js';
 import { type Content, listPage, type Page, type PageReading, readPage } from './page.js';
 
 /** A page that the user named: by its URL, or as content that is at hand or can be read. */

@@ -1,6 +1,6 @@
 import type { FallShort, Shortfall } from '../crawl/shortfalls.js';
 import type { Warning } from '../document/results.js';
-import { NOWHERE } from './folder.js';
+import { NOWHERE } from '../files/published.js';
 import type { CheckProgress, Judgement, Summary, Verdict } from './results.js';
 
 const MOST_NOTES = 100;
@@ -42,6 +42,10 @@ export class Tally {
   progress(): CheckProgress {
     const { pages, found, checked, counts } = this;
     return { pages, found, checked, broken: counts.broken };
+  }
+
+  get shortfallCount(): number {
+    return this.shortfalls.size;
   }
 
   summary(): Summary {

@@ -50,7 +50,7 @@ export interface CrawlBounds {
 
 export class Crawler<Page extends CrawlPage> {
   private readonly frontier = new Frontier();
-  private readonly read = new Set<string>();
+  private readonly claimed = new Set<string>();
 
   constructor(
     private readonly loader: Loader<Page>,
@@ -105,7 +105,11 @@ export class Crawler<Page extends CrawlPage> {
       // `include` speaks of pages. The sitemaps of an index are only the way to them.
       if (isIndex ? scope.matchesExclude(address) : scope.isExcluded(address)) continue;
       if (scope.hasOriginOf(address)) {
-        const visit: Visit = { address, depth: next, cause: isIndex ? 'listed' : 'linked' };
+        const visit: Visit = {
+          address,
+          depth: next,
+          cause: isIndex ? 'listed' : role === 'sitemap' ? 'mapped' : 'linked',
+        };
         frontier.add(visit);
         upcoming.set(address, visit);
       } else if (isIndex) {
@@ -122,13 +126,13 @@ export class Crawler<Page extends CrawlPage> {
     const [address] = splitFragment(located.url);
     // A redirect may have left the site, or led to a page that has been read.
     const hasLeft =
-      (visit.cause === 'linked' && scope.isExcluded(address)) || (scope.isCrawling && !scope.hasOriginOf(address));
+      (visit.cause !== 'listed' && scope.isExcluded(address)) || (scope.isCrawling && !scope.hasOriginOf(address));
     return !hasLeft && this.claim(address) && (await scope.mayCrawl(address)) ? located.read() : undefined;
   }
 
   private claim(address: string): boolean {
-    if (this.read.has(address)) return false;
-    this.read.add(address);
+    if (this.claimed.has(address)) return false;
+    this.claimed.add(address);
     return true;
   }
 }
@@ -145,6 +149,6 @@ function mayBePage(link: CrawlPage['links'][number]): boolean {
 
 /** A URL that others are resolved against or compared with, and that nothing loads. */
 export function isPrefix({ element, attribute, kind, rel }: CrawlPage['links'][number]): boolean {
-  if (attribute === 'codebase' || attribute === 'profile') return true;
-  return kind === 'metadata' && (element === 'script' || rel.includes('profile'));
+  if (/^(?:codebase|profile|scope|@id)$/.test(attribute ?? '')) return true;
+  return kind === 'metadata' && ((element === 'script' && attribute === null) || rel.includes('profile'));
 }

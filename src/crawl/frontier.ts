@@ -2,9 +2,13 @@
 
 export interface Visit {
   address: string;
+  /** Links from the nearest named page. Infinite for a page whose links are not to be followed. */
   depth: number;
-  /** A `linked` page is read only if it is HTML. A `listed` one, such as a sitemap of an index, whatever it is. */
-  cause: 'linked' | 'listed';
+  /**
+   * A page that is `linked`, or `mapped` by a sitemap, is read only if it is HTML. A `listed` one, such as a sitemap of
+   * an index, is read whatever it is.
+   */
+  cause: 'linked' | 'mapped' | 'listed';
 }
 
 export class Frontier {

@@ -4,9 +4,9 @@
  * A rule is matched in one pass, as a glob is.
  */
 
+import { matchesGlob } from '../url/globs.js';
 import { percentEncodeByte } from '../url/percent-encoding.js';
 import { stripUrl } from '../url/whatwg.js';
-import { matchesGlob } from '../url/globs.js';
 
 /** §2.5: at least this much must be parsed. */
 const PARSED_BYTES = 500 * 1024;

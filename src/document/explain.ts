@@ -2,6 +2,7 @@ import { hasCode } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { DIALECT_NAMES, type DialectName } from '../url/dialects.js';
 import { whatwg } from '../url/whatwg.js';
+import { FORMATS } from './formats/table.js';
 import { listLinks } from './list.js';
 import type { OpenDocument } from './open-document.js';
 import type { DocumentOptions } from './options.js';
@@ -36,7 +37,7 @@ export function explain(input: DocumentInput, options: DocumentOptions, limits: 
     const agree = new Set(Object.values(results)).size === 1;
     return agree || whatwg.isAbsolute(link.raw.trim(), base.url) ? [] : [{ link, results }];
   });
-  return { ...rewritten, baseLayers, links, disagreements };
+  return { ...rewritten, type: FORMATS[input.format].type, baseLayers, links, disagreements };
 }
 
 function segmentsOf({ source, budget }: OpenDocument): Output<Segment[]> {
@@ -46,7 +47,7 @@ function segmentsOf({ source, budget }: OpenDocument): Output<Segment[]> {
     replace(start, end, text) {
       budget.spend('links', 1);
       budget.spend('outputBytes', text.length);
-      segments.push({ text: source.decode(copied, start) }, { text, was: source.decode(start, end) });
+      segments.push({ text: source.decode(copied, start) }, { text: text.toString(), was: source.decode(start, end) });
       copied = end;
     },
     finish: () => [...segments, { text: source.decode(copied, source.view.length) }],

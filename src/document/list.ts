@@ -4,8 +4,8 @@ import type { Format } from './formats/format.js';
 import { FORMATS } from './formats/table.js';
 import type { OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
-import { type DocumentInput, type Job, openerOf, readDocument } from './read.js';
-import type { Reference } from './reference.js';
+import { type DocumentInput, type Job, openerOf, readDocument, readPart } from './read.js';
+import type { Part, Reference } from './reference.js';
 import type { Link, LinkListing, Position } from './results.js';
 import { keywordOf, type Markup, topMarkup } from './syntax/markup/markup.js';
 import type { MarkupVisitor } from './syntax/markup/visitor.js';
@@ -31,6 +31,8 @@ export class Lister implements Job<LinkListing> {
   private readonly positionOf: (index: number) => Position;
   private readonly outline = new Outline();
   private readonly links: Link[] = [];
+  /** The links that lie in base64. */
+  private readonly unlocated = new Set<Link>();
   private withoutBase = 0;
 
   constructor(private readonly document: OpenDocument) {
@@ -45,7 +47,8 @@ export class Lister implements Job<LinkListing> {
     const { source, layer, budget, warnings } = this.document;
     const { value, start, end, kind, holder } = reference;
     const url = urlOf(reference, this.document);
-    if (url === null && reference.placeholder === -1) {
+    if (this.document.asPart?.part.partNamedBy(value, url) === 'without-url') return;
+    if (url === null && reference.placeholderAt === -1) {
       if (holder.scope.base === null && !holder.scope.dialect.isAbsolute(value, null)) this.withoutBase += 1;
       else warnings.addInvalidUrl(start, value);
     }
@@ -62,14 +65,37 @@ export class Lister implements Job<LinkListing> {
       attribute: holder.attribute,
       kind,
       rel,
-      text: null,
+      text: holder.text ?? null,
       line,
       column,
       start: source.inputStart(start),
       end: source.inputEnd(end),
     };
     this.links.push(link);
-    if (kind === 'navigation' && holder.element === 'a') this.outline.collectText(holder.tag, link);
+    if (kind === 'navigation' && holder.element === 'a' && holder.tag !== null)
+      this.outline.collectText(holder.tag, link);
+  }
+
+  /** In base64, each link has the place of its part, and keeps the text that it has there. */
+  part(part: Part): 'unchanged' {
+    const { source } = this.document;
+    const inner = readPart(part, this.document, (document) => new Lister(document));
+    inner.outline.finish();
+    this.withoutBase += inner.withoutBase;
+    for (const link of inner.links) {
+      const [start, end] = part.locate ? [part.locate(link.start), part.locate(link.end)] : [part.start, part.end];
+      const raw = part.locate && !inner.unlocated.has(link) ? source.decode(start, end) : link.raw;
+      const moved = {
+        ...link,
+        raw,
+        ...this.positionOf(start),
+        start: source.inputStart(start),
+        end: source.inputEnd(end),
+      };
+      if (part.locate === undefined || inner.unlocated.has(link)) this.unlocated.add(moved);
+      this.links.push(moved);
+    }
+    return 'unchanged';
   }
 
   finish(): LinkListing {
@@ -80,8 +106,11 @@ export class Lister implements Job<LinkListing> {
   }
 }
 
-function urlOf({ value, holder: { scope, encoding }, placeholder }: Reference, document: OpenDocument): string | null {
-  if (placeholder !== -1) return null;
+function urlOf(
+  { value, holder: { scope, encoding }, placeholderAt }: Reference,
+  document: OpenDocument,
+): string | null {
+  if (placeholderAt !== -1) return null;
   if (!scope.dialect.isCurrentDocument(value)) return scope.resolve(value, encoding);
   const current = document.baseLayers.find(({ source }) => source === 'url')?.url;
   return current ? current.replace(/#.*/s, '') + value : null;

@@ -1,6 +1,7 @@
 import type { Budget } from '../limits.js';
 import type { Scope } from './base/scope.js';
 import type { ReadingOptions } from './options.js';
+import type { Part } from './reference.js';
 import type { Base, BaseLayer } from './results.js';
 import type { Source } from './text/encoding/source.js';
 import type { Layer } from './text/layer.js';
@@ -26,6 +27,8 @@ export interface OpenDocument {
   baseLayers: BaseLayer[];
   scope: Scope;
   declared: Declarations;
+  /** For a part of a message: that part, and how many parts it lies in. */
+  asPart?: { part: Part; nesting: number };
   options: ReadingOptions;
   budget: Budget;
   warnings: Warnings;

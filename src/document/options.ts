@@ -1,7 +1,7 @@
-import { quote } from '../errors.js';
+import { AbsolutizeError, quote } from '../errors.js';
 import type { OptionsOf, OptionTable } from '../option-table.js';
 import { DIALECT_NAMES } from '../url/dialects.js';
-import type { Warning } from './results.js';
+import type { LinkMapper, Warning } from './results.js';
 import { unusedAmong, unusedOption } from './warnings.js';
 
 /** The options that say how a document is read. Rewriting, listing and checking all take them. */
@@ -17,6 +17,16 @@ export const READING_OPTIONS = {
     type: 'list',
     placeholder: 'names',
     description: 'More attributes that hold URLs, such as data-src. A name ending in srcset is read as one.',
+  },
+  lazy: {
+    type: 'boolean',
+    default: false,
+    description: 'Also read the usual lazy-loading attributes, such as data-src.',
+  },
+  siteRoot: {
+    type: 'text',
+    placeholder: 'url',
+    description: 'The URL that a leading / stands for, for a site under a sub-path or a README.',
   },
   placeholders: {
     type: 'choice',
@@ -34,6 +44,11 @@ export const DOCUMENT_OPTIONS = {
     values: ['keep', 'remove'],
     description: 'remove drops every base href, and a base element left with no attribute.',
   },
+  skip: {
+    type: 'list',
+    placeholder: 'globs',
+    description: 'URLs that match one of these as written stay. * matches anything.',
+  },
   strict: { type: 'boolean', default: false, description: 'Fail if a relative URL stays unresolved.' },
 } as const satisfies OptionTable;
 
@@ -50,7 +65,25 @@ export function unusableAttributes(names: readonly string[]): Warning[] {
 }
 
 /** A listing accepts the options of rewriting, so that one set of options serves both. */
-export function unusedInListing({ fragments, baseElement, strict }: DocumentOptions): Warning[] {
-  const given = { fragments: fragments !== 'resolve', baseElement: baseElement !== 'keep', strict };
+export function unusedInListing({
+  fragments,
+  baseElement,
+  skip,
+  strict,
+  map,
+}: DocumentOptions & { map?: LinkMapper }): Warning[] {
+  const given = {
+    fragments: fragments !== 'resolve',
+    baseElement: baseElement !== 'keep',
+    skip: skip.length > 0,
+    strict,
+    map: map !== undefined,
+  };
   return unusedAmong(given, 'is for rewriting, and has no effect on a listing');
+}
+
+export function readMapper(map: unknown): LinkMapper | undefined {
+  if (map === undefined || map === null || typeof map === 'function')
+    return (map ?? undefined) as LinkMapper | undefined;
+  throw new AbsolutizeError('invalid-option', 'The option map must be a function.');
 }

@@ -4,13 +4,14 @@ import { Budget, type Limits, limitExceeded } from '../limits.js';
 import { DIALECTS } from '../url/dialects.js';
 import { baseOf, headerLayers, urlLayer, usableBase, warnOfUnusable } from './base/layers.js';
 import { Scope } from './base/scope.js';
+import { withSiteRoot } from './base/site-root.js';
 import { decodeDocument } from './formats/decode.js';
 import type { Format } from './formats/format.js';
 import { FORMATS, type FormatName } from './formats/table.js';
 import type { Declarations, OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
 import { unusableAttributes } from './options.js';
-import type { ReferenceVisitor } from './reference.js';
+import type { Part, ReferenceVisitor } from './reference.js';
 import type { HeaderFields, Warning } from './results.js';
 import { holdsTemplateTag, withoutTemplateTags } from './syntax/template-tags.js';
 import { outputEncoding } from './text/encoding/labels.js';
@@ -36,13 +37,12 @@ export function withWarnings<Input extends DocumentInput>(input: Input, more: Wa
 
 /** Work on one document: it is given each reference in source order, and then asked for its result. */
 export interface Job<Result> extends ReferenceVisitor {
+  /** It calls code of the user's, which must see each link once, and so it is never started again. */
+  mustRunOnce?: boolean;
   finish(): Result;
 }
 
-/**
- * Few documents have a base element or an inner template, so the first reading assumes none. If the format reports
- * one, the job starts again with that known. Tests pass another `format`, to compare token sources.
- */
+/** Tests pass another `format`, to compare token sources. */
 export function readDocument<Result>(
   input: DocumentInput,
   options: ReadingOptions,
@@ -50,13 +50,49 @@ export function readDocument<Result>(
   startJob: (document: OpenDocument) => Job<Result>,
   format: Format = FORMATS[input.format],
 ): Result {
-  const open = openerOf(input, options, limits, format);
+  return run(openerOf(input, options, limits, format), format, startJob).job.finish();
+}
+
+/** Reads a part of a message with a job of its own, and adds the part's warnings to those of the message. */
+export function readPart<PartJob extends Job<unknown>>(
+  part: Part,
+  message: OpenDocument,
+  startJob: (document: OpenDocument) => PartJob,
+): PartJob {
+  const { budget, options, warnings, layer } = message;
+  const nesting = (message.asPart?.nesting ?? 0) + 1;
+  if (nesting > budget.limits.nesting) throw limitExceeded('nesting', budget.limits);
+  budget.spend('nestedBytes', part.input.content.length);
+  const format = FORMATS[part.input.format];
+  const open = openerOf(
+    { ...part.input, isTemplate: layer.hasBlanks },
+    { ...options, url: undefined },
+    budget.limits,
+    format,
+    { part, nesting, message },
+  );
+  const { job, document } = run(open, format, startJob);
+  warnings.take(document.warnings, (index) => part.locate?.(document.source.inputStart(index)) ?? part.start);
+  return job;
+}
+
+/**
+ * Few documents have a base element or an inner template, so the first reading assumes none. If the format reports
+ * one, the job starts again with that known.
+ */
+function run<SomeJob extends Job<unknown>>(
+  open: (declared: Declarations) => OpenDocument,
+  format: Format,
+  startJob: (document: OpenDocument) => SomeJob,
+): { job: SomeJob; document: OpenDocument } {
   let declared: Declarations = {};
   for (;;) {
     const document = open(declared);
     const job = startJob(document);
-    const found = format.findReferences(document, job);
-    if (found === undefined) return job.finish();
+    const ahead =
+      job.mustRunOnce && format.markup ? format.findReferences(open(declared), { reference() {} }) : undefined;
+    const found = ahead ?? format.findReferences(document, job);
+    if (found === undefined) return { job, document };
     declared = { ...declared, ...found };
   }
 }
@@ -67,21 +103,26 @@ export function openerOf(
   options: ReadingOptions,
   limits: Limits,
   format: Format,
+  inMessage?: { part: Part; nesting: number; message: OpenDocument },
 ): (declared: Declarations) => OpenDocument {
   const { content, headers } = input;
   if (content.length > limits.documentBytes) throw limitExceeded('documentBytes', limits);
   if ((options.url?.length ?? 0) > limits.urlLength) throw limitExceeded('urlLength', limits);
-  const dialect = DIALECTS[options.dialect];
-  const outerLayers = options.url === undefined ? [] : [urlLayer(options.url, dialect)];
+  const dialect =
+    inMessage?.message.scope.dialect ?? withSiteRoot(DIALECTS[options.dialect], options.siteRoot, options.url);
+  const outerLayers = options.url === undefined ? [] : [urlLayer(options.url, DIALECTS[options.dialect])];
+  if (inMessage?.part.base)
+    outerLayers.push({ source: 'header', value: inMessage.part.base, url: inMessage.part.base });
   if (headers && options.baseHeaders === 'honor') {
     outerLayers.unshift(...headerLayers(headers, baseOf(outerLayers).url, dialect));
   }
-  const { source, warnings: ofDecoding } = decodeDocument(content, input.charset, format, limits);
-  const opening = [...(input.warnings ?? []), ...unusableAttributes(options.attributes), ...ofDecoding];
+  const decoded = decodeDocument(content, input.charset, format, limits);
+  const source = inMessage?.part.input.isSevenBit ? { ...decoded.source, canEncode: () => false } : decoded.source;
+  const opening = [...(input.warnings ?? []), ...unusableAttributes(options.attributes), ...decoded.warnings];
   const queryEncoding = outputEncoding(source.encoding);
 
   return (declared) => {
-    const budget = new Budget(limits);
+    const budget = inMessage?.message.budget ?? new Budget(limits);
     const outer = new Scope(baseOf(outerLayers).url, dialect, budget);
     const baseLayers = [...outerLayers];
     const isTemplate = input.isTemplate === true || declared.isTemplate === true;
@@ -98,6 +139,18 @@ export function openerOf(
     const warnings = new Warnings(opening);
     warnOfUnusable(baseLayers, warnings);
     const layer = keepsTags ? withoutTemplateTags(sourceLayer(source)) : sourceLayer(source);
-    return { source, layer, queryEncoding, base, baseLayers, scope, declared, options, budget, warnings };
+    return {
+      source,
+      layer,
+      queryEncoding,
+      base,
+      baseLayers,
+      scope,
+      declared,
+      asPart: inMessage,
+      options,
+      budget,
+      warnings,
+    };
   };
 }

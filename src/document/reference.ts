@@ -2,6 +2,7 @@ import type { Scope } from './base/scope.js';
 import type { LinkKind } from './results.js';
 import type { Markup } from './syntax/markup/markup.js';
 import type { MarkupVisitor, StartTag } from './syntax/markup/visitor.js';
+import type { Transfer } from './syntax/mime/transfer-encodings.js';
 import type { Context } from './text/escape.js';
 
 /** What holds a reference. The references in one attribute or one style sheet share it. */
@@ -17,6 +18,8 @@ export interface Holder {
   scope: Scope;
   /** The encoding of the query. */
   encoding: string;
+  /** The text of a hyperlink that is no element, as in Markdown. */
+  text?: string;
 }
 
 /** A URL as written. Rewriting, listing, checking and archiving all consume these. */
@@ -31,7 +34,23 @@ export interface Reference {
   /** How to escape a replacement. */
   context: Context | null;
   /** Where in the source its first placeholder starts, if placeholders are kept; else -1. */
-  placeholder: number;
+  placeholderAt: number;
+}
+
+/** A document inside a message. It has an encoding and a transfer encoding of its own, so it is read on its own. */
+export interface Part {
+  /** The span of its body in the source. */
+  start: number;
+  end: number;
+  input: { content: Buffer; format: 'html' | 'xhtml' | 'css' | 'mail'; charset?: string; isSevenBit: boolean };
+  /** What the entities around it give. */
+  base: string | null;
+  isSigned: boolean;
+  /** Where in the source an offset of its content stands. Undefined in base64. */
+  locate: ((offset: number) => number) | undefined;
+  encode: Transfer['encode'];
+  /** Whether a reference names another part, and if so, whether that has a URL outside the message. */
+  partNamedBy(value: string, url: string | null): 'with-url' | 'without-url' | undefined;
 }
 
 export interface ReferenceVisitor {
@@ -40,6 +59,7 @@ export interface ReferenceVisitor {
   skipsAbsolute?: boolean;
   /** The href of a base element, in force or not. It resolves against the layers below, and is no link. */
   baseHref?(reference: Reference): void;
+  part?(part: Part): 'changed' | 'unchanged';
   /** Sees the tags and text of each layer of markup too, each tag before its references. */
   observe?(markup: Markup): MarkupVisitor;
 }

@@ -44,6 +44,11 @@ export const WARNING_CODES = [
   'guessed-encoding',
   'unused-option',
   'empty-input',
+  'cut-off',
+  'unread-part',
+  'signed-part',
+  'dkim-signature',
+  'long-line',
 ] as const;
 
 /** Something wrong with a document. Bad content never throws. */
@@ -81,6 +86,17 @@ export interface Link extends Position {
   end: number;
 }
 
+/** What the option `map` is told of a link. */
+export interface MappedLink extends Pick<Link, 'kind' | 'element' | 'attribute'> {
+  /** The absolute URL. */
+  url: string;
+  /** The URL as the document has it, with its escapes decoded. */
+  written: string;
+}
+
+/** A string that it returns takes the link's place. Undefined means the usual. */
+export type LinkMapper = (link: MappedLink) => string | undefined;
+
 export interface LinkListing {
   base: Base;
   /** Each layer that offered a base, from the innermost out. */
@@ -106,6 +122,8 @@ export interface Disagreement {
 
 /** What the playground shows of a document. */
 export interface Explanation extends Absolutized<Segment[]> {
+  /** The media type that it was read as. */
+  type: string;
   baseLayers: BaseLayer[];
   links: Link[];
   disagreements: Disagreement[];

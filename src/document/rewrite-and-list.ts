@@ -26,6 +26,7 @@ export function rewriteAndList(
         rewriter.reference(reference);
         lister.reference(reference);
       },
+      part: (part) => lister.part(part) && rewriter.part(part),
       baseHref: (reference) => rewriter.baseHref(reference),
       finish: () => ({ ...(rewriter.finish() as Absolutized<Uint8Array>), links: lister.finish().links }),
     };

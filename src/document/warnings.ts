@@ -49,6 +49,16 @@ export class Warnings {
     if (count > 0) this.add('no-base', `no base, ${count} ${count === 1 ? 'URL' : 'URLs'} left relative`);
   }
 
+  /** Adds those of a document that lies in this one. */
+  take(inner: Warnings, locate: (index: number) => number): void {
+    for (const { code, message } of inner.general) {
+      if (this.general.length < MOST_LOCATED && !this.general.some((known) => known.message === message))
+        this.add(code, message);
+    }
+    for (const { warning, index } of inner.located) this.addAt(locate(index), warning.code, () => warning.message);
+    this.omitted += inner.omitted;
+  }
+
   list(source: Source): Warning[] {
     const positionOf = positionFinder(source);
     const located = this.located

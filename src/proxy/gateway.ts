@@ -1,6 +1,6 @@
 /** /proxy/<url>: we fetch on our own account, follow redirects, and answer from our own origin. */
 
-import { formatOfType } from '../document/formats/table.js';
+import { FORMATS, formatOfType } from '../document/formats/table.js';
 import { isRedirect } from '../fetch/exchange.js';
 import { type HeaderList, headerMap } from '../fetch/headers.js';
 import { headersToSend, Identity } from '../fetch/identity.js';
@@ -18,7 +18,15 @@ export interface ProxyRequest extends Target {
   body?: AsyncIterable<Buffer>;
 }
 
-const GATEWAY: ProxyForm = { onOurOrigin: true, mayRewrite: true, formatOf: ({ type }) => formatOfType(type.essence) };
+const GATEWAY: ProxyForm = {
+  onOurOrigin: true,
+  mayRewrite: true,
+  formatOf({ type }) {
+    const format = formatOfType(type.essence);
+    // Multipart responses are mostly large downloads, which must stream.
+    return format && !FORMATS[format].hasParts ? format : undefined;
+  },
+};
 
 /** The deadline ends when the response is handed over, so it does not cut off a body that streams. */
 export function relayAsGateway(tools: ProxyTools, request: ProxyRequest, bounds: RelayBounds): Promise<Relayed> {

@@ -32,25 +32,40 @@ export async function writeWholeFile(path: string, content: FileContent, signal?
     const existing = await stat(path).catch(() => undefined);
     // A device or a pipe cannot be replaced.
     if (existing && !existing.isFile()) await writeFile(path, content, { signal });
-    else await replaceFile(existing ? await realpath(path) : path, content, existing?.mode, signal);
+    else await replaceFile(existing ? await realpath(path) : path, content, { mode: existing?.mode, signal });
   } catch (error) {
     throw error instanceof Error && 'errno' in error ? fileError('write', path, error) : error;
   }
 }
 
-async function replaceFile(
+export interface Replacing {
+  mode?: number;
+  /** False does not wait for the disk, for a file that can be made again. */
+  flush?: boolean;
+  signal?: AbortSignal;
+}
+
+/** Puts a new file in the place of whatever is at `path`, a symbolic link too. */
+export function replaceFile(
   path: string,
   content: FileContent,
-  mode: number | undefined,
-  signal?: AbortSignal,
+  { mode, flush = true, signal }: Replacing,
 ): Promise<void> {
+  return replaceWith(path, async (temporary) => {
+    await writeFile(temporary, content, { flag: 'wx', mode, flush, signal });
+    if (mode !== undefined) await chmod(temporary, mode);
+  });
+}
+
+/** Has `make` create a file beside `path`, and renames it once it is whole. */
+export async function replaceWith(path: string, make: (temporary: string) => Promise<void>): Promise<void> {
   const temporary = join(dirname(path), `.absolutize-${randomUUID()}.tmp`);
   try {
-    await writeFile(temporary, content, { flag: 'wx', mode, flush: true, signal });
-    if (mode !== undefined) await chmod(temporary, mode);
+    await make(temporary);
     await rename(temporary, path);
-  } finally {
+  } catch (error) {
     await rm(temporary, { force: true });
+    throw error;
   }
 }
 

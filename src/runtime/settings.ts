@@ -43,6 +43,7 @@ const SETTINGS = {
   workers: integer(availableParallelism()),
   maxQueue: integer(256, 0),
   maxBytesInFlight: integer(256 * MIB),
+  maxSpoolBytes: integer(1024 * MIB, 0),
   checkConcurrency: integer(64),
   checkHostConcurrency: integer(6),
   checkTimeoutMs: milliseconds(15_000),

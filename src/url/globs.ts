@@ -5,7 +5,7 @@
 
 /** A glob may match the whole URL, or its path with or without the query or the first slash. */
 export function globTest(globs: readonly string[]): (address: string) => boolean {
-  const patterns = globs.map((glob) => glob.split(/\*+/));
+  const patterns = globs.map(globParts);
   return (address) => {
     const target = address.replace(/^[^:/]+:\/\/[^/]*/, '');
     const forms = [address, address.split('?', 1)[0], target, target.split('?', 1)[0]];
@@ -14,7 +14,11 @@ export function globTest(globs: readonly string[]): (address: string) => boolean
   };
 }
 
-/** `parts` is what stands between a glob's wildcards. */
+/** What stands between a glob's wildcards. */
+export function globParts(glob: string): string[] {
+  return glob.split(/\*+/);
+}
+
 export function matchesGlob(parts: string[], text: string): boolean {
   const last = parts[parts.length - 1];
   if (parts.length === 1) return text === last;

@@ -12,8 +12,7 @@ describe('rewriting', () => {
   test.each([
     ['feed.json', '{"a": "<img src=\\"a.png\\">"}', 'JSON'],
     ['app.js', 'x.innerHTML = "<a href=p>"', 'a script'],
-    ['README.md', '<img src="a.png">', 'Markdown'],
-    ['message', 'MIME-Version: 1.0\n\n<a href=3D"https://e.example/">', 'a mail message'],
+    ['message', '<a href=3D"https://e.example/">', 'quoted-printable'],
   ])('%s is refused and left whole', async (name, text, what) => {
     const cwd = scratch({ [name]: text });
     const result = await absolutizeCommand([...URL_FLAG, name, '-o', name], { cwd });
@@ -21,10 +20,10 @@ describe('rewriting', () => {
     expect([readdirSync(cwd), readFileSync(join(cwd, name), 'utf8')]).toEqual([[name], text]);
   });
 
-  test('a feed on standard input is refused, unless a type is forced', async () => {
-    const feed = '<rss><a href="p"/></rss>';
-    expect(await inFolder({}, URL_FLAG, feed)).toMatchObject({ status: 2, stdout: '' });
-    expect((await inFolder({}, [...URL_FLAG, '--content-type', 'text/html'], feed)).stdout).toContain('/a/p');
+  test('other XML on standard input is refused, unless a type is forced', async () => {
+    const outline = '<opml><a href="p"/></opml>';
+    expect(await inFolder({}, URL_FLAG, outline)).toMatchObject({ status: 2, stdout: '' });
+    expect((await inFolder({}, [...URL_FLAG, '--content-type', 'text/html'], outline)).stdout).toContain('/a/p');
   });
 
   test.each(['a.php', 'a.html.erb', 'a.njk', 'a.twig'])('%s is a template', async (name) => {
@@ -164,4 +163,33 @@ test.each([
   );
   expect(stdout).toContain('[error]y');
   expect(stdout + stderr).not.toMatch(/##(?:vso)?\[|^\s*::error::a/m);
+});
+
+describe('what a check leaves unread', () => {
+  const sitemap = (origin, end) => `<urlset><url><loc>${origin}/</loc></url><url><loc>${origin}/b</loc></url>${end}`;
+
+  test.each([
+    [{ status: 403 }, '</urlset>', 'Status: 403'],
+    ['<p>', '<url><lo', 'cut off'],
+  ])('a sitemap is not clean: %#', async (second, end, cause) => {
+    const pages = { '/': '<p>', '/b': second };
+    const { origin } = await startSite(pages);
+    pages['/map.xml'] = { type: 'application/xml', body: sitemap(origin, end) };
+    const { status, stderr } = await absolutizeCommand(['check', `${origin}/map.xml`]);
+    expect([status, stderr]).toEqual([2, expect.stringContaining(cause)]);
+  });
+
+  test('a list may have comments after its URLs', async () => {
+    expect((await inFolder({}, ['links'], 'https://e.example/a#b  # why\n')).stdout).toMatch(
+      /\thttps:\/\/e.example\/a#b\n$/,
+    );
+  });
+
+  test('an empty folder among others is named alone, and an index is named by its file', async () => {
+    const files = { 'empty/a.js': '', 's/a.html': '<a href="sub">', 's/sub/index.html': '<a href="gone">' };
+    const { stdout, stderr } = await inFolder(files, ['check', 'empty', 's']);
+    expect(stdout).toContain('s/sub/index.html:1:10');
+    expect(stderr).toContain('no HTML file in empty');
+    expect(stderr).not.toContain('No page was read');
+  });
 });

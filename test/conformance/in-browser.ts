@@ -49,9 +49,16 @@ const COMPARE_IN_BROWSER = String.raw`([before, after]) => {
     } else if (was !== is) fault(what, was, is);
   };
 
+  const compareJsonLd = (...texts) => {
+    const [was, is] = texts.map((text) => text.split(/("(?:[^"\\]|\\.)*")/));
+    if (was.length !== is.length) return fault('JSON-LD', ...texts);
+    was.forEach((token, index) => token === is[index] || compareUrl('JSON-LD', JSON.parse(token), JSON.parse(is[index]), false));
+  };
+
   const compareNodes = (was, is) => {
     if (was.nodeName !== is.nodeName || was.childNodes.length !== is.childNodes.length) return fault('tree', was.nodeName, is.nodeName);
     if (was.localName === 'style') return compareCss('style', was.textContent, is.textContent);
+    if (was.type === 'application/ld+json') return compareJsonLd(was.textContent, is.textContent);
     if (was.nodeValue !== is.nodeValue && !/^\s*\[if/.test(was.nodeValue)) fault('text', was.nodeValue, is.nodeValue);
     if (was.attributes?.length !== is.attributes?.length) return fault('attributes', was.nodeName, is.nodeName);
     for (const { name, value } of was.attributes ?? []) compareAttribute(was, name, value, is.getAttribute(name));

@@ -8,11 +8,12 @@ import { assertAgreesWithParse5 } from '../oracle/stock-parse5.js';
 import { launchChromium } from '../support/chromium.js';
 import { betweenUrls } from '../support/spans.js';
 import { ENCODING_DEPARTURES, URL_DEPARTURES } from './departures.js';
+import { compareFeeds, withRelativeUrls } from './feeds.js';
 import { comparer, PAGE_URL } from './in-browser.js';
 
 const [data] = process.argv.slice(2);
 if (!data) {
-  console.error('Usage: npm run conformance -- DIR, where DIR holds urltestdata.json, html5lib/ and pages/.');
+  console.error('Usage: npm run conformance -- DIR, where DIR holds urltestdata.json, html5lib/, pages/ and feeds/.');
   process.exit(2);
 }
 const totals = { passed: 0, failed: 0 };
@@ -102,6 +103,13 @@ report(
   'pages, against stock parse5',
   pages.map(({ name, bytes }) => againstParse5({ name, text: bytes.toString() })),
 );
+
+const feeds = filesIn('feeds');
+for (const [how, set] of Object.entries({ 'as they are': feeds, 'made relative': feeds.map(withRelativeUrls) })) {
+  const compared = compareFeeds(set);
+  const sum = (name) => compared.reduce((total, result) => total + result[name], 0);
+  report(`feeds ${how}, against feedparser (${sum('entries')} entries, ${sum('relative')} relative URLs)`, compared);
+}
 
 const browser = await launchChromium();
 const compare = await comparer(browser);

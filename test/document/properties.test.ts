@@ -2,29 +2,12 @@ import fc from 'fast-check';
 import { parse } from 'parse5';
 import { expect, test } from 'vitest';
 import { absolutize, extractLinks } from '../../src/index.js';
+import { hostile, hostileBase } from '../oracle/hostile.js';
 import { markup } from '../oracle/markup.js';
 
 const SEEDED = { seed: 2396, numRuns: 3000 };
 const dialect = fc.constantFrom('whatwg', 'rfc3986', 'rfc2396', 'rfc1808');
-const hostile = fc
-  .array(
-    fc.constantFrom(
-      ...'"\'<>()\\&;, `é=',
-      '</style>',
-      '</script>',
-      '</noscript>',
-      '-->',
-      ']]>',
-      '&quot;',
-      '&#39',
-      '<img src=x>',
-      '\f',
-      '*/',
-    ),
-    { maxLength: 6 },
-  )
-  .map((parts) => parts.join(''));
-const options = fc.record({ dialect, url: hostile.map((text) => `https://e.example/${text}/b?${text}x`) });
+const options = fc.record({ dialect, url: hostileBase, contentType: fc.constant('text/html') });
 
 /** The elements and attribute names of a document and of those nested in it. */
 function shape(text, scriptingEnabled) {
@@ -98,7 +81,7 @@ test('raw is the source between start and end, and links come in source order', 
   const property = fc.property(markup, (text) => {
     const bytes = Buffer.from(text);
     let last = 0;
-    for (const { raw, start, end, line, column } of extractLinks(bytes).links) {
+    for (const { raw, start, end, line, column } of extractLinks(bytes, { contentType: 'text/html' }).links) {
       expect(bytes.toString('utf8', start, end)).toBe(raw);
       expect(start).toBeGreaterThanOrEqual(last);
       const lines = bytes.toString('utf8', 0, start).split(/\r\n?|\n/);

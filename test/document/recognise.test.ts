@@ -30,18 +30,12 @@ describe('by content', () => {
     ['a script', 'export default { a: "<a href=p>" }'],
     ['a script', 'callback({"html": "<a href=p>"})'],
     ['a script', '#!/bin/sh\necho "<a href=p>"'],
-    ['a feed', '<?xml version="1.0"?>\n<!-- x --><?xml-stylesheet href="s"?><rss version="2.0"><channel/></rss>'],
-    ['a feed', '<feed xmlns="http://www.w3.org/2005/Atom"><link href="p"/></feed>'],
-    ['a feed', '<rdf:RDF xmlns="http://purl.org/rss/1.0/"></rdf:RDF>'],
-    ['a mail message', 'From: a@example.org\r\nSubject: x\r\n\r\n<a href=3D"https://e.example/">'],
-    ['a mail message', 'From a@example.org Mon Jan 1\nContent-Type: text/html\n\n<a href="p">'],
-    ['a mail message', '--b\r\nContent-Type: text/html\r\n\r\n<a href="p">'],
+    ['a script', 'qq.extend(qq.X, {\n a: "<a href=p>" })'],
+    ['a script', '# Licence\n\n"""A module."""\nx = "<a href=p>"'],
+    ['XML of a kind', '<rdf:RDF xmlns="http://purl.org/rss/1.0/"></rdf:RDF>'],
     ['quoted-printable', '<html><a href=3D"https://e.example/">'],
     ['XML of a kind', '<project xmlns="http://maven.apache.org/POM/4.0.0"><a href="p"/></project>'],
     ['XML of a kind', '<?xml version="1.0"?><!DOCTYPE x [<!ENTITY a "<p>">]><x src="p"/>'],
-    ['Markdown', '# Title\n\nText.'],
-    ['Markdown', '<p align="center"><img src="l.png"></p>\n\nSee [the docs](docs/a.md).'],
-    ['Markdown', 'Use it so:\n\n```html\n<a href="p">\n```'],
     ['a binary file', '%PDF-1.7\n<a href=p>'],
   ])('%s is refused: %#', (name, text) => {
     for (const content of forms(text)) {
@@ -84,6 +78,24 @@ describe('by content', () => {
     ['css', '/* x */ @import "a.css";'],
     ['css', '.a > b[c="d"], e:not(f) { background: url("data:image/svg+xml,<svg >") }'],
     ['sitemap', '<?xml version="1.0"?><urlset><url><loc>p</loc></url></urlset>'],
+    ['rss', '<?xml version="1.0"?>\n<!-- x --><?xml-stylesheet href="s"?><rss version="2.0"><channel/></rss>'],
+    ['atom', '<feed xmlns="http://www.w3.org/2005/Atom"><link href="p"/></feed>'],
+    ['mail', 'From: a@example.org\r\nSubject: x\r\n\r\n<a href=3D"https://e.example/">'],
+    ['mail', 'From a@example.org Mon Jan 1\nContent-Type: text/html\n\n<a href="p">'],
+    ['mail', '--b\r\nContent-Type: text/html\r\n\r\n<a href="p">'],
+    ['markdown', '# Title\n\nText.'],
+    ['markdown', '<p align="center"><img src="l.png"></p>\n\nSee [the docs](docs/a.md).'],
+    ['markdown', 'Use it so:\n\n```html\n<a href="p">\n```'],
+    ['rdf', '<rdf:RDF xmlns="http://purl.org/rss/1.0/"><channel/></rdf:RDF>'],
+    ['jsonFeed', '{"version": "https://jsonfeed.org/version/1.1", "items": []}'],
+    ['html', '~~~~<br><a href="p">'],
+    ['html', '# of seats\n<input><a href="p">'],
+    ['html', '<form action="p">Write [text](url)</form>'],
+    ['html', 'open() returns a <a href="p">file</a>'],
+    ['html', '<?xml version="1.0"?><article><a href="p">'],
+    ['html', '<?php\n\n# A comment\n\nfunction f() {} ?><a href="p">'],
+    ['css', '/* nothing yet */\n'],
+    ['urlList', 'https://e.example/a  # the first\n'],
     ['urlList', '# mine\nhttps://e.example/a\r\nhttp://e.example/b\n'],
   ])('%s: %j', (format, text) => {
     for (const content of forms(text)) expect(recognise(content, { contentType: 'text/plain' }).format).toBe(format);
@@ -104,6 +116,7 @@ describe('by label', () => {
     [{ name: 'a.txt' }, 'a { b: url(c) }', { format: 'css' }],
     [{ name: 'a.css.erb' }, '', { format: 'css', isTemplate: true }],
     [{ name: 'dir.js/a.php' }, '<p>', { format: 'html', isTemplate: true }],
+    [{ name: 'a.njk' }, '# Title\n\nvar a = 1;', { format: 'html', isTemplate: true }],
     [{}, '<?php echo 1 ?>', { format: 'html', isTemplate: true }],
     [{ name: 'a.xml' }, '<html/>', { format: 'xhtml' }],
     [{ contentType: 'text/xml; charset=koi8-r' }, '<svg/>', { format: 'svg', charset: 'koi8-r' }],
@@ -112,10 +125,11 @@ describe('by label', () => {
 
   test.each([
     { name: 'a.js' },
-    { name: 'README.md' },
+    { name: 'a.java' },
+    { name: 'a.cshtml' },
     { name: 'a.json.j2' },
     { name: 'a.xml' },
-    { contentType: 'text/markdown' },
+    { contentType: 'text/csv' },
   ])('%j is refused', (label) =>
     expect(() => recognise('<p>', label)).toThrow(expect.objectContaining({ code: 'unsupported-media-type' })),
   );
@@ -135,7 +149,7 @@ test.each([
 test('a sitemap is rewritten like any document', () => {
   const entries = (...locs) => `<urlset>${locs.map((loc) => `<url><loc>${loc}</loc></url>`).join('')}</urlset>`;
   expect(absolutize(entries(' p?a&amp;b ', '<![CDATA[q?a&b]]>', '<![CDATA[r]]>s'), { url }).output).toBe(
-    entries(` ${url}p?a&amp;b `, `<![CDATA[${url}q?a&b]]>`, `${url}rs`),
+    entries(` ${url}p?a&amp;b `, `<![CDATA[${url}q?a&b]]>`, `<![CDATA[${url}rs]]>`),
   );
 });
 

@@ -33,6 +33,10 @@ const TAGS = [
   '{id}',
   '{$user.name|escape:"url"}',
   '{if $a > 1}',
+  '{$page->url}',
+  '{!! route("a") !!}',
+  '<@spring.url "/a"/>',
+  '<?php echo <<<"E"\n?> it\'s <a href="x">\n  E; ?>',
 ];
 
 /** "~" marks where the base goes, and "@" where the tag does. */
@@ -84,6 +88,22 @@ test.each([
   '<iframe srcdoc="<a href=&quot;~u/&lt;%= a %&gt;&quot;>"></iframe>',
 ])('what only looks like a tag hides no URL: %#', (page) => {
   expect(absolutize(page.replaceAll('~', ''), KEEP).output).toBe(page.replaceAll('~', url));
+});
+
+test.each([
+  '<a href={`/b/${slug}`}>',
+  '<a href={~p"/users/#{@id}"}>',
+  '<a href="{a+b}">',
+  '<a href="<c:url value="/x"/>">',
+  '<a href="~/x" runat="server">',
+  '<%% not a tag',
+])('%s stays, and hides nothing after it', (start) => {
+  expect(absolutize(`${start}<img src="i"> %>`, KEEP).output).toBe(`${start}<img src="${url}i"> %>`);
+});
+
+test('a last block of PHP that is never closed reaches the end, whatever its strings hold', () => {
+  const code = `<?php\necho '<?xml version="1.0"?>';\necho '<a href="' . $u . '">'; // end`;
+  expect(absolutize(`<img src="i">${code}`, KEEP).output).toBe(`<img src="${url}i">${code}`);
 });
 
 test('a listing has the true text of tags', () => {

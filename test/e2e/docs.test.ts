@@ -7,7 +7,7 @@ import { addressOf, MAIN, run, scratch, start } from '../support/processes.js';
 import { startOrigin } from '../support/servers.js';
 import { startTlsOrigin } from '../support/tls.js';
 
-const PAGE = '<a href="/" id="top">x</a>';
+const PAGE = '<a href="/" id="top">x</a><a href="#top">y</a>';
 const examplesOf = (page) =>
   blocksOf(page).filter(({ language, code }) => /^(?:sh|console)$/.test(language) && !/\b(?:npm|docker) /.test(code));
 
@@ -16,6 +16,7 @@ test.each(PAGES.filter((page) => examplesOf(page).length > 0))('%s', async (page
   const [plain, secure] = [await startOrigin(site), await startTlsOrigin(site)];
   const cwd = scratch({
     'page.html': PAGE,
+    'feed.xml': '<rss><channel><link>/</link></channel></rss>',
     'public/index.html': PAGE,
     'bin/absolutize': `#!/bin/sh\nexec "${process.execPath}" "${MAIN}" "$@"`,
   });

@@ -52,8 +52,13 @@ test.each([
 test.each([
   ['/a', { type: 'text/plain', body: '{"a": "<img src=i>"}' }],
   ['/a', untyped('%PDF-1.7 <img src=i>')],
-  ['/README.md', { type: 'text/plain', body: '<img src=i>' }],
 ])('what is fetched and is no document is refused: %#', async (path, file) => {
   const { origin } = await startSite({ [path]: file });
   expect((await send(await startService(), withQuery('/absolutize', { url: origin + path }))).status).toBe(415);
+});
+
+test('Markdown that is served as plain text is told by its name', async () => {
+  const { origin } = await startSite({ '/README.md': { type: 'text/plain', body: '`<img src=i>`' } });
+  const { text, headers } = await send(await startService(), withQuery('/absolutize', { url: `${origin}/README.md` }));
+  expect([text, headers['content-type']]).toEqual(['`<img src=i>`', 'text/markdown; charset=utf-8']);
 });

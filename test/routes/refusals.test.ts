@@ -30,10 +30,8 @@ test.each(['/absolutize', '/links', '/check'])('%s tells fields from a document'
       detail: expect.stringContaining(`GET ${route}?url=`),
     });
   }
-  expect((await postJson(service, route, { html: '<rss><channel/></rss>' })).status).toBe(415);
-  expect((await postJson(service, route, { html: '<rss><channel/></rss>', contentType: 'text/html' })).status).toBe(
-    200,
-  );
+  expect((await postJson(service, route, { html: '<a href=3D"p">' })).status).toBe(415);
+  expect((await postJson(service, route, { html: '<a href=3D"p">', contentType: 'text/html' })).status).toBe(200);
 });
 
 test('a check of nothing is an error or is not clean', async () => {

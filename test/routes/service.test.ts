@@ -71,12 +71,12 @@ test.each([
     'lzma',
   ],
   [
-    'curl -F',
+    'a form that is cut off',
     PATH,
     { body: 'x', headers: { 'content-type': 'multipart/form-data; boundary=b' } },
-    415,
-    'unsupported-media-type',
-    '--data-binary',
+    400,
+    'invalid-body',
+    'boundary',
   ],
   [
     'JSON under the type of a form',

@@ -1,5 +1,6 @@
 import type { Budget } from '../../limits.js';
 import type { Dialect, Resolve } from '../../url/dialect.js';
+import { stripUrl } from '../../url/whatwg.js';
 import { holdsTemplateTag } from '../syntax/template-tags.js';
 import { usableBase } from './layers.js';
 import { isLongAndAbsolute } from './url-value.js';
@@ -32,6 +33,13 @@ export class Scope {
     if (href !== undefined) this.charge(this.base?.length ?? 0);
     const own = href === undefined ? null : usableBase(href, this.base, this.dialect, encoding);
     return new Scope(own ?? this.base, this.dialect, this.budget, this);
+  }
+
+  /** The scope of the content of a feed's item that has this link. A link that is no web page gives no base. */
+  ofItem(link: string | undefined): Scope {
+    const url =
+      link?.trim() && link.length <= this.budget.limits.urlLength ? this.resolve(stripUrl(link), 'UTF-8') : null;
+    return url !== null && /^[a-z][a-z0-9+.-]*:\/\//i.test(url) ? new Scope(url, this.dialect, this.budget) : this;
   }
 
   resolve(reference: string, encoding: string): string | null {

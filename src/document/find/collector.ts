@@ -1,4 +1,4 @@
-/** The last step of finding a reference, whatever held it: the checks that all share. */
+/** The last step of finding a reference, whatever held it: it gets its value and its span, and goes to the job. */
 
 import { quote } from '../../errors.js';
 import { isPlainlyAbsoluteAt } from '../../url/whatwg.js';
@@ -16,8 +16,8 @@ export class Collector {
   readonly keepsTags: boolean;
 
   constructor(
-    private readonly document: OpenDocument,
-    private readonly visitor: ReferenceVisitor,
+    readonly document: OpenDocument,
+    readonly visitor: ReferenceVisitor,
   ) {
     this.keepsTags = document.layer.hasBlanks === true;
   }
@@ -43,15 +43,28 @@ export class Collector {
     const text = this.keepsTags ? blanksAsWords(layer.view.text) : layer.view.text;
     const decode = this.keepsTags ? (start: number, end: number) => decodeUpToBlank(layer, start, end) : layer.decode;
     const isIgnored = (start: number, end: number): boolean => this.isIgnored(text, start, end);
-    finder({ text, decode, isIgnored }, (start, end, decoded, syntax, kind = holder.kind) => {
-      const value = this.valueOf(decoded);
-      const outer = contextOf(start, end);
-      // In CSS a lone fragment names a part of the document that uses the style.
-      if (value === '' || outer === undefined || (finder === findInCss && value[0] === '#')) return;
-      const context = syntax === null ? outer : { syntax, outer };
-      const placeholder = this.keepsTags ? locateBlank(layer, start, end) : -1;
-      this.report({ value, start: layer.locate(start), end: layer.locate(end), kind, holder, context, placeholder });
-    });
+    const onFault = (message: string): void =>
+      this.document.warnings.addAt(layer.locate(0), 'unread-part', () => message);
+    finder(
+      { text, decode, isIgnored, onFault },
+      (start, end, decoded, syntax, kind = holder.kind, member = undefined) => {
+        const value = this.valueOf(decoded);
+        const outer = contextOf(start, end);
+        // In CSS a lone fragment names a part of the document that uses the style.
+        if (value === '' || outer === undefined || (finder === findInCss && value[0] === '#')) return;
+        const context = syntax === null ? outer : { syntax, outer };
+        const placeholderAt = this.keepsTags ? locateBlank(layer, start, end) : -1;
+        this.report({
+          value,
+          start: layer.locate(start),
+          end: layer.locate(end),
+          kind,
+          holder: member === undefined ? holder : { ...holder, attribute: member },
+          context,
+          placeholderAt,
+        });
+      },
+    );
   }
 
   report(reference: Reference): void {
@@ -65,9 +78,9 @@ export class Collector {
   /** A tag that the whole document shows may not show in one value. A URL that runs into such a one is left alone. */
   private outsideTags(reference: Reference): Reference {
     if (!this.keepsTags) return reference;
-    const { start, end, placeholder } = reference;
-    const blank = locateBlank(this.document.layer, start, placeholder === -1 ? end : placeholder);
-    return blank === -1 ? reference : { ...reference, value: BLANK, placeholder: start };
+    const { start, end, placeholderAt } = reference;
+    const blank = locateBlank(this.document.layer, start, placeholderAt === -1 ? end : placeholderAt);
+    return blank === -1 ? reference : { ...reference, value: BLANK, placeholderAt: start };
   }
 
   /** An entity from a DTD could stand for anything, a whole absolute URL too. */

@@ -4,20 +4,22 @@ import { isBaseElement } from '../base/base-element.js';
 import type { Scope } from '../base/scope.js';
 import type { Holder } from '../reference.js';
 import { findInCss } from '../syntax/css.js';
-import { findInRefresh, findInSrcset, findInUrlList } from '../syntax/lists.js';
+import { findInRefresh, findInSrcset, findInUrlList, findWholeUrl } from '../syntax/lists.js';
 import { attributeDecoding, attributeValue, keywordOf, type Markup } from '../syntax/markup/markup.js';
 import { hrefKind, isUrlProperty, type Place } from '../syntax/markup/places.js';
 import type { Attribute, StartTag } from '../syntax/markup/visitor.js';
 import { withoutTemplateTags } from '../syntax/template-tags.js';
 import { decodedLayer, decodeUpToBlank, type Layer, locateBlank } from '../text/layer.js';
 import { attributeContext } from './attribute-context.js';
-import type { Collector } from './collector.js';
+import { Collector } from './collector.js';
 
 /** A character reference or a CSS escape could hide any of the others. */
 const MAY_HOLD_CSS_URL = /url\(|image-set\(|[\\&@]/i;
 
 /** Most values need no decoding and no trimming: they are short, and all printable ASCII but the ampersand. */
 const STANDS_FOR_ITSELF = /^[!-%'-~]{0,1024}$/;
+
+const LOOKS_LIKE_A_PATH = /^[^\s#{[<]\S*?(?:\/|\.[a-z]{2})|^\//i;
 
 export class AttributeReferences {
   constructor(
@@ -30,8 +32,10 @@ export class AttributeReferences {
   /** For every place but one that holds HTML. */
   find(tag: StartTag, attribute: Attribute, place: Place, inSvg: boolean): void {
     const { collector, markup, scope } = this;
-    const { holds, kind } = place;
+    const { kind, isDoubtful } = place;
     const written = markup.layer.view.slice(attribute.valueStart, attribute.valueEnd);
+    const holds = isDoubtful && /url\(/i.test(written) ? 'css' : place.holds;
+    if (isDoubtful && holds === 'url' && !LOOKS_LIKE_A_PATH.test(written)) return;
     if (holds === 'url' && tag.name !== 'base' && collector.isIgnored(written, 0, written.length)) return;
     if (holds === 'css' && !MAY_HOLD_CSS_URL.test(written)) return;
 
@@ -46,6 +50,30 @@ export class AttributeReferences {
         holds === 'css' ? findInCss : holds === 'srcset' ? findInSrcset : findInUrlList,
         holder,
       );
+  }
+
+  /** For an element that is not HTML's, so that its name and its other attributes have no say. */
+  findByPlaceAlone(tag: StartTag, attribute: Attribute, { holds, kind }: Place): void {
+    const { markup, scope, encoding } = this;
+    const holder: Holder = { element: tag.name, attribute: attribute.name, kind, tag, markup, scope, encoding };
+    this.collector.findIn(this.valueLayer(attribute), holds === 'srcset' ? findInSrcset : findWholeUrl, holder);
+  }
+
+  /** It becomes absolute as a base element's href does, and is never removed. */
+  findInXmlBase({ name }: StartTag, attribute: Attribute): void {
+    const { collector, markup, scope, encoding } = this;
+    const holder: Holder = {
+      element: name,
+      attribute: attribute.name,
+      kind: 'metadata',
+      tag: null,
+      markup,
+      scope,
+      encoding,
+    };
+    const { document, visitor } = collector;
+    const asBase = new Collector(document, { reference: (reference) => visitor.baseHref?.(reference) });
+    asBase.findIn(this.valueLayer(attribute), findWholeUrl, holder);
   }
 
   valueLayer(attribute: Attribute): Layer {
@@ -76,8 +104,8 @@ export class AttributeReferences {
     const start = layer.locate(attribute.valueStart);
     const end = layer.locate(attribute.valueEnd);
     const context = attributeContext(layer, attribute);
-    const placeholder = tagged ? locateBlank(tagged, 0, tagged.view.length) : -1;
-    const reference = { value, start, end, kind: holder.kind, holder, context, placeholder };
+    const placeholderAt = tagged ? locateBlank(tagged, 0, tagged.view.length) : -1;
+    const reference = { value, start, end, kind: holder.kind, holder, context, placeholderAt };
     if (isBase) collector.reportBaseHref(reference);
     else collector.report(reference);
   }
@@ -88,7 +116,7 @@ export class AttributeReferences {
       this.collector.findIn(this.valueLayer(attribute), findInRefresh, holder);
       return;
     }
-    const isNamed = this.markup.settings.moreAttributes.has('content');
+    const isNamed = this.markup.settings.moreAttributes.get('content') !== undefined;
     const holdsUrl = isNamed || isUrlProperty(keyword('property')) || isUrlProperty(keyword('name'));
     // msapplication-config="none" turns the feature off.
     if (holdsUrl && keyword('content') !== 'none') this.wholeValue(tag, attribute, written, holder, false);

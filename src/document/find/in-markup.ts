@@ -7,12 +7,13 @@ import type { Scope } from '../base/scope.js';
 import type { Declarations, OpenDocument } from '../open-document.js';
 import type { Holder, ReferenceVisitor } from '../reference.js';
 import { findInCss } from '../syntax/css.js';
-import { findInImportMap } from '../syntax/import-map.js';
+import type { Finder } from '../syntax/found.js';
 import { walkHtml } from '../syntax/markup/html-tokens.js';
 import { keywordOf, type Markup, type MarkupSyntax, topMarkup } from '../syntax/markup/markup.js';
-import { countsOn, namedPlace, type Place } from '../syntax/markup/places.js';
+import { countsOn, morePlaces, type Place } from '../syntax/markup/places.js';
 import type { TreeNode } from '../syntax/markup/tree.js';
 import type { Attribute, MarkupVisitor, StartTag } from '../syntax/markup/visitor.js';
+import { SCRIPT_FINDERS } from '../syntax/scripts.js';
 import { withoutTemplateTags } from '../syntax/template-tags.js';
 import { type Layer, rawLayer } from '../text/layer.js';
 import { TextPieces } from '../text/text-pieces.js';
@@ -21,13 +22,6 @@ import { AttributeReferences } from './in-attribute.js';
 
 const CONDITIONAL_COMMENT = /^[\t\n\f\r ]*\[if[^\]>]*\][\t\n\f\r ]*>/i;
 
-/** What all the layers of one document share. */
-interface Reading {
-  document: OpenDocument;
-  visitor: ReferenceVisitor;
-  collector: Collector;
-}
-
 /** `Format.findReferences` for a document that is markup. */
 export function findInMarkup(
   document: OpenDocument,
@@ -35,38 +29,66 @@ export function findInMarkup(
   syntax: MarkupSyntax,
 ): Declarations | undefined {
   const { layer, budget, options, scope, queryEncoding } = document;
-  const reading = { document, visitor, collector: new Collector(document, visitor) };
-  const finder = new ReferenceFinder(
-    reading,
-    topMarkup(syntax, layer, budget, options.attributes),
-    scope,
-    queryEncoding,
-  );
+  const markup = topMarkup(syntax, layer, budget, morePlaces(options));
+  const finder = new ReferenceFinder(new Collector(document, visitor), markup, scope, queryEncoding);
   finder.walk();
   if (finder.met === undefined) return undefined;
   if (finder.met === 'isTemplate') return { isTemplate: true, baseElement: undefined };
   return { baseElement: { href: findBaseHref(topMarkup(syntax, layer, new Budget(budget.limits))) } };
 }
 
+/** HTML inside another document, such as a srcdoc or the content of a feed. It may have its own base, and is UTF-8. */
+export function findInNestedHtml(collector: Collector, around: Markup, layer: Layer, scope: Scope): void {
+  if (!layer.view.text.includes('<')) return;
+  const markup = nestedMarkup(collector, around, layer, { scripting: true });
+  const href = /<base/i.test(markup.layer.view.text) ? findBaseHref(markup) : undefined;
+  new ReferenceFinder(collector, markup, scope.inner(href, 'UTF-8', collector.keepsTags), 'UTF-8').walk();
+}
+
+/** What `findInNestedHtml` needs to know of a document that is not markup itself. */
+export function asSurrounding({ layer, budget, options }: OpenDocument): Markup {
+  return topMarkup({ syntax: 'html', walk: walkHtml }, layer, budget, morePlaces(options));
+}
+
+function nestedMarkup(
+  collector: Collector,
+  around: Markup,
+  layer: Layer,
+  { scripting }: { scripting: boolean },
+): Markup {
+  const { nesting, syntax, settings } = around;
+  const { budget } = settings;
+  if (nesting >= budget.limits.nesting) throw limitExceeded('nesting', budget.limits);
+  budget.spend('nestedBytes', layer.view.length);
+  return {
+    layer: collector.keepsTags ? withoutTemplateTags(layer) : layer,
+    syntax: 'html',
+    walk: syntax === 'html' ? around.walk : walkHtml,
+    settings: { ...settings, scripting },
+    nesting: nesting + 1,
+  };
+}
+
 /** Finds the references in one layer of markup. */
-class ReferenceFinder implements MarkupVisitor {
+export class ReferenceFinder implements MarkupVisitor {
   /** What ended the walk: a declaration that the document was opened without. */
   met: keyof Declarations | undefined;
   done = false;
   private readonly observer: MarkupVisitor | undefined;
   private readonly attributes: AttributeReferences;
-  private importMap: TreeNode | null = null;
-  /** The text so far of an element that holds CSS or an import map. In SVG and XML it can come in pieces. */
+  /** The last script element, if its type says that it holds URLs. */
+  private script: { node: TreeNode | null; finder: Finder } | null = null;
+  /** The text so far of an element that holds CSS or a script. In SVG and XML it can come in pieces. */
   private pending: { pieces: TextPieces; parent: TreeNode } | null = null;
 
   constructor(
-    private readonly reading: Reading,
+    private readonly collector: Collector,
     private readonly markup: Markup,
     private readonly scope: Scope,
     private readonly encoding: string,
   ) {
-    this.observer = reading.visitor.observe?.(markup);
-    this.attributes = new AttributeReferences(reading.collector, markup, scope, encoding);
+    this.observer = collector.visitor.observe?.(markup);
+    this.attributes = new AttributeReferences(collector, markup, scope, encoding);
   }
 
   walk(): void {
@@ -79,22 +101,21 @@ class ReferenceFinder implements MarkupVisitor {
     if (this.pending !== null) this.flushText();
     this.observer?.startTag(tag);
     if (tag.attributes.length === 0) return;
-    if (tag.name === 'script' && keywordOf(this.markup, tag, 'type') === 'importmap') this.importMap = tag.node;
+    if (tag.name === 'script') this.noteScript(tag);
     if (tag.name === 'template' && keywordOf(this.markup, tag, 'type') === 'amp-mustache') this.noteTemplate();
     const inSvg = tag.node?.namespace === html.NS.SVG;
     const { moreAttributes } = this.markup.settings;
     for (const attribute of tag.attributes) {
       const { name, place } = attribute;
       if (place !== undefined && countsOn(place, tag.name, inSvg)) this.attribute(tag, attribute, place, inSvg);
-      else if (moreAttributes.size > 0 && moreAttributes.has(name))
-        this.attribute(tag, attribute, namedPlace(name), inSvg);
+      else if (moreAttributes.size > 0) this.attribute(tag, attribute, moreAttributes.get(name), inSvg);
     }
   }
 
   text(start: number, end: number, raw: boolean, parent: TreeNode): void {
     this.observer?.text?.(start, end, raw, parent);
     const { tagName } = parent;
-    if (tagName === 'style' || parent === this.importMap) {
+    if (tagName === 'style' || parent === this.script?.node) {
       if (this.pending?.parent !== parent || this.pending.pieces.isFull) this.flushText();
       this.pending ??= { pieces: new TextPieces(this.markup.layer), parent };
       this.pending.pieces.add(start, end, raw);
@@ -108,15 +129,22 @@ class ReferenceFinder implements MarkupVisitor {
     if (condition !== undefined) this.nestedFragment(start + condition.length, end);
   }
 
-  private attribute(tag: StartTag, attribute: Attribute, place: Place, inSvg: boolean): void {
-    if (tag.name === 'base' && this.markup.nesting === 0 && !this.reading.document.declared.baseElement)
+  private attribute(tag: StartTag, attribute: Attribute, place: Place | undefined, inSvg: boolean): void {
+    if (place === undefined) return;
+    if (tag.name === 'base' && this.markup.nesting === 0 && !this.collector.document.declared.baseElement)
       this.stopAt('baseElement');
-    else if (place.holds === 'html') this.srcdoc(attribute);
+    else if (place.holds === 'html')
+      findInNestedHtml(this.collector, this.markup, this.attributes.valueLayer(attribute), this.scope);
     else this.attributes.find(tag, attribute, place, inSvg);
   }
 
+  private noteScript(tag: StartTag): void {
+    const finder = SCRIPT_FINDERS.get(keywordOf(this.markup, tag, 'type'));
+    this.script = finder === undefined ? null : { node: tag.node, finder };
+  }
+
   private noteTemplate(): void {
-    const { options, layer } = this.reading.document;
+    const { options, layer } = this.collector.document;
     if (options.placeholders === 'auto' && !layer.hasBlanks && this.markup.nesting === 0) this.stopAt('isTemplate');
   }
 
@@ -125,7 +153,7 @@ class ReferenceFinder implements MarkupVisitor {
     this.done = true;
   }
 
-  private flushText(): void {
+  flushText(): void {
     if (this.pending === null) return;
     const { pieces, parent } = this.pending;
     this.pending = null;
@@ -141,32 +169,16 @@ class ReferenceFinder implements MarkupVisitor {
       scope,
       encoding,
     };
-    const finder = isCss ? findInCss : findInImportMap;
-    this.reading.collector.findIn(pieces.layer(), finder, holder, (start, end) => pieces.contextOf(start, end));
-  }
-
-  /** A document of its own: it may have its own base, and its encoding is UTF-8. */
-  private srcdoc(attribute: Attribute): void {
-    const markup = this.nestedMarkup(this.attributes.valueLayer(attribute), true);
-    const href = /<base/i.test(markup.layer.view.text) ? findBaseHref(markup) : undefined;
-    const scope = this.scope.inner(href, 'UTF-8', this.reading.collector.keepsTags);
-    new ReferenceFinder(this.reading, markup, scope, 'UTF-8').walk();
+    const finder = isCss || this.script === null ? findInCss : this.script.finder;
+    this.collector.findIn(pieces.layer(), finder, holder, (start, end) => pieces.contextOf(start, end));
   }
 
   /** The content of noscript or a conditional comment: part of this document, for the browsers that read it. */
   private nestedFragment(start: number, end: number): void {
     this.flushText();
-    const markup = this.nestedMarkup(rawLayer(this.markup.layer, start, end), false);
-    new ReferenceFinder(this.reading, markup, this.scope, this.encoding).walk();
-  }
-
-  private nestedMarkup(layer: Layer, scripting: boolean): Markup {
-    const { budget } = this.reading.document;
-    const { nesting, syntax, settings } = this.markup;
-    if (nesting >= budget.limits.nesting) throw limitExceeded('nesting', budget.limits);
-    budget.spend('nestedBytes', layer.view.length);
-    const walk = syntax === 'html' ? this.markup.walk : walkHtml;
-    const read = this.reading.collector.keepsTags ? withoutTemplateTags(layer) : layer;
-    return { layer: read, syntax: 'html', walk, settings: { ...settings, scripting }, nesting: nesting + 1 };
+    const markup = nestedMarkup(this.collector, this.markup, rawLayer(this.markup.layer, start, end), {
+      scripting: false,
+    });
+    new ReferenceFinder(this.collector, markup, this.scope, this.encoding).walk();
   }
 }

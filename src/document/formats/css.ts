@@ -12,10 +12,11 @@ const STYLE_RULE = /^[\w.#*:[][^{};]*\{\s*(?:[\w-]+\s*:|\})/;
 export const css: Format = {
   type: 'text/css',
   extensions: ['.css'],
-  role: 'resource',
-  looksLike({ text }) {
+  role: 'other',
+  looksLike({ text, isWhole }) {
     if (text[0] === '<') return false;
     const bare = text.replace(COMMENT_STRING_OR_URL, '').trimStart();
+    if (bare === '') return text.startsWith('/*') && isWhole;
     // Scripts have braces too. An equals sign outside a selector's brackets gives them away.
     const isScript = /^[^[{]*=|^(?:export|import|function|class|interface)\s|^[\w$.]+\(/.test(bare);
     return !isScript && !/<[a-z]+[\s/>]/i.test(bare) && (AT_RULE.test(bare) || STYLE_RULE.test(bare));

@@ -5,7 +5,7 @@ import { quote } from '../../errors.js';
 import type { Limits } from '../../limits.js';
 import type { Warning } from '../results.js';
 import { guessEncoding, isPlainUtf8 } from '../text/encoding/guess.js';
-import { encodingOfLabel, outerEncoding } from '../text/encoding/labels.js';
+import { encodingOfLabel, outerEncoding, utf16Of } from '../text/encoding/labels.js';
 import { byteSource, type Source, stringSource } from '../text/encoding/source.js';
 import { sourceLayer } from '../text/layer.js';
 import { unusedOption } from '../warnings.js';
@@ -25,6 +25,7 @@ export function decodeDocument(
 ): Decoded {
   if (typeof content === 'string') return { source: stringSource(content), warnings: [] };
   const bytes = asBuffer(content);
+  if (format.hasParts) return { source: byteSource(bytes, utf16Of(bytes) ?? 'UTF-8'), warnings: [] };
   const declared = outerEncoding(bytes, charset) ?? format.declaredEncoding?.(bytes);
   const { source, warnings } = declared
     ? { source: byteSource(bytes, declared), warnings: [] }

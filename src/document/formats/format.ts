@@ -9,15 +9,19 @@ import type { Opening } from './opening.js';
 export interface Format {
   /** Its media type. */
   type: string;
+  /** Other types that it comes as. */
+  otherTypes?: readonly string[];
   /** In lower case, with the dot. */
   extensions: readonly string[];
   /**
-   * What a crawl or an archive makes of it. A `page` has anchors and hyperlinks, a `resource` is loaded by a page,
-   * and the rest only list URLs.
+   * What a crawl or an archive makes of it. A `page` has anchors and hyperlinks, sitemaps and lists only
+   * name URLs, and all else is `other`.
    */
-  role: 'page' | 'resource' | 'sitemap' | 'sitemap-index' | 'list';
+  role: 'page' | 'other' | 'sitemap' | 'sitemap-index' | 'list';
   /** Whether content that came with no telling label is plainly of this format. */
   looksLike(opening: Opening): boolean;
+  /** It has no one encoding: it holds parts, each with its own. */
+  hasParts?: boolean;
   /** The encoding that its first bytes declare. */
   declaredEncoding?(bytes: Buffer): string | null;
   /** The encoding that it declares further in, where only parsing can find it. */

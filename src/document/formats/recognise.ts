@@ -9,7 +9,7 @@ import { unusedOption } from '../warnings.js';
 import { parseMediaType } from './media-type.js';
 import { type Opening, openingOf } from './opening.js';
 import { DOCUMENT_TYPES, FORMAT_NAMES, FORMATS, type FormatName, formatOfExtension, formatOfType } from './table.js';
-import { FEED, MAIL, OTHER_XML, QUOTED_PRINTABLE, UNREAD, type Unread } from './unread.js';
+import { OTHER_JSON, OTHER_XML, QUOTED_PRINTABLE, SCRIPT, UNREAD, type Unread } from './unread.js';
 
 /** What came with a document to say what it is. */
 export interface Label {
@@ -27,11 +27,18 @@ export interface Recognised {
 
 /** These say nothing about the content: curl sends the last unless it is told otherwise. */
 const VAGUE_TYPES = new Set(['', 'text/plain', 'application/x-www-form-urlencoded']);
-/** These say only that it is XML. */
-const XML_TYPES = new Set(['application/xml', 'text/xml']);
+/** These say only which syntax it has, and leave the choice among its formats to the content. */
+const SYNTAX_OF: Record<string, Syntax | undefined> = {
+  'application/xml': 'xml',
+  'text/xml': 'xml',
+  '.xml': 'xml',
+  'application/json': 'json',
+  '.json': 'json',
+};
+type Syntax = 'xml' | 'json';
 
 const TEMPLATE_EXTENSION =
-  /\.(?:php\d?|phtml|e(?:rb|js|ex|ta)|[hl]eex|rhtml|njk|nunjucks|liquid|hbs|handlebars|mustache|twig|j2|jinja2?|djhtml|tera|jsp|as[pc]x?|cshtml|tpl|tmpl|gohtml|gotmpl|ftlh?|vm|tt2?|mako|latte|vue|svelte|astro)$/i;
+  /\.(?:php\d?|phtml|e(?:rb|js|ex|ta)|[hl]eex|rhtml|njk|nunjucks|liquid|hbs|handlebars|mustache|twig|j2|jinja2?|djhtml|tera|jsp|as[pc]x?|tpl|tmpl|gohtml|gotmpl|ftlh?|tt2?|mako|latte|vue|svelte|astro)$/i;
 
 /** Throws if the label alone rules the document out, which is known before its content has come. */
 export function requireReadable(label: Label): void {
@@ -41,23 +48,30 @@ export function requireReadable(label: Label): void {
 /** Throws `unsupported-media-type` for what is not read. */
 export function recognise(content: string | Uint8Array, label: Label): Recognised {
   const { essence, charset } = parseMediaType(label.contentType);
-  const isTemplate = TEMPLATE_EXTENSION.test(label.name ?? '');
+  const isNamedTemplate = TEMPLATE_EXTENSION.test(label.name ?? '');
   const labelled = formatByLabel(label, essence);
   const isMisspelt = essence === '' && Boolean(label.contentType);
   const warnings = isMisspelt
     ? [unusedOption(`${quote(label.contentType ?? '')} is no media type such as text/html, so it is ignored`)]
     : [];
-  if (labelled !== 'unknown' && labelled !== 'xml') return { format: labelled, charset, isTemplate, warnings };
+  if (labelled !== 'unknown' && labelled !== 'xml' && labelled !== 'json')
+    return { format: labelled, charset, isTemplate: isNamedTemplate, warnings };
   const opening = openingOf(content);
-  const format = labelled === 'xml' ? xmlFormatOf(opening) : formatByContent(opening);
-  return { format, charset, isTemplate: isTemplate || /^<(?:\?php\b|%@)/.test(opening.text), warnings };
+  const isTemplate = isNamedTemplate || /^<(?:\?php\b|%@)/.test(opening.text);
+  const format =
+    labelled === 'unknown' ? formatByContent(opening, isTemplate) : formatInSyntax(labelled, opening, label);
+  return { format, charset, isTemplate, warnings };
 }
 
 /** For a field that is named `html`: it is HTML, unless it is plainly something that holds HTML. */
 export function recogniseHtmlField(html: string, contentType: string | undefined): Recognised {
   if (contentType !== undefined) return recognise(html, { contentType });
-  refuseAny([FEED, MAIL, QUOTED_PRINTABLE], openingOf(html));
-  return { format: 'html', isTemplate: false, warnings: [] };
+  const opening = openingOf(html);
+  const wrapper = (['rss', 'atom', 'rdf', 'jsonFeed', 'mail'] as const).find((name) =>
+    FORMATS[name].looksLike(opening),
+  );
+  if (wrapper === undefined) refuseAny([QUOTED_PRINTABLE], opening);
+  return { format: wrapper ?? 'html', isTemplate: false, warnings: [] };
 }
 
 /** The type that a file's name promises, or undefined if it promises none. */
@@ -67,13 +81,28 @@ export function typeOfName(name: string): string | undefined {
   return format ? FORMATS[format].type : UNREAD.find(({ extensions }) => extensions.includes(extension))?.name;
 }
 
+/** Whether a file in a folder may be a document, by its name. For ".xml" and ".json" the content must still say. */
+export function mayBeDocument(name: string): boolean {
+  const extension = extensionOf(name);
+  return (
+    formatOfExtension(extension) !== undefined ||
+    hasSyntaxExtension(name) ||
+    (extension === '' && TEMPLATE_EXTENSION.test(name))
+  );
+}
+
+export function hasSyntaxExtension(name: string): boolean {
+  return extensionOf(name) in SYNTAX_OF;
+}
+
 /** That of "style.css.erb" is ".css". */
 function extensionOf(name: string): string {
   return /\.[^./\\]*$/.exec(name.replace(TEMPLATE_EXTENSION, ''))?.[0].toLowerCase() ?? '';
 }
 
-function formatByLabel({ name = '' }: Label, essence: string): FormatName | 'xml' | 'unknown' {
-  if (XML_TYPES.has(essence)) return 'xml';
+function formatByLabel({ name = '' }: Label, essence: string): FormatName | Syntax | 'unknown' {
+  const syntax = SYNTAX_OF[essence];
+  if (syntax !== undefined) return syntax;
   if (!VAGUE_TYPES.has(essence)) {
     const format = formatOfType(essence);
     if (format !== undefined) return format;
@@ -84,23 +113,28 @@ function formatByLabel({ name = '' }: Label, essence: string): FormatName | 'xml
   const extension = extensionOf(name);
   const unread = UNREAD.find(({ extensions }) => extensions.includes(extension));
   if (unread !== undefined) throw refusal(`By its name, ${quote(name)} is ${unread.name}`, unread.remedy);
-  return formatOfExtension(extension) ?? (extension === '.xml' ? 'xml' : 'unknown');
+  return formatOfExtension(extension) ?? SYNTAX_OF[extension] ?? 'unknown';
 }
 
-function formatByContent(opening: Opening): FormatName {
-  const format = FORMAT_NAMES.find((name) => FORMATS[name].looksLike(opening));
-  refuseAny(format === undefined ? UNREAD : [QUOTED_PRINTABLE], opening);
+/** The code in a template can look like a script, and its comments like Markdown. */
+function formatByContent(opening: Opening, isTemplate: boolean): FormatName {
+  const format = FORMAT_NAMES.find((name) => !(isTemplate && name === 'markdown') && FORMATS[name].looksLike(opening));
+  const unread = isTemplate ? UNREAD.filter((kind) => kind !== SCRIPT) : UNREAD;
+  if (format !== 'mail') refuseAny(format === undefined ? unread : [QUOTED_PRINTABLE], opening);
   return format ?? 'html';
 }
 
-function xmlFormatOf(opening: Opening): FormatName {
-  const name = opening.root?.name;
-  if (name === 'html') return 'xhtml';
-  if (name === 'svg') return name;
-  const format = FORMAT_NAMES.find((known) => FORMATS[known].type.endsWith('xml') && FORMATS[known].looksLike(opening));
+function formatInSyntax(syntax: Syntax, opening: Opening, { name = '' }: Label): FormatName {
+  const root = syntax === 'xml' ? opening.root?.name : undefined;
+  if (root === 'html') return 'xhtml';
+  if (root === 'svg') return root;
+  const format = FORMAT_NAMES.find(
+    (known) => FORMATS[known].type.endsWith(syntax) && FORMATS[known].looksLike(opening),
+  );
   if (format !== undefined) return format;
-  refuseAny(UNREAD, opening);
-  throw refusal(`The input is ${OTHER_XML.name}`, OTHER_XML.remedy);
+  if (/(?:^|[/\\])manifest\.json$/.test(name) && /"icons"\s*:\s*\[/.test(opening.text)) return 'manifest';
+  const other = syntax === 'xml' ? OTHER_XML : OTHER_JSON;
+  throw refusal(`The input is ${other.name}`, other.remedy);
 }
 
 function refuseAny(kinds: readonly Unread[], opening: Opening): void {

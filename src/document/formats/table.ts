@@ -1,8 +1,12 @@
 /** The one table of formats. To add a format, write its file and add its row. */
 
 import { css } from './css.js';
+import { atom, rdf, rss } from './feed.js';
 import type { Format } from './format.js';
 import { html } from './html.js';
+import { jsonFeed, manifest } from './json.js';
+import { mail } from './mail.js';
+import { markdown } from './markdown.js';
 import { sitemap, sitemapIndex } from './sitemap.js';
 import { urlList } from './url-list.js';
 import { svg, xhtml } from './xml.js';
@@ -14,8 +18,15 @@ export const FORMATS = {
   xhtml,
   svg,
   html,
+  rss,
+  atom,
+  rdf,
+  jsonFeed,
+  manifest,
   css,
   urlList,
+  mail,
+  markdown,
 } satisfies Record<string, Format>;
 
 export type FormatName = keyof typeof FORMATS;
@@ -23,10 +34,12 @@ export type FormatName = keyof typeof FORMATS;
 export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
 
 /** A type that several formats share says only that the document is XML. */
-const BY_TYPE = new Map(FORMAT_NAMES.map((name) => [FORMATS[name].type, name]));
+const BY_TYPE = new Map(
+  FORMAT_NAMES.flatMap((name) => [FORMATS[name].type, ...(FORMATS[name].otherTypes ?? [])].map((type) => [type, name])),
+);
 BY_TYPE.delete('application/xml');
 
-export const DOCUMENT_TYPES = [...BY_TYPE.keys()];
+export const DOCUMENT_TYPES = FORMAT_NAMES.map((name) => FORMATS[name].type).filter((type) => BY_TYPE.has(type));
 
 /** The format that a media type without parameters declares, if it is one of ours. */
 export function formatOfType(essence: string): FormatName | undefined {
@@ -44,5 +57,6 @@ export function isPageType(essence: string): boolean {
 }
 
 export function contentTypeOf(name: FormatName, encoding: string): string {
-  return `${FORMATS[name].type}; charset=${encoding.toLowerCase()}`;
+  const { type, hasParts } = FORMATS[name];
+  return hasParts ? type : `${type}; charset=${encoding.toLowerCase()}`;
 }

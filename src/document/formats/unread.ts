@@ -39,40 +39,16 @@ function isJson({ text, isWhole }: Opening): boolean {
   return /^["[{]/m.test(text) && text.slice(at).trim().length <= (isWhole ? 0 : LONGEST_CUT_TOKEN);
 }
 
-const MAIL_FIELD = /^(?:from|to|subject|date|received|return-path|delivered-to|message-id|dkim-signature):/gim;
-
-function isMail({ text }: Opening): boolean {
-  // A mailbox has a line before the headers, and so has the body of a multipart message.
-  const [head] = text.replace(/^(?:From \S+ |--[^\s>]).*\r?\n/, '').split(/\r?\n\r?\n/, 1);
-  if (!/^[\w-]+:/.test(head)) return false;
-  if (/^(?:mime-version: *1|content-transfer-encoding:|content-type: *[\w-]+\/)/im.test(head)) return true;
-  // A quoted message in HTML has such lines too, with tags between them.
-  return (head.match(MAIL_FIELD)?.length ?? 0) >= 2 && !/<(?:br|p|div|a|b|span)[\s/>]/i.test(head);
-}
-
-const NOT_PROSE = /^---\r?\n.*?\n---|<!--.*?(?:-->|$)|<(script|style|pre|code|textarea)\b.*?(?:<\/\1|$)/gis;
-const MARKDOWN_SIGN =
-  /(?:^|[\s(![*_>])\[[^\]\n]{0,200}\]\(<?[^\s)]|^ {0,3}(?:\[[^\]\n]+\]: +\S|```|~~~|#{1,6} +[^<\n]+$)/m;
-const HTML_BLOCK =
-  /^\s*<\/?(?:p|div|table|t[rdh]|[uod]l|li|h\d|blockquote|section|article|center|span|font|body|html)\b/i;
-
-/** Markdown's own syntax counts only outside blocks of HTML, as it does in Markdown. */
-function isMarkdown({ text }: Opening): boolean {
-  if (!/\]\(|\]: |```|~~~|# /.test(text)) return false;
-  const blocks = text.replace(NOT_PROSE, '').split(/\n[\t\r ]*\n/);
-  return blocks.some((block) => !HTML_BLOCK.test(block) && MARKDOWN_SIGN.test(block));
-}
-
-const LEADING_COMMENTS = /^(?:\s*(?:\/\/.*|\/\*[\s\S]*?\*\/))*\s*/;
+const LEADING_COMMENTS = /^(?:\s*(?:\/\/.*|#(?: .*)?(?=[\r\n])|\/\*[\s\S]*?\*\/))*\s*/;
 const FIRST_STATEMENT = new RegExp(
   `^(?:${[
-    `#!/|["']use (?:strict|client|server)["']`,
+    `#!/|r?"""|["']use (?:strict|client|server)["']`,
     String.raw`import\s*(?:["'{*(]|(?:type )?[\w$]+\s*(?:,\s*[{*]|from\s*["']))|import [\w.]+;?\r?\n|from [\w.]+ import |def \w+\(`,
     String.raw`export\s*(?:[{*]|(?:default|const|let|var|function|class|async|interface|type)\b)`,
     String.raw`(?:const|let|var)\s+(?:[\w$]+\s*(?:[=;]|,\s*[\w$]+\s*[,=;])|[[{][^=\n]{0,200}=)|class \w+ ?(?:\{|extends \w)`,
     String.raw`[;!(+]{0,3}\s*(?:async\s+)?function\b[\s*]*[\w$]*\s*\(|[;(]{1,2}(?:async ?)?\([\w$, ]*\) ?=>`,
     String.raw`\(?(?:window|document|self|globalThis|module|exports|console|Object|customElements|jQuery|\$)(?:\.[\w$]+)+\s*[(=]`,
-    String.raw`[\w$.]+\(\s*(?:["'{[]|function\b|document\b|\))|[\w$]+(?:\.[\w$]+)+\s*=\s*["'\x60{[]|(?:if|for|while) ?\([^\n]{0,200}\) ?\{|try ?\{`,
+    String.raw`[\w$.]+\(\s*(?:["'{[]|function\b|document\b|\)(?:;|\.[\w$]+\())|[\w$]+(?:\.[\w$]+)+\([\w$.]+,\s*(?:["'{[]|function\b)|[\w$]+(?:\.[\w$]+)+\s*=\s*["'\x60{[]|(?:if|for|while) ?\([^\n]{0,200}\) ?\{|try ?\{`,
   ].join('|')})`,
 );
 
@@ -86,40 +62,27 @@ function isScript({ text }: Opening): boolean {
 const COMMON_IN_HTML =
   /^(?:p|div|span|a|img|h\d|[uo]l|table|meta|link|style|script|figure|blockquote|b|i|em|strong|br|svg|math)$/;
 
+/** Vocabularies of XML have these too, but then they declare their namespace or doctype. */
+const ALSO_IN_XML = /^(?:article|section|main|header|footer|nav|aside|form|pre|dl|center|font|video|iframe)$/;
+
 function isXml(opening: Opening): boolean {
   const { root } = opening;
   if (root === undefined || COMMON_IN_HTML.test(root.name)) return false;
   const isForeign = /\sxmlns\s*=\s*["'](?!http:\/\/www\.w3\.org\/(?:1999\/xhtml|TR\/))/.test(root.attributes);
   return (
-    hasXmlDeclaration(opening) ||
+    (hasXmlDeclaration(opening) && !ALSO_IN_XML.test(root.name)) ||
     isForeign ||
     root.name === 'opml' ||
     root.prolog.toLowerCase().includes(`<!doctype ${root.name} `)
   );
 }
 
-export const FEED: Unread = {
-  name: 'a feed',
-  types: /rss|atom|rdf|feed/,
-  extensions: words('.rss .atom .rdf'),
-  looksLike: ({ root }) => /^(?:rss|feed|rdf)$/.test(root?.name ?? ''),
-  remedy: "Give the HTML of each item, with the item's link as its URL.",
-};
-
-export const MAIL: Unread = {
-  name: 'a mail message',
-  types: /^message\/|^multipart\/(?!form-data)|mbox/,
-  extensions: words('.eml .mht .mhtml .mbox'),
-  looksLike: isMail,
-  remedy: "Give the message's HTML part, with its transfer encoding undone.",
-};
-
 export const QUOTED_PRINTABLE: Unread = {
   name: 'quoted-printable text from a mail message',
   types: /^$/,
   extensions: [],
   looksLike: ({ text }) => text.includes('=3D') && /\s[a-z-]+=3D["']/.test(text) && !/[a-z]=["']/.test(text),
-  remedy: 'Undo its transfer encoding first.',
+  remedy: 'Give the whole message, or undo the transfer encoding first.',
 };
 
 export const OTHER_XML: Unread = {
@@ -127,7 +90,22 @@ export const OTHER_XML: Unread = {
   types: /[/+]xml$/,
   extensions: words('.xsl .xslt .xsd .plist .opml'),
   looksLike: isXml,
-  remedy: 'Of XML, only XHTML, SVG and sitemaps are read.',
+  remedy: 'Of XML, only XHTML, SVG, feeds and sitemaps are read.',
+};
+
+export const OTHER_JSON: Unread = {
+  name: 'JSON of a kind that is not read',
+  types: /json/,
+  extensions: words('.jsonl .ndjson .jsonld .map .ipynb'),
+  looksLike: isJson,
+  remedy: 'Of JSON, only JSON Feed and web app manifests are read.',
+};
+
+export const SCRIPT: Unread = {
+  name: 'a script',
+  types: /script/,
+  extensions: words('.js .mjs .cjs .jsx .ts .mts .cts .tsx .py .rb .sh'),
+  looksLike: isScript,
 };
 
 /** Content is tried against them in this order. */
@@ -152,29 +130,31 @@ export const UNREAD: readonly Unread[] = [
     types: /form-data/,
     extensions: [],
     looksLike: ({ text }) => /^--.+\r?\ncontent-disposition: form-data/i.test(text),
-    remedy: 'Send the document itself as the body: with curl, use --data-binary @page.html in place of -F.',
+    remedy: 'An upload needs the Content-Type multipart/form-data, with its boundary.',
   },
-  FEED,
-  MAIL,
   OTHER_XML,
+  OTHER_JSON,
+  SCRIPT,
   {
-    name: 'JSON',
-    types: /json/,
-    extensions: words('.json .jsonl .ndjson .jsonld .webmanifest .map .ipynb'),
-    looksLike: isJson,
+    name: 'source code or data',
+    types: /csv|yaml/,
+    extensions: words(
+      '.java .kt .c .h .cpp .cs .go .rs .swift .lua .sql .scss .sass .less .yml .yaml .toml .ini .csv .tsv',
+    ),
+    looksLike: () => false,
   },
   {
-    name: 'a script',
-    types: /script/,
-    extensions: words('.js .mjs .cjs .jsx .ts .mts .cts .tsx .py .rb .sh'),
-    looksLike: isScript,
+    name: 'a Razor or Velocity template, whose expressions cannot be told from URLs',
+    types: /^$/,
+    extensions: words('.cshtml .razor .vm'),
+    looksLike: () => false,
   },
   {
-    name: 'Markdown',
-    types: /markdown/,
-    extensions: words('.md .markdown .mdown .mkd .mdx'),
-    looksLike: isMarkdown,
-    remedy: 'Render it to HTML first.',
+    name: 'MDX',
+    types: /mdx/,
+    extensions: ['.mdx'],
+    looksLike: () => false,
+    remedy: 'To read it as Markdown, give the type text/markdown.',
   },
   QUOTED_PRINTABLE,
 ];

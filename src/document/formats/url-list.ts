@@ -6,12 +6,13 @@ import type { Format } from './format.js';
 import type { Opening } from './opening.js';
 
 const ENTRY = /^[\t ]*([^#\s][^\r\n]*)/gm;
-const ONLY_A_URL = /^[a-z][a-z0-9+.-]*:\/\/[^\s<>"]+\s*$/i;
+const ONLY_A_URL = /^[a-z][a-z0-9+.-]*:\/\/[^\s<>"]+(?:\s+#.*)?$/i;
 
 const findInLines: Finder = ({ text, decode }, found) => {
   for (const { 0: line, 1: entry, index } of text.matchAll(ENTRY)) {
     const start = index + line.length - entry.length;
-    let end = index + line.length;
+    const comment = entry.search(/[\t ]#/);
+    let end = comment === -1 ? index + line.length : start + comment;
     while (text.charCodeAt(end - 1) <= 0x20 && end > start) end -= 1;
     found(start, end, decode(start, end), 'url-list');
   }

@@ -1,11 +1,13 @@
 /** XHTML and SVG: the places of HTML, in the syntax of XML. */
 
+import { quote } from '../../errors.js';
 import { findInMarkup } from '../find/in-markup.js';
+import type { OpenDocument } from '../open-document.js';
 import { declaredInXml } from '../syntax/markup/declared-encoding.js';
 import type { MarkupSyntax } from '../syntax/markup/markup.js';
 import { walkXml } from '../syntax/markup/xml-tokens.js';
 import type { Format } from './format.js';
-import { hasXmlDeclaration } from './opening.js';
+import { hasXmlDeclaration, openingOf } from './opening.js';
 
 export const XML_SYNTAX: MarkupSyntax = { syntax: 'xml', walk: walkXml };
 
@@ -31,7 +33,7 @@ export const svg: Format = {
   ...AS_XML,
   type: 'image/svg+xml',
   extensions: ['.svg'],
-  role: 'resource',
+  role: 'other',
   looksLike({ root, text, ending }) {
     if (root?.name !== 'svg') return false;
     // A fragment of HTML may start with an inline image, and go on after it.
@@ -39,3 +41,12 @@ export const svg: Format = {
     return /<\?xml|<!doctype svg/i.test(root.prolog) || (isAlone && root.attributes.includes('xmlns'));
   },
 };
+
+/** An ill-formed feed or sitemap is read as far as it goes. If its root never ends, the rest of it is missing. */
+export function warnIfCutOff({ layer, warnings }: OpenDocument): void {
+  const { text } = layer.view;
+  const { root } = openingOf(text);
+  if (root === undefined || root.attributes.endsWith('/')) return;
+  const endTag = new RegExp(String.raw`</(?:[\w.-]{1,80}:)?${root.name.slice(0, 80).replaceAll('.', '\\.')}\s*>`, 'i');
+  if (!endTag.test(text)) warnings.add('cut-off', `it is cut off: its element ${quote(root.name)} never ends`);
+}

@@ -6,13 +6,26 @@
  * text that the scanners read. No library does this, as each knows one engine and wants a valid template.
  * What remains: a tag is told by its form alone, so "[draft].pdf" is taken for one. Such a URL is left alone.
  */
+import { ForwardSearch } from '../text/forward-search.js';
 import { BLANK, type Layer } from '../text/layer.js';
 import { StringBuilder } from '../text/string-builder.js';
 import { View } from '../text/view.js';
 
-/** An opener of any tag. Brackets after "<!" or "<!--" belong to CDATA sections and conditional comments. */
-const OPENER =
-  /<\?(?!xml[\s-])|<%|\{[{%#]|\$\{|\*\||%%|\[[[%]|\{(?=[$/@]?[a-z_])|(?<!<!(?:--\s{0,8})?)\[(?=[a-z_])|%(?=[a-z_])/gi;
+const VALUE_START = String.raw`\s[\w:-]{1,40}=["']?`;
+/** An opener of any tag. */
+const OPENER = new RegExp(
+  [
+    // "<%%" is how EJS and ERB write a plain "<%".
+    String.raw`<\?(?!xml[\s-])|<%(?!%)|\{[{%#]|\{!!|\$\{|\*\||%%|\[[[%]|\{(?=[$/@]?[a-z_])|%(?=[a-z_])`,
+    // Brackets after "<!" or "<!--" belong to CDATA sections and conditional comments.
+    String.raw`(?<!<!(?:--\s{0,8})?)\[(?=[a-z_])`,
+    // At the start of a value: an expression of Svelte, Astro or HEEx, and the application's root in ASP.NET.
+    String.raw`\{(?<=${VALUE_START}.)|~(?=/)(?<=${VALUE_START}.)`,
+    // FreeMarker's directives, and a JSP tag inside a value.
+    String.raw`<(?=/?[#@][a-z])|<(?=\w{1,20}:\w)(?<==["'][^"'<>\s]{0,200}<)`,
+  ].join('|'),
+  'gi',
+);
 
 /** Code between these may be of any length, and ends at the first closer. */
 const CODE_CLOSERS: Record<string, string> = { '<%': '%>', '<?': '?>' };
@@ -21,7 +34,9 @@ const EXPRESSION_CLOSERS: Record<string, string> = {
   '{{': '}}',
   '{%': '%}',
   '{#': '#}',
+  '{!!': '!!}',
   '${': '}',
+  '{': '}',
   '*|': '|*',
   '[%': '%]',
 };
@@ -30,8 +45,8 @@ const LONGEST_EXPRESSION = 4096;
 const SURE_OPENER = /^(?:<[?%]|\{[{%]|\$\{|\*\|)$/;
 
 /** What may hide a closer, or stand between an opener and its own closer. */
-const IN_EXPRESSION = /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\{[{%#]?|[%#]?\}|\|\*|%\]/g;
-const IN_PHP = /\?>|["']|\/\*|\/\/|#/g;
+const IN_EXPRESSION = /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\{[{%#]?|[%#]?\}|\|\*|%\]|!!\}/g;
+const IN_PHP = /\?>|["']|\/\*|\/\/|#|<<<[\t ]*["']?(\w{1,80})/g;
 
 /** An argument in quotes stands apart from the words around it, which a quote that ends an attribute does not. */
 const ARGUMENTS = String.raw`(?:(?<=[=\s([,:])(?:"[^"\n]{0,200}"|'[^'\n]{0,200}')(?!\w)|<(?=[ =])|\[\w{0,40}\]|[^"'<{}[\]%\n]){0,200}?`;
@@ -39,12 +54,14 @@ const ARGUMENTS = String.raw`(?:(?<=[=\s([,:])(?:"[^"\n]{0,200}"|'[^'\n]{0,200}'
 const SHORT_TAGS: Record<string, RegExp> = {
   '%%': new RegExp(String.raw`%%(?:\[[^%]{0,2000}\]|[=\w]${ARGUMENTS})%%`, 'y'),
   '[[': new RegExp(String.raw`\[\[(?:[$*#@]\{[^{}]{0,200}\}|${ARGUMENTS})\]\]`, 'y'),
-  '{': new RegExp(String.raw`\{[$/@]?[\w.-]{1,80}(?:(?=[ |,([])(?! *:)${ARGUMENTS})?\}`, 'y'),
+  '{': new RegExp(String.raw`\{[$/@]?[\w.-]{1,80}(?:(?=[ |,([>])(?! *:)${ARGUMENTS})?\}`, 'y'),
   // Before an equals sign it is part of a parameter's name, as in ?a[b]=1.
   '[': new RegExp(
     String.raw`(?<![?&;][\w.-]{1,80}(?:\[\w{0,80}\]){0,8})\[[\w.-]{1,80}(?:(?=[ |,=])${ARGUMENTS})?\](?!(?:\[\w{0,80}\]){0,8}=)`,
     'y',
   ),
+  '<': /<(?:"[^"\n]{0,200}"|'[^'\n]{0,200}'|[^"'<>]){1,200}>/y,
+  '~': /~/y,
   // In %E4%B8 and caf%E9s%20 each percent sign starts an escape.
   '%': /%(?![0-9a-f]{2}[\w.:-]{0,80}%[0-9a-f]{2})[\w.:-]{1,80}%/iy,
 };
@@ -65,12 +82,12 @@ export function withoutTemplateTags(layer: Layer): Layer {
 }
 
 class TagScanner {
-  /** Where each closer next stands, so that no stretch is searched twice. */
-  private readonly nextCloser = new Map<string, number>();
+  private readonly search: ForwardSearch;
   /** Characters that may still be read ahead in vain. Past that, the first closer counts, and time stays linear. */
   private lookAhead: number;
 
   constructor(private readonly text: string) {
+    this.search = new ForwardSearch(text);
     this.lookAhead = text.length + LONGEST_EXPRESSION;
   }
 
@@ -87,7 +104,8 @@ class TagScanner {
 
   /** The index after the tag, or -1 if the opener starts none. */
   private endOfTag(opener: string, start: number): number {
-    if (opener in SHORT_TAGS) return this.endOfShortTag(SHORT_TAGS[opener], start);
+    const isValue = opener === '{' && /\w=["']?$/.test(this.text.slice(Math.max(start - 3, 0), start));
+    if (opener in SHORT_TAGS && !isValue) return this.endOfShortTag(SHORT_TAGS[opener], start);
     const inside = start + opener.length;
     const end = opener in CODE_CLOSERS ? this.endOfCode(opener, inside) : this.endOfExpression(opener, inside);
     return end === -1 && SURE_OPENER.test(opener) ? inside : end;
@@ -101,22 +119,23 @@ class TagScanner {
 
   private endOfCode(opener: string, inside: number): number {
     const isPhp = opener === '<?' && /^(?:php\b|=)/i.test(this.text.slice(inside, inside + 4));
-    const first = this.endOfFirst(CODE_CLOSERS[opener], inside);
+    const first = this.search.endOf(CODE_CLOSERS[opener], inside);
     // A PHP file need not close its last block.
     if (first === -1) return isPhp ? this.text.length : -1;
     return (isPhp && this.endOfPhp(inside)) || first;
   }
 
-  /** "?>" in a string or a block comment ends nothing. Undefined if that leaves no end. */
+  /** "?>" in a string, a heredoc or a block comment ends nothing. Undefined if one of those is never closed. */
   private endOfPhp(inside: number): number | undefined {
     const { text } = this;
     for (let at = inside; this.lookAhead > 0 && at !== -1; ) {
       IN_PHP.lastIndex = at;
-      const [token] = IN_PHP.exec(text) ?? [];
-      if (token === undefined) break;
+      const [token, heredoc] = IN_PHP.exec(text) ?? [];
+      if (token === undefined) return text.length;
       at = IN_PHP.lastIndex;
       if (token === '?>') return at;
-      at = token === '"' || token === "'" ? endOfString(text, at, token) : endOfComment(text, at, token);
+      if (heredoc !== undefined) at = endOfHeredoc(text, at, heredoc);
+      else at = token === '"' || token === "'" ? endOfString(text, at, token) : endOfComment(text, at, token);
     }
     this.lookAhead -= text.length - inside;
     return undefined;
@@ -124,7 +143,7 @@ class TagScanner {
 
   private endOfExpression(opener: string, inside: number): number {
     const closer = EXPRESSION_CLOSERS[opener];
-    const first = this.endOfFirst(closer, inside);
+    const first = this.search.endOf(closer, inside);
     if (first === -1 || first - inside > LONGEST_EXPRESSION) return -1;
     // "{#id{…}" in a style sheet is no comment of a template.
     if (opener === '{#')
@@ -147,13 +166,6 @@ class TagScanner {
     }
     return undefined;
   }
-
-  private endOfFirst(closer: string, from: number): number {
-    let at = this.nextCloser.get(closer);
-    if (at === undefined || (at !== -1 && at < from)) at = this.text.indexOf(closer, from);
-    this.nextCloser.set(closer, at);
-    return at === -1 ? -1 : at + closer.length;
-  }
 }
 
 function endOfString(text: string, from: number, quote: string): number {
@@ -162,9 +174,18 @@ function endOfString(text: string, from: number, quote: string): number {
   return at < text.length ? at + 1 : -1;
 }
 
+function endOfHeredoc(text: string, from: number, name: string): number {
+  const firstWord = /\n[\t ]*(\w*)/g;
+  firstWord.lastIndex = from;
+  for (let line = firstWord.exec(text); line !== null; line = firstWord.exec(text)) {
+    if (line[1] === name) return firstWord.lastIndex;
+  }
+  return -1;
+}
+
 /** A line comment stops short of "?>". */
 function endOfComment(text: string, from: number, opener: string): number {
-  const end = opener === '/*' ? /\*\//g : /\n|(?=\?>)/g;
+  const end = opener === '/*' ? /\*\//g : /\n|(?=\?>)|$/g;
   end.lastIndex = from;
   return end.test(text) ? end.lastIndex : -1;
 }

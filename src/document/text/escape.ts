@@ -16,6 +16,8 @@ export interface Context {
   outer: Context | null;
   /** For an unquoted attribute value: the edits that put it in double quotes. */
   quoting?: Quoting;
+  /** For XML text that is partly in CDATA sections: whether an index of the source lies in one. */
+  isInCdata?(index: number): boolean;
 }
 
 export interface Quoting {
@@ -55,6 +57,11 @@ function escapeJson(character: string): string {
   return character.replace(/[\s\S]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
+/** A backslash hides these from a link's own syntax. The rest could end something that began before the link. */
+function escapeMarkdown(character: string): string {
+  return /[()[\]\\|]/.test(character) ? `\\${character}` : (NAMED[character] ?? `&#${character.codePointAt(0)};`);
+}
+
 const SYNTAXES = {
   'double-quoted': markup(/[&"<>\x01-\x1f]/g),
   'single-quoted': markup(/[&'<>\x01-\x1f]/g),
@@ -64,6 +71,14 @@ const SYNTAXES = {
   'css-double-quoted': css(/["\\<>\x01-\x1f]/g),
   'css-single-quoted': css(/['\\<>\x01-\x1f]/g),
   json: { unsafe: /["\\<>\0-\x1f]/g, anyCharacter: true, escape: escapeJson },
+  'js-string': { unsafe: /["'`\\<>\0-\x1f\u2028\u2029]|\$(?=\{)/g, anyCharacter: true, escape: escapeJson },
+  'markdown-destination': {
+    unsafe: /[()[\]\\|<>"'`\x01-\x20\x7f]|&(?=#?\w+;)/g,
+    anyCharacter: true,
+    escape: escapeMarkdown,
+  },
+  'markdown-autolink': percent(/[<>`|\0-\x20]/g),
+  'markdown-html': percent(/[`|]/g),
   cdata: percent(/[<>]/g),
   srcset: percent(/[\t\n\f\r ]|,$/g),
   'url-list': percent(/[\t\n\f\r ]/g),
@@ -74,15 +89,30 @@ const SYNTAXES = {
 /** What no syntax escapes, and every encoding holds. */
 const ALWAYS_SAFE = /^[\w!#$%*+./:;=?@~-]*$/;
 
-export function escapeFor(context: Context | null, text: string, canEncode: Source['canEncode']): string {
+/** `start` is where in the source the text goes. */
+export function escapeFor(
+  context: Context | null,
+  text: string,
+  canEncode: Source['canEncode'],
+  start: number,
+): string {
   if (ALWAYS_SAFE.test(text)) return text;
   let escaped = text;
   for (let around = context; around !== null; around = around.outer) {
-    const syntax: Escaping = SYNTAXES[around.syntax];
+    const syntax: Escaping = SYNTAXES[around.isInCdata?.(start) ? 'cdata' : around.syntax];
     escaped = escaped.replace(syntax.unsafe, syntax.escape);
     if (syntax.anyCharacter && canEncode !== null) {
       escaped = escaped.replace(/[^\0-\x7f]/gu, (found) => (canEncode(found) ? found : syntax.escape(found)));
     }
   }
   return escaped;
+}
+
+/** A span may start in a CDATA section and end outside it, or the reverse. This puts back the marker that it took. */
+export function lostMarker(context: Context | null, start: number, end: number): string {
+  let outermost = context;
+  while (outermost?.outer) outermost = outermost.outer;
+  const isInCdata = outermost?.isInCdata;
+  if (isInCdata === undefined || isInCdata(start) === isInCdata(end)) return '';
+  return isInCdata(start) ? ']]>' : '<![CDATA[';
 }

@@ -3,7 +3,7 @@
  * it. A layer knows the way back: where its characters stand in the source, and how to escape a replacement.
  */
 
-import { decodeHTML, decodeHTMLAttribute } from 'entities/decode';
+import { decodeHTML, decodeHTMLAttribute, decodeHTMLStrict } from 'entities/decode';
 import type { Source } from './encoding/source.js';
 import type { Context } from './escape.js';
 import { StringBuilder } from './string-builder.js';
@@ -30,6 +30,7 @@ export interface Decoding {
   any: RegExp;
   /** What a tab or a line break becomes. */
   lineBreak: string;
+  /** For a character reference, or an escape with a backslash. */
   decodeReference(written: string): string;
 }
 
@@ -44,6 +45,19 @@ export const HTML_ATTRIBUTE = decoding('\\r', '\n', decodeHTMLAttribute);
 /** https://www.w3.org/TR/xml/#AVNormalize. XHTML's DTDs give it the named references of HTML. */
 export const XML_ATTRIBUTE = decoding('\\r\\n\\t', ' ', decodeHTMLAttribute);
 export const TEXT = decoding('\\r', '\n', decodeHTML);
+/** A reference needs its semicolon, so that an unescaped "?a&copy=1" stays what its author meant. */
+export const XML_TEXT = decoding('\\r', '\n', decodeHTMLStrict);
+
+const JSON_ESCAPES: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' };
+export const JSON_STRING: Decoding = {
+  special: /\\(?:u[0-9a-fA-F]{4}|[ -~])|\x7f+|[^\0-\x7f]+/g,
+  any: /[\\\x7f-\uffff]/,
+  lineBreak: '\n',
+  decodeReference: (written) =>
+    written.length === 6
+      ? String.fromCharCode(Number.parseInt(written.slice(2), 16))
+      : (JSON_ESCAPES[written[1]] ?? written[1]),
+};
 
 export function sourceLayer({ view, decode }: Source): Layer {
   return { view, decode, locate: (index) => index, context: null };
@@ -85,7 +99,7 @@ export function decodeSpan(layer: Layer, start: number, end: number, rules: Deco
     decoded.append(written.slice(copied, match.index));
     copied = match.index + found.length;
     let characters = rules.lineBreak;
-    if (found[0] === '&') characters = rules.decodeReference(found);
+    if (found[0] === '&' || found[0] === '\\') characters = rules.decodeReference(found);
     else if (found === '\0') characters = '\ufffd';
     else if (found >= BLANK) characters = layer.decode(start + match.index, start + copied);
     decoded.append(characters);

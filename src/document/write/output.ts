@@ -1,13 +1,14 @@
 /** The output: the input with some spans replaced, and every other byte copied as it was. */
 
 import { asBuffer } from '../../bytes.js';
-import { type Limits, limitExceeded } from '../../limits.js';
+import { type Budget, type Limits, limitExceeded } from '../../limits.js';
+import type { Edit } from '../syntax/mime/transfer-encodings.js';
 import type { Source } from '../text/encoding/source.js';
 import { StringBuilder } from '../text/string-builder.js';
 
 export interface Output<Content> {
-  /** Spans are in the source's view, and come in order. */
-  replace(start: number, end: number, replacement: string): void;
+  /** Spans are in the source's view, and come in order. Bytes are written as they are, and go only into bytes. */
+  replace(start: number, end: number, replacement: string | Buffer): void;
   finish(): Content;
 }
 
@@ -24,13 +25,32 @@ export function outputFor(input: string | Uint8Array, source: Source, limits: Li
     : new ByteOutput(asBuffer(input), source, limits);
 }
 
+/** The changes alone, for a part of a message, whose transfer encoding decides how they are made. */
+export function editsOutput(source: Source, budget: Budget): Output<Edit[]> {
+  const edits: Edit[] = [];
+  return {
+    replace(start, end, replacement) {
+      const encoded = typeof replacement === 'string' ? source.encode?.(replacement, start, end) : undefined;
+      const bytes = encoded === undefined ? Buffer.from(replacement) : Buffer.from(encoded, 'latin1');
+      budget.spend('items', 1);
+      budget.spend('outputBytes', bytes.length);
+      edits.push({
+        start: Math.max(source.inputStart(start), edits.at(-1)?.end ?? 0),
+        end: source.inputEnd(end),
+        bytes,
+      });
+    },
+    finish: () => edits,
+  };
+}
+
 function stringOutput(input: string, source: Source, limits: Limits): Output<string> {
   const built = new StringBuilder();
   let copied = 0;
   return {
     replace(start, end, replacement) {
       built.append(input.slice(copied, source.inputStart(start)));
-      built.append(replacement);
+      built.append(replacement.toString());
       copied = source.inputEnd(end);
       if (built.length + input.length - copied > limits.outputBytes) throw limitExceeded('outputBytes', limits);
     },
@@ -55,14 +75,15 @@ class ByteOutput implements Output<Buffer> {
     this.offset = input.byteOffset;
   }
 
-  replace(start: number, end: number, replacement: string): void {
+  replace(start: number, end: number, replacement: string | Buffer): void {
     const { source } = this;
-    const encoded = source.encode?.(replacement, start, end);
+    const encoded =
+      typeof replacement === 'string' ? source.encode?.(replacement, start, end) : replacement.toString('latin1');
     this.makeRoomFor(encoded?.length ?? MOST_UTF8_BYTES * replacement.length);
     this.copyUpTo(Math.max(source.inputStart(start), this.copied));
     this.written +=
       encoded === undefined
-        ? this.output.write(replacement, this.written)
+        ? this.output.write(replacement as string, this.written)
         : this.output.write(encoded, this.written, 'latin1');
     this.copied = source.inputEnd(end);
     if (this.written + this.input.length - this.copied > this.limits.outputBytes)

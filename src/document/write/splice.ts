@@ -1,6 +1,7 @@
 /** Writes replacements into their places: escapes each, and puts quotes around unquoted values that change. */
+
 import type { Source } from '../text/encoding/source.js';
-import { type Context, escapeFor, type Quoting } from '../text/escape.js';
+import { type Context, escapeFor, lostMarker, type Quoting } from '../text/escape.js';
 import type { Output } from './output.js';
 
 /** An attribute value that has its opening quote and awaits the closing one. */
@@ -32,6 +33,11 @@ export class Splicer<Content> {
     this.openValues(context);
     this.escapeQuotesBefore(start);
     this.write(start, end, text, context);
+  }
+
+  /** For a part of a message, whose bytes are ready. */
+  replacePart(start: number, end: number, content: string | Buffer): void {
+    this.output.replace(start, end, content);
   }
 
   finish(): Content {
@@ -69,7 +75,7 @@ export class Splicer<Content> {
   }
 
   private write(start: number, end: number, text: string, context: Context | null): void {
-    const escaped = escapeFor(context, text, this.source.canEncode);
+    const escaped = escapeFor(context, text, this.source.canEncode, start) + lostMarker(context, start, end);
     if (start === this.cursor && this.text.length < LONGEST_JOINED) {
       this.text += escaped;
     } else {

@@ -1,6 +1,6 @@
 /** Undoes the content coding of a body, never holding more than the limit. */
 
-import type { Readable } from 'node:stream';
+import type { Readable, Transform } from 'node:stream';
 import zlib from 'node:zlib';
 import { AbsolutizeError, quote } from '../../errors.js';
 import { splitList } from '../../option-table.js';
@@ -51,6 +51,18 @@ export async function decodeContent(coded: Buffer, header: string | undefined, b
     content = await readAll(decoded, bounds).finally(() => decoded.destroy());
   }
   return content;
+}
+
+/** For a body that is read as it comes. Undefined if it has no coding. */
+export function streamDecoder(header: string | undefined): Transform | undefined {
+  const coding = splitList(header?.toLowerCase() ?? '')
+    .filter((name) => !MEANS_NONE.test(name))
+    .join();
+  if (coding === '') return undefined;
+  if (coding === 'br') return zlib.createBrotliDecompress(CHUNKS);
+  if (/^(?:(?:x-)?gzip|deflate)$/.test(coding)) return zlib.createUnzip(CHUNKS);
+  const message = `The content coding ${quote(header ?? '')} cannot be read as a stream. Use gzip, deflate or br.`;
+  throw new AbsolutizeError('unsupported-media-type', message);
 }
 
 /** The first `length` bytes that the start of a body decodes to, or as many as it gives. */

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { asBuffer } from '../../bytes.js';
 import { recogniseHtmlField } from '../../document/formats/recognise.js';
-import { type DocumentInput, withWarnings } from '../../document/read.js';
+import type { DocumentInput } from '../../document/read.js';
 import { AbsolutizeError, messageOf } from '../../errors.js';
 import { type Limits, limitExceeded } from '../../limits.js';
 import { readOption } from '../../option-table.js';
@@ -26,17 +26,31 @@ export function parseJsonBody(bytes: Uint8Array, limits: Limits): Record<string,
   } catch (error) {
     throw new AbsolutizeError('invalid-body', `The body is not valid JSON: ${messageOf(error)}.`);
   }
-  if (typeof body === 'object' && body !== null && !Array.isArray(body)) return body as Record<string, unknown>;
-  throw new AbsolutizeError('invalid-body', 'A JSON body must be an object, such as {"html": "…", "url": "…"}.');
+  if (typeof body !== 'object' || body === null || Array.isArray(body))
+    throw new AbsolutizeError('invalid-body', 'A JSON body must be an object, such as {"html": "…", "url": "…"}.');
+  if ('items' in body || 'icons' in body || 'start_url' in body) {
+    const types = 'Post a JSON Feed as application/feed+json, and a manifest as application/manifest+json.';
+    throw new AbsolutizeError('invalid-body', `application/json is for a request, such as {"html": "…"}. ${types}`);
+  }
+  return body as Record<string, unknown>;
+}
+
+/** Whether a request names a document to fetch, and brings none. */
+export function namesOnlyUrl(body: Record<string, unknown>): boolean {
+  return body.url !== undefined && !('html' in body) && !('urls' in body);
 }
 
 /** The document in the field `html` of a request's body. */
-export function htmlFieldInput(body: DocumentInput, html: unknown, contentType: unknown): DocumentInput<string> {
+export function htmlFieldInput(html: unknown, contentType: unknown): DocumentInput<string> {
   if (typeof html !== 'string') {
-    throw new AbsolutizeError('invalid-body', 'A JSON body needs the field html, with the document as a string.');
+    const message = 'A JSON request needs the field html, with the document as a string, or only a url to fetch.';
+    throw new AbsolutizeError('invalid-body', message);
   }
-  const type = readOption('The field contentType', { type: 'text' }, contentType) as string | undefined;
-  return withWarnings({ ...recogniseHtmlField(html, type), content: html, headers: body.headers }, body.warnings ?? []);
+  return { ...recogniseHtmlField(html, readContentType(contentType)), content: html };
+}
+
+export function readContentType(field: unknown): string | undefined {
+  return readOption('The field contentType', { type: 'text' }, field) as string | undefined;
 }
 
 function countValues(bytes: Uint8Array): number {

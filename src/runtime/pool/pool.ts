@@ -33,7 +33,7 @@ const INLINE_LIMITS: Partial<Limits> = {
 export class Pool {
   private workers: Piscina | undefined;
   private readonly inlineLimits: Limits;
-  /** piscina has a queue too, but to drop a job from it one must accept that a running job's thread is killed. */
+  /** piscina has a queue too, but to drop a task from it one must accept that a running task's thread is killed. */
   private readonly queue: Semaphore;
 
   constructor(private readonly settings: PoolSettings) {
@@ -44,7 +44,7 @@ export class Pool {
     }
   }
 
-  /** Jobs that are on a worker or wait for one. */
+  /** Tasks that are on a worker or wait for one. */
   get pending(): number {
     return this.queue.running + this.queue.waiting;
   }
@@ -53,7 +53,7 @@ export class Pool {
     { name, input, options, spendsInput }: Order<Name>,
     caller: { signal?: AbortSignal } = {},
   ): Promise<WorkResult<Name>> {
-    const { content } = input;
+    const content = input.content as Uint8Array;
     const isLarge = content.length > LARGEST_INLINE;
     try {
       if (!isLarge) return runTask({ name, input, options, limits: this.inlineLimits });
@@ -77,7 +77,7 @@ export class Pool {
     await this.workers?.destroy();
   }
 
-  /** Threads start with the first large document. A thread that dies fails its job and is replaced. */
+  /** Threads start with the first large document. A thread that dies fails its task and is replaced. */
   private started(): Piscina {
     this.workers ??= new Piscina({
       filename: join(PACKAGE_ROOT, 'dist/src/runtime/pool/worker.js'),

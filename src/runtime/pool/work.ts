@@ -3,77 +3,102 @@
  * parse and write it themselves, because for a large document that takes as long as the rest.
  */
 
+import { isUtf8 } from 'node:buffer';
+import { legacyHookDecode } from '@exodus/bytes/encoding.js';
 import { explain } from '../../document/explain.js';
+import { FORMATS } from '../../document/formats/table.js';
 import { listAnchors, listLinks } from '../../document/list.js';
-import {
-  DOCUMENT_OPTIONS,
-  type DocumentOptions,
-  type ReadingOptions,
-  unusedInListing,
-} from '../../document/options.js';
+import { DOCUMENT_OPTIONS, type DocumentOptions, unusedInListing } from '../../document/options.js';
 import type { DocumentInput } from '../../document/read.js';
 import { withWarnings } from '../../document/read.js';
 import type { Absolutized } from '../../document/results.js';
 import { absolutizeDocument, type RewriteOptions } from '../../document/rewrite.js';
 import { rewriteAndList } from '../../document/rewrite-and-list.js';
+import { unusedAmong } from '../../document/warnings.js';
+import { AbsolutizeError } from '../../errors.js';
 import type { Limits } from '../../limits.js';
 import { readOptions } from '../../option-table.js';
-import { htmlFieldInput, parseJsonBody } from './json-body.js';
+import { htmlFieldInput, namesOnlyUrl, parseJsonBody } from './json-body.js';
+import { readUpload } from './upload-body.js';
 
-export type Bytes = DocumentInput<Uint8Array>;
+export type DocumentBytes = DocumentInput<Uint8Array>;
 
-/** For a JSON body `{html, …options}`, the fields win over the query. */
-function readJson(body: Bytes, query: object, limits: Limits): [DocumentInput<string>, DocumentOptions] {
-  const { html, contentType, ...fields } = parseJsonBody(body.content, limits);
-  return [htmlFieldInput(body, html, contentType), readOptions(DOCUMENT_OPTIONS, { ...query, ...fields })];
-}
+/** The body of a request, before it is known to hold a document. */
+export type RequestBody = Pick<DocumentBytes, 'content' | 'headers' | 'warnings'>;
+
+/** The jobs that a JSON request can ask for. */
+export type JsonJob = 'absolutize' | 'links';
+
+/** The answer to a JSON request, or its fields if it only names a `url`, which the caller must then fetch. */
+type JsonAnswer = { output: Uint8Array } | { toFetch: Record<string, unknown> };
 
 function asJson(value: object): { output: Uint8Array } {
   return { output: Buffer.from(JSON.stringify(value)) };
 }
 
+/** For a JSON body `{html, …options}`, the fields win over the query. */
+function answerJson(body: RequestBody, { job, query }: { job: JsonJob; query: object }, limits: Limits): JsonAnswer {
+  const given = parseJsonBody(body.content, limits);
+  if (namesOnlyUrl(given)) return { toFetch: given };
+  const { html, contentType, requestHeaders, ...fields } = given;
+  const unused = unusedAmong({ requestHeaders: requestHeaders !== undefined }, 'has no effect, as nothing is fetched');
+  const warnings = [...(body.warnings ?? []), ...unused];
+  const input = { ...htmlFieldInput(html, contentType), headers: body.headers };
+  const options = readOptions(DOCUMENT_OPTIONS, { ...query, ...fields });
+  if (job === 'links') return linksAsJson(withWarnings(utf8Input(input), warnings), options, limits);
+  const { output, encoding: _encoding, ...result } = absolutizeDocument(withWarnings(input, warnings), options, limits);
+  return asJson({ html: output, ...result });
+}
+
+function linksAsJson(input: DocumentBytes, options: DocumentOptions, limits: Limits): { output: Uint8Array } {
+  return asJson(listLinks(withWarnings(input, unusedInListing(options)), options, limits));
+}
+
+/** For a fetched document, which goes into the JSON as text. */
+function absolutizeAsJson(input: DocumentBytes, options: DocumentOptions, limits: Limits): { output: Uint8Array } {
+  const { output, encoding, ...result } = absolutizeDocument(input, options, limits) as Absolutized<Uint8Array>;
+  const { type, hasParts } = FORMATS[input.format];
+  if (hasParts && !isUtf8(output)) {
+    const message = 'The message has bytes that are not UTF-8, which JSON cannot carry. Use GET /absolutize?url=….';
+    throw new AbsolutizeError('unsupported-media-type', message);
+  }
+  const html = legacyHookDecode(output, hasParts ? 'utf-8' : encoding);
+  return asJson({ html, ...result, url: options.url, contentType: type });
+}
+
 const WORK = {
-  absolutize: (input: Bytes, options: RewriteOptions, limits: Limits) =>
+  absolutize: (input: DocumentBytes, options: RewriteOptions, limits: Limits) =>
     absolutizeDocument(input, options, limits) as Absolutized<Uint8Array>,
-
-  absolutizeJson(body: Bytes, query: object, limits: Limits): { output: Uint8Array } {
-    const { output, base, rewritten, unresolved, warnings } = absolutizeDocument(
-      ...readJson(body, query, limits),
-      limits,
-    );
-    return asJson({ html: output, base, rewritten, unresolved, warnings });
-  },
-
   rewriteAndList,
   links: listLinks,
   anchors: listAnchors,
-  explain: (input: Bytes, options: DocumentOptions, limits: Limits) => asJson(explain(input, options, limits)),
-  linksAsJson: (input: Bytes, options: ReadingOptions, limits: Limits) => asJson(listLinks(input, options, limits)),
-
-  linksOfJson(body: Bytes, query: object, limits: Limits): { output: Uint8Array } {
-    const [input, options] = readJson(body, query, limits);
-    return asJson(listLinks(withWarnings(utf8Input(input), unusedInListing(options)), options, limits));
-  },
+  explain: (input: DocumentBytes, options: DocumentOptions, limits: Limits) => asJson(explain(input, options, limits)),
+  absolutizeAsJson,
+  linksAsJson,
+  answerJson,
+  upload: ({ content }: RequestBody, { contentType }: { contentType?: string }, limits: Limits) =>
+    readUpload(content, contentType, limits),
 };
 
 /** A document that came as a JSON string. Its offsets count UTF-8 bytes. */
-export function utf8Input(input: DocumentInput<string>): Bytes {
+export function utf8Input(input: DocumentInput<string>): DocumentBytes {
   return { ...input, content: Buffer.from(input.content), charset: 'utf-8' };
 }
 
 export type WorkName = keyof typeof WORK;
+type WorkInput<Name extends WorkName> = Parameters<(typeof WORK)[Name]>[0];
 type WorkOptions<Name extends WorkName> = Parameters<(typeof WORK)[Name]>[1];
 export type WorkResult<Name extends WorkName> = ReturnType<(typeof WORK)[Name]>;
 
 export interface Task<Name extends WorkName = WorkName> {
   name: Name;
-  input: Bytes;
+  input: WorkInput<Name>;
   options: WorkOptions<Name>;
   limits: Limits;
 }
 
 export function runTask<Name extends WorkName>({ name, input, options, limits }: Task<Name>): WorkResult<Name> {
-  return (WORK[name] as (input: Bytes, options: WorkOptions<Name>, limits: Limits) => WorkResult<Name>)(
+  return (WORK[name] as (input: WorkInput<Name>, options: WorkOptions<Name>, limits: Limits) => WorkResult<Name>)(
     input,
     options,
     limits,

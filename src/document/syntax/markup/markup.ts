@@ -1,6 +1,13 @@
 import type { Budget } from '../../../limits.js';
 import { type Decoding, decodeSpan, HTML_ATTRIBUTE, type Layer, XML_ATTRIBUTE } from '../../text/layer.js';
-import { type Attribute, attributeNamed, type StartTag, type Walk, type WalkSettings } from './visitor.js';
+import {
+  type Attribute,
+  attributeNamed,
+  type MoreAttributes,
+  type StartTag,
+  type Walk,
+  type WalkSettings,
+} from './visitor.js';
 
 const LONGEST_KEYWORDS = 512;
 
@@ -18,14 +25,13 @@ export interface Markup extends MarkupSyntax {
   nesting: number;
 }
 
-/** A whole document as markup. `attributes` are names to report besides the built-in ones. */
+/** A whole document as markup. */
 export function topMarkup(
   { syntax, walk }: MarkupSyntax,
   layer: Layer,
   budget: Budget,
-  attributes: string[] = [],
+  moreAttributes: MoreAttributes = new Map(),
 ): Markup {
-  const moreAttributes = new Set(attributes.map((name) => name.toLowerCase()));
   return { layer, syntax, walk, settings: { budget, scripting: true, moreAttributes }, nesting: 0 };
 }
 

@@ -8,10 +8,13 @@ export interface Place {
   kind: LinkKind;
   /** The elements on which it counts: any, if there is no list. */
   on?: readonly string[] | 'svg';
+  /** Pages use its name for other things too, so it counts only if its value looks like a path or holds `url(`. */
+  isDoubtful?: boolean;
 }
 
 const TABLE_PARTS = ['table', 'thead', 'tbody', 'tfoot', 'tr', 'td', 'th', 'col', 'colgroup'];
 const SVG_PRESENTATION: Place = { holds: 'css', kind: 'resource', on: 'svg' };
+const AMP_STORY_IMAGE: Place = { holds: 'url', kind: 'resource', on: ['amp-story'] };
 
 export const PLACES: ReadonlyMap<string, Place> = new Map(
   Object.entries({
@@ -38,6 +41,21 @@ export const PLACES: ReadonlyMap<string, Place> = new Map(
     srcdoc: { holds: 'html', kind: 'resource', on: ['iframe'] },
     content: { holds: 'meta', kind: 'metadata', on: ['meta'] },
 
+    'action-xhr': { holds: 'url', kind: 'form', on: ['form'] },
+    'verify-xhr': { holds: 'url', kind: 'form', on: ['form'] },
+    artwork: { holds: 'url', kind: 'resource', on: ['amp-audio', 'amp-video', 'amp-video-iframe'] },
+    config: { holds: 'url', kind: 'resource', on: ['amp-analytics'] },
+    'background-audio': { holds: 'url', kind: 'resource', on: ['amp-story', 'amp-story-page'] },
+    'poster-portrait-src': AMP_STORY_IMAGE,
+    'poster-landscape-src': AMP_STORY_IMAGE,
+    'poster-square-src': AMP_STORY_IMAGE,
+    'publisher-logo-src': AMP_STORY_IMAGE,
+    'entity-logo-src': AMP_STORY_IMAGE,
+    'entity-url': { holds: 'url', kind: 'navigation', on: ['amp-story'] },
+    'data-iframe-src': { holds: 'url', kind: 'resource', on: ['amp-install-serviceworker'] },
+    'data-show-if-href': { holds: 'url', kind: 'form', on: ['amp-user-notification'] },
+    'data-dismiss-href': { holds: 'url', kind: 'form', on: ['amp-user-notification'] },
+
     fill: SVG_PRESENTATION,
     stroke: SVG_PRESENTATION,
     filter: SVG_PRESENTATION,
@@ -55,9 +73,34 @@ export function countsOn({ on }: Place, element: string, inSvg: boolean): boolea
   return on === undefined || (on === 'svg' ? inSvg : on.includes(element));
 }
 
-/** The place for an attribute that the `attributes` option names. */
-export function namedPlace(attribute: string): Place {
-  if (attribute.endsWith('srcset')) return { holds: 'srcset', kind: 'resource' };
+const URL_RESOURCE: Place = { holds: 'url', kind: 'resource' };
+const SRCSET: Place = { holds: 'srcset', kind: 'resource' };
+const placesOf = (names: string, place: Place): [string, Place][] => names.split(' ').map((name) => [name, place]);
+
+/** Where lazy-loading scripts keep a URL until it is needed. */
+export const LAZY_PLACES: ReadonlyMap<string, Place> = new Map([
+  ...placesOf('data-src data-lazy-src data-original-src data-poster', URL_RESOURCE),
+  ...placesOf('data-srcset data-lazy-srcset data-original-set', SRCSET),
+  ...placesOf('data-original data-lazy data-echo data-bg data-background data-background-image', {
+    ...URL_RESOURCE,
+    isDoubtful: true,
+  }),
+]);
+
+/** The places that the options `attributes` and `lazy` add, by their names in lower case. */
+export function morePlaces({
+  attributes,
+  lazy,
+}: {
+  attributes: readonly string[];
+  lazy: boolean;
+}): ReadonlyMap<string, Place> {
+  const named = attributes.map((name): [string, Place] => [name.toLowerCase(), namedPlace(name.toLowerCase())]);
+  return new Map(lazy ? [...LAZY_PLACES, ...named] : named);
+}
+
+function namedPlace(attribute: string): Place {
+  if (attribute.endsWith('srcset')) return SRCSET;
   return { holds: 'url', kind: attribute.endsWith('href') ? 'navigation' : 'resource' };
 }
 

@@ -10,7 +10,7 @@ import { BLANK } from '../../text/layer.js';
 import { replaceEach } from '../../text/string-builder.js';
 import { NameTrie } from './name-trie.js';
 import { PLACES } from './places.js';
-import type { Attribute } from './visitor.js';
+import type { Attribute, MoreAttributes } from './visitor.js';
 
 const QUOTATION_MARK = 0x22;
 const APOSTROPHE = 0x27;
@@ -56,7 +56,7 @@ export class TagReader {
 
   constructor(
     private readonly layer: Layer,
-    private readonly moreAttributes: ReadonlySet<string> = new Set(),
+    private readonly moreAttributes: MoreAttributes = new Map(),
   ) {
     this.codes = layer.view.codes;
     this.hasBlanks = layer.hasBlanks === true;
@@ -64,16 +64,21 @@ export class TagReader {
 
   /** Reads the tag whose name starts at `start`. Returns the index after it, or -1 if the input ends first. */
   read(start: number): number {
+    this.readName(start);
+    this.selfClosing = false;
+    this.attributes = NO_ATTRIBUTES;
+    this.attributeCount = 0;
+    this.hasBranches = false;
+    return this.beforeAttributeName(this.nameEnd);
+  }
+
+  readName(start: number): string {
     const at = TAGS.read(this.hasBlanks ? this.upToBlankInName(start) : this.codes, start);
     const { state } = TAGS;
     this.name = TAGS.names[state] ?? this.spelledName(start, at);
     this.id = TAG_IDS[state];
     this.nameEnd = at;
-    this.selfClosing = false;
-    this.attributes = NO_ATTRIBUTES;
-    this.attributeCount = 0;
-    this.hasBranches = false;
-    return this.beforeAttributeName(at);
+    return this.name;
   }
 
   /** Reads a tag again, for the few callers that need all its attributes, repeated ones included. */

@@ -18,6 +18,8 @@ export interface Attribute {
 
 export interface StartTag {
   name: string;
+  /** In XML, the prefix that was written before the name. */
+  prefix?: string;
   start: number;
   end: number;
   /** The first attribute of each name that matters to us, in source order. */
@@ -31,17 +33,21 @@ export interface MarkupVisitor {
   startTag(tag: StartTag): void;
   /** Text in `parent`. It is `raw` where character references mean nothing. */
   text?(start: number, end: number, raw: boolean, parent: TreeNode): void;
+  /** In XML, each element's end, written or not. */
+  endTag?(node: TreeNode): void;
   comment?(start: number, end: number): void;
   /** Set this to end the walk early. */
   done?: boolean;
 }
 
+export type MoreAttributes = ReadonlyMap<string, Place | undefined>;
+
 export interface WalkSettings {
   budget: Budget;
   /** With scripting, as in a browser, the content of noscript is raw text. */
   scripting: boolean;
-  /** Attributes to report besides the built-in ones, in lower case. */
-  moreAttributes: ReadonlySet<string>;
+  /** Attributes to report besides the built-in ones, in lower case, each with its place if it holds URLs. */
+  moreAttributes: MoreAttributes;
 }
 
 /** Walks markup, and returns the document node. */

@@ -1,5 +1,5 @@
 /**
- * Walks XHTML and SVG. XML has no raw text and no tree repair, so a stack of open elements is all it takes.
+ * Walks XML. XML has no raw text and no tree repair, so a stack of open elements is all it takes.
  * This is not an XML library's parser, because those give no offsets for attribute values and stop at the
  * first error, while we must still pass a faulty document through. Entities from a DTD are not expanded.
  */
@@ -19,6 +19,8 @@ const MOST_PREFIXED_HREFS = 16;
 
 interface OpenElement {
   node: TreeNode;
+  /** With its prefix. */
+  name: string;
   /** The prefixes that it declares, with what each meant before. */
   shadowed: [prefix: string, namespace: string | undefined][];
 }
@@ -30,6 +32,7 @@ class XmlTokens {
   private readonly tag: TagReader;
   private readonly tree = new Tree();
   private readonly open: OpenElement[] = [];
+  private readonly openCounts = new Map<string, number>();
   private readonly namespaces = new Map<string, string | undefined>();
   /** The xmlns attributes of the open elements. */
   private declarations = 0;
@@ -56,6 +59,7 @@ class XmlTokens {
       else if (text.startsWith('</', open)) at = this.endTag(open);
       else at = /^[a-z_:\x80-\uffff]/i.test(text.charAt(open + 1)) ? this.startTag(open) : open + 1;
     }
+    while (this.open.length > 0) this.close();
     return this.tree.document;
   }
 
@@ -76,8 +80,9 @@ class XmlTokens {
     tree.appendChild(holder, node);
     if (name === 'template' || name === 'noscript') node.content = tree.createDocumentFragment();
 
-    this.open.push({ node, shadowed });
-    this.visitor.startTag({ name, start, end, attributes, node });
+    this.open.push({ node, name: tag.name, shadowed });
+    this.openCounts.set(tag.name, (this.openCounts.get(tag.name) ?? 0) + 1);
+    this.visitor.startTag({ name, prefix, start, end, attributes, node });
     if (tag.selfClosing) this.close();
     return end;
   }
@@ -115,17 +120,27 @@ class XmlTokens {
     if (++this.declarations > limits.depth) throw limitExceeded('depth', limits);
   }
 
+  /** In a faulty document it also closes what was left open inside its element, and a stray one closes nothing. */
   private endTag(start: number): number {
-    this.close();
-    return this.indexOrEnd('>', start) + 1;
+    const end = this.indexOrEnd('>', start);
+    const name = this.tag.readName(start + 2);
+    if (this.openCounts.has(name)) while (this.close() !== name);
+    return end + 1;
   }
 
-  private close(): void {
-    for (const [prefix, namespace] of this.open.pop()?.shadowed.reverse() ?? []) {
+  /** Closes the current element, and returns its name. */
+  private close(): string {
+    const { node, name, shadowed } = this.open.pop() as OpenElement;
+    const count = this.openCounts.get(name) ?? 1;
+    if (count === 1) this.openCounts.delete(name);
+    else this.openCounts.set(name, count - 1);
+    this.visitor.endTag?.(node);
+    for (const [prefix, namespace] of shadowed.reverse()) {
       this.declarations -= 1;
       if (namespace === undefined) this.namespaces.delete(prefix);
       else this.namespaces.set(prefix, namespace);
     }
+    return name;
   }
 
   private cdataSection(start: number): number {

@@ -19,6 +19,8 @@ export interface Source {
   encoding: string;
   /** Without a byte-order mark. */
   view: View;
+  /** Whether the view holds the characters themselves, and not the bytes of the input. */
+  isDecoded: boolean;
   /** The true characters of a span of the view. */
   decode(start: number, end: number): string;
   /** Where a span of the view starts and ends in the input. */
@@ -50,6 +52,7 @@ function decodedSource(encoding: string, text: string, toInput: (index: number) 
   return {
     encoding,
     view: new View(text),
+    isDecoded: true,
     decode: (start, end) => text.slice(start, end),
     inputStart: toInput,
     inputEnd: toInput,
@@ -69,7 +72,7 @@ function asciiCompatibleSource(input: Buffer, encoding: string): Source {
     const seen = view.slice(start, end);
     return NOT_ASCII.test(seen) ? decoder.decode(bytes.subarray(start, end)) : seen;
   };
-  return { encoding, view, decode, inputStart: toInput, inputEnd: toInput, canEncode, encode };
+  return { encoding, view, isDecoded: false, decode, inputStart: toInput, inputEnd: toInput, canEncode, encode };
 }
 
 function utf16Source(bytes: Buffer, encoding: string): Source {

@@ -1,0 +1,47 @@
+/** Requests in JSON to /absolutize and /links: one as a body, or a batch of them. */
+
+import type { Readable } from 'node:stream';
+import type { FastifyReply, FastifyRequest } from 'fastify';
+import { asBuffer } from '../../src/bytes.js';
+import { DOCUMENT_OPTIONS } from '../../src/document/options.js';
+import { readOptions } from '../../src/option-table.js';
+import type { JsonJob } from '../../src/runtime/pool/work.js';
+import type { Services } from '../../src/services.js';
+import { boundsOf, headersOf, postedType, queryOf, type RequestBounds, unusedHeaders } from '../request.js';
+import { answerBatch, isBatchType } from './batch.js';
+import { fetchedDocument, postedBytes } from './document.js';
+
+/** Answers one request: `{html, …options}`, or `{url, …options}` for a document to fetch. */
+export type Answerer = (content: Uint8Array, bounds: RequestBounds) => Promise<Uint8Array>;
+
+export function isJsonRequest(request: FastifyRequest): boolean {
+  const type = postedType(request);
+  return type === 'application/json' || isBatchType(type);
+}
+
+export async function answerJsonRequest(
+  services: Services,
+  job: JsonJob,
+  request: FastifyRequest,
+  reply: FastifyReply,
+): Promise<Buffer | Readable> {
+  const query = readOptions(DOCUMENT_OPTIONS, queryOf(request));
+  const { pool } = services;
+  const headers = headersOf(request);
+  const warnings = unusedHeaders(request, { fetches: false, bringsDocument: true });
+  const answer: Answerer = async (content, bounds) => {
+    const body = { content, headers, warnings };
+    const answered = await pool.run(
+      { name: 'answerJson', input: body, options: { job, query }, spendsInput: true },
+      bounds,
+    );
+    if ('output' in answered) return answered.output;
+    const fetched = await fetchedDocument(services, request, answered.toFetch, bounds);
+    return (await pool.run({ name: `${job}AsJson`, ...fetched, spendsInput: true }, bounds)).output;
+  };
+  if (isBatchType(postedType(request))) return answerBatch(services, answer, request, reply);
+  const bounds = boundsOf(services, reply);
+  const output = await answer(await postedBytes(request, bounds), bounds);
+  reply.type('application/json; charset=utf-8');
+  return asBuffer(output);
+}

@@ -1,0 +1,121 @@
+/** The formats in JSON: JSON Feed (https://www.jsonfeed.org/version/1.1/) and the web app manifest. */
+
+import { Collector, wholeDocumentHolder } from '../find/collector.js';
+import { asSurrounding, findInNestedHtml } from '../find/in-markup.js';
+import type { OpenDocument } from '../open-document.js';
+import { LINK_KINDS, type LinkKind } from '../results.js';
+import type { Finder } from '../syntax/found.js';
+import { type JsonString, type JsonVisitor, pathOf, scanJson, unescapeJson } from '../syntax/json.js';
+import { decodedLayer, JSON_STRING } from '../text/layer.js';
+import type { Format } from './format.js';
+
+/** The deepest URL of either is in a manifest's shortcuts[].icons[].src. */
+const MOST_KEYS = 5;
+
+function members(paths: Partial<Record<LinkKind, string>>): ReadonlyMap<string | undefined, LinkKind> {
+  return new Map(LINK_KINDS.flatMap((kind) => (paths[kind]?.split(' ') ?? []).map((path) => [path, kind] as const)));
+}
+
+const ofAuthors = (member: string): string =>
+  ['author', 'authors', 'items.author', 'items.authors'].map((path) => `${path}.${member}`).join(' ');
+
+/** An item's `id` is not among them, as readers compare it. */
+const FEED_MEMBERS = members({
+  navigation: `home_page_url items.url items.external_url ${ofAuthors('url')}`,
+  resource: `icon favicon items.image items.banner_image items.attachments.url ${ofAuthors('avatar')}`,
+  metadata: 'feed_url next_url',
+  form: 'hubs.url',
+});
+
+/** `id` is not among them, as it resolves against the origin of `start_url`. https://www.w3.org/TR/appmanifest/ */
+const MANIFEST_MEMBERS = members({
+  navigation: 'start_url shortcuts.url related_applications.url note_taking.new_note_url',
+  resource: 'icons.src screenshots.src shortcuts.icons.src file_handlers.icons.src serviceworker.src',
+  metadata: 'scope',
+  form: 'share_target.action protocol_handlers.url file_handlers.action',
+});
+
+export const jsonFeed: Format = {
+  type: 'application/feed+json',
+  extensions: [],
+  role: 'other',
+  looksLike: (opening) =>
+    opening.text[0] === '{' &&
+    /"version"\s*:\s*"https?:\\?\/\\?\/(?:www\.)?jsonfeed\.org/.test(opening.text + opening.ending),
+  findReferences(document, visitor): undefined {
+    const collector = new Collector(document, visitor);
+    const surrounding = asSurrounding(document);
+    const itemUrls = urlsOfItems(document);
+    let item = -1;
+    findInMembers(collector, FEED_MEMBERS, {
+      open(keys) {
+        if (isItem(keys)) item += 1;
+      },
+      string({ start, end, keys }) {
+        if (pathOf(keys, 3) !== 'items.content_html') return;
+        const layer = decodedLayer(document.layer, start, end, JSON_STRING, { syntax: 'json', outer: null });
+        findInNestedHtml(collector, surrounding, layer, document.scope.ofItem(itemUrls.get(item)));
+      },
+    });
+  },
+};
+
+export const manifest: Format = {
+  type: 'application/manifest+json',
+  extensions: ['.webmanifest'],
+  role: 'other',
+  // A browser extension's manifest has icons too, and paths that must stay relative.
+  looksLike: ({ text }) =>
+    text[0] === '{' &&
+    !text.includes('"manifest_version"') &&
+    (/"start_url"\s*:/.test(text) ||
+      (/"icons"\s*:\s*\[\s*\{/.test(text) && /"(?:short_name|sizes|theme_color|display)"\s*:/.test(text))),
+  findReferences(document, visitor): undefined {
+    findInMembers(new Collector(document, visitor), MANIFEST_MEMBERS, { string() {} });
+  },
+};
+
+function isItem(keys: readonly string[]): boolean {
+  return keys.length === 2 && keys[0] === 'items';
+}
+
+/** An item's URL may come after its content, so they are all read first. */
+function urlsOfItems({ layer, budget }: OpenDocument): Map<number, string> {
+  const urls = new Map<number, string>();
+  let item = -1;
+  scanJson(
+    { text: layer.view.text, decode: layer.decode },
+    {
+      open(keys) {
+        if (isItem(keys)) item += 1;
+      },
+      string({ start, end, isKey, keys }) {
+        if (isKey || pathOf(keys, 3) !== 'items.url') return;
+        budget.spend('items', 1);
+        urls.set(item, unescapeJson(layer.decode(start, end)));
+      },
+    },
+  );
+  return urls;
+}
+
+/** Reports the members that are URLs, and gives `others` the other values. */
+function findInMembers(
+  collector: Collector,
+  urls: ReadonlyMap<string | undefined, LinkKind>,
+  others: JsonVisitor,
+): void {
+  const { document } = collector;
+  const finder: Finder = (scanned, found) => {
+    const string = (value: JsonString): void => {
+      const { start, end, isKey, keys } = value;
+      if (isKey) return;
+      const path = pathOf(keys, MOST_KEYS);
+      if (urls.has(path)) found(start, end, unescapeJson(scanned.decode(start, end)), 'json', urls.get(path), path);
+      else others.string(value);
+    };
+    if (!scanJson(scanned, { open: others.open, string }))
+      scanned.onFault?.('the JSON is cut off or faulty, so some of it may not have been read');
+  };
+  collector.findIn(document.layer, finder, { ...wholeDocumentHolder(document, 'navigation'), encoding: 'UTF-8' });
+}

@@ -1,0 +1,145 @@
+/** Markdown, as CommonMark and GFM have it: links, images, definitions and raw HTML, but no code or front matter. */
+
+import { limitExceeded } from '../../limits.js';
+import { Collector, wholeDocumentHolder } from '../find/collector.js';
+import { asSurrounding, findInNestedHtml } from '../find/in-markup.js';
+import type { OpenDocument } from '../open-document.js';
+import type { Holder } from '../reference.js';
+import type { Finder } from '../syntax/found.js';
+import { type Block, scanBlocks } from '../syntax/markdown/blocks.js';
+import { scanInlines } from '../syntax/markdown/inlines.js';
+import { definitionsIn, normalisedLabel, unescapeMarkdown } from '../syntax/markdown/link-syntax.js';
+import type { Context } from '../text/escape.js';
+import { BLANK, rawLayer } from '../text/layer.js';
+import { View } from '../text/view.js';
+import type { Format } from './format.js';
+import type { Opening } from './opening.js';
+import { UNREAD } from './unread.js';
+
+const LONGEST_TEXT = 500;
+
+/** Something to report, with its span in the source. */
+type Finding = { start: number; end: number } & (
+  | { kind: 'link' | 'image' | 'autolink'; text: string }
+  | { kind: 'definition'; label: string }
+  | { kind: 'html'; view: string }
+);
+
+export const markdown: Format = {
+  type: 'text/markdown',
+  otherTypes: ['text/x-markdown'],
+  extensions: ['.md', '.markdown', '.mdown', '.mkd'],
+  role: 'other',
+  // A script or JSON may hold Markdown in a string.
+  looksLike: (opening) => isMarkdown(opening) && !UNREAD.some((kind) => kind.looksLike(opening)),
+  findReferences(document, visitor): undefined {
+    const { layer, scope } = document;
+    const collector = new Collector(document, visitor);
+    const surrounding = asSurrounding(document);
+    // A definition is a link or an image by its use, which may come after it.
+    const { findings, imageLabels } = scan(document);
+    for (const finding of findings) {
+      const span = rawLayer(layer, finding.start, finding.end);
+      if (finding.kind === 'html') {
+        const context: Context = { syntax: 'markdown-html', outer: null };
+        findInNestedHtml(collector, surrounding, { ...span, view: new View(finding.view), context }, scope);
+        continue;
+      }
+      const isImage = finding.kind === 'definition' ? imageLabels.has(finding.label) : finding.kind === 'image';
+      const holder: Holder = {
+        ...wholeDocumentHolder(document, isImage ? 'resource' : 'navigation'),
+        element: isImage ? 'img' : 'a',
+        attribute: isImage ? 'src' : 'href',
+        encoding: 'UTF-8',
+        text: isImage || finding.kind === 'definition' ? undefined : finding.text,
+      };
+      collector.findIn(span, finding.kind === 'autolink' ? findInAutolink : findInDestination, holder);
+    }
+  },
+};
+
+const findInDestination: Finder = ({ text, decode }, found) =>
+  found(0, text.length, unescapeMarkdown(decode(0, text.length)), 'markdown-destination');
+const findInAutolink: Finder = ({ text, decode }, found) =>
+  found(0, text.length, decode(0, text.length), 'markdown-autolink');
+
+function scan({ layer, budget }: OpenDocument): { findings: Finding[]; imageLabels: ReadonlySet<string> } {
+  // A template's tags are parts of words, which the character that blanks them would not be.
+  const text = layer.hasBlanks ? layer.view.text.replaceAll(BLANK, '_') : layer.view.text;
+  const labelIn = (block: Block, start: number, end: number): string => {
+    const seen = block.text.slice(start, end);
+    return normalisedLabel(/[^\0-\x7f]/.test(seen) ? layer.decode(block.start + start, block.start + end) : seen);
+  };
+
+  // Whether brackets make a link depends on definitions anywhere in the document, so those are read first.
+  const labels = new Set<string>();
+  const footnotes = new Set<string>();
+  const note = (set: Set<string>, label: string): void => {
+    if (set.add(label).size > budget.limits.items) throw limitExceeded('items', budget.limits);
+  };
+  scanBlocks(
+    text,
+    {
+      footnote: (start, end) => note(footnotes, normalisedLabel(layer.decode(start, end))),
+      block(block) {
+        for (const { label } of block.kind === 'paragraph' ? definitionsIn(block.text) : [])
+          note(labels, labelIn(block, ...label));
+      },
+    },
+    budget.limits,
+  );
+
+  const findings: Finding[] = [];
+  const imageLabels = new Set<string>();
+  const block = (found: Block): void => {
+    const add = (finding: Finding): void => {
+      budget.spend('items', 1);
+      findings.push({ ...finding, start: found.start + finding.start, end: found.start + finding.end });
+    };
+    const textOf = (start: number, end: number): string =>
+      layer
+        .decode(found.start + start, found.start + Math.min(end, start + LONGEST_TEXT))
+        .replace(/\s+/g, ' ')
+        .trim();
+    const html = (start: number, end: number): void => {
+      const view = found.text.slice(start, end);
+      if (/=|<style/i.test(view)) add({ kind: 'html', start, end, view });
+    };
+    if (found.kind === 'html') {
+      html(0, found.text.length);
+      return;
+    }
+    let from = 0;
+    for (const { label, destination, after } of found.kind === 'paragraph' ? definitionsIn(found.text) : []) {
+      add({ kind: 'definition', start: destination.start, end: destination.end, label: labelIn(found, ...label) });
+      from = after;
+    }
+    scanInlines(found.text, from, {
+      html,
+      autolink: (start, end) => add({ kind: 'autolink', start, end, text: textOf(start, end) }),
+      destination: ({ start, end }, kind, span) => add({ kind, start, end, text: textOf(...span) }),
+      isFootnote: (start, end) => footnotes.has(labelIn(found, start, end)),
+      refersTo(start, end, use) {
+        const label = labels.size === 0 ? '' : labelIn(found, start, end);
+        if (use === 'image' && labels.has(label)) imageLabels.add(label);
+        return labels.has(label);
+      },
+    });
+  };
+  scanBlocks(text, { block }, budget.limits);
+  return { findings, imageLabels };
+}
+
+const NOT_PROSE = /^---\r?\n.*?\n---|<!--.*?(?:-->|$)|<(script|style|pre|code|textarea)\b.*?(?:<\/\1|$)/gis;
+const MARKDOWN_SIGN = /(?:^|[\s(![*_>])\[[^\]\n]{0,200}\]\(<?[^\s)]|^ {0,3}(?:\[[^\]\n]+\]: +\S|(?:```|~~~)[^<\n]*$)/m;
+/** Text in HTML may start with "# " too, but then it runs on into the next line or into a tag. */
+const HEADING = /^\s*#{1,6} [^<\n]+(?:\n[^<]*)?$/;
+const HTML_BLOCK =
+  /^\s*<\/?(?:p|div|table|t[rdh]|[uod]l|li|h\d|blockquote|section|article|main|form|nav|header|footer|aside|figure|center|span|font|body|html)\b/i;
+
+/** Markdown's own syntax counts only outside blocks of HTML, as it does in Markdown. */
+function isMarkdown({ text }: Opening): boolean {
+  if (!/\]\(|\]: |```|~~~|# /.test(text)) return false;
+  const blocks = text.replace(NOT_PROSE, '').split(/\n[\t\r ]*\n/);
+  return blocks.some((block) => !HTML_BLOCK.test(block) && (MARKDOWN_SIGN.test(block) || HEADING.test(block)));
+}

@@ -1,0 +1,151 @@
+/** The links and the raw HTML in the text of one block: https://spec.commonmark.org/0.31.2/#phase-2-inline-structure */
+
+import { type Destination, destinationAt, endOfTitle, LABEL, skipSpace } from './link-syntax.js';
+import { matchEnd, RawHtml } from './raw-html.js';
+
+export interface InlineVisitor {
+  /** Whether the label in a span has a definition. It is asked only where that would make a link or an image. */
+  refersTo(start: number, end: number, use: 'link' | 'image'): boolean;
+  isFootnote(start: number, end: number): boolean;
+  destination(found: Destination, use: 'link' | 'image', text: [start: number, end: number]): void;
+  /** A URL that is its own text. */
+  autolink(start: number, end: number): void;
+  html(start: number, end: number): void;
+}
+
+const OF_NOTE = /\\[!-/:-@[-`{-~]|`+|<|!?\[|\]|(?<![a-z])https?:\/\//gi;
+const AUTOLINK = /<[a-z][a-z0-9+.-]{1,31}:[^\0- <>\x7f]*>/iy;
+const MAIL_AUTOLINK = /<[\w.!#$%&'*+/=?^`{|}~-]+@[a-z0-9][a-z0-9.-]*>/iy;
+const FOOTNOTE_CALL = /\[\^[^\s[\]]{1,999}\]/y;
+
+export function scanInlines(text: string, from: number, visitor: InlineVisitor): void {
+  new InlineScanner(text, visitor).scan(from);
+}
+
+class InlineScanner {
+  /** The index after each open bracket, negated for an image. */
+  private readonly openers: number[] = [];
+  /** A link holds no other, so the openers below this index can make only images. */
+  private activeFrom = 0;
+  private lastOpener = 0;
+  private readonly html: RawHtml;
+  /** Where the last run of backticks of each length starts. */
+  private lastTicks: Map<number, number> | undefined;
+
+  constructor(
+    private readonly text: string,
+    private readonly visitor: InlineVisitor,
+  ) {
+    this.html = new RawHtml(text);
+  }
+
+  scan(from: number): void {
+    for (let at = from; ; ) {
+      OF_NOTE.lastIndex = at;
+      const match = OF_NOTE.exec(this.text);
+      if (match === null) return;
+      at = this.read(match[0], match.index);
+    }
+  }
+
+  /** Returns the index at which to go on. */
+  private read(token: string, start: number): number {
+    const after = start + token.length;
+    switch (token[0]) {
+      case '\\':
+        return after;
+      case '`':
+        return this.codeSpan(token.length, after);
+      case '<':
+        return this.angleBracket(start);
+      case '!':
+      case '[':
+        return this.opener(token, after);
+      case ']':
+        return this.closer(start);
+      default:
+        return this.openers.length > 0 ? after : this.bareUrl(start, after);
+    }
+  }
+
+  private codeSpan(length: number, inside: number): number {
+    const { text } = this;
+    const ticks = /`+/g;
+    if (this.lastTicks === undefined) {
+      this.lastTicks = new Map();
+      for (const { 0: run, index } of text.matchAll(ticks)) this.lastTicks.set(run.length, index);
+    }
+    if ((this.lastTicks.get(length) ?? -1) < inside) return inside;
+    ticks.lastIndex = inside;
+    while (ticks.exec(text)?.[0].length !== length);
+    return ticks.lastIndex;
+  }
+
+  private angleBracket(start: number): number {
+    const autolink = matchEnd(AUTOLINK, this.text, start);
+    if (autolink !== -1) this.visitor.autolink(start + 1, autolink - 1);
+    const link = Math.max(autolink, matchEnd(MAIL_AUTOLINK, this.text, start));
+    if (link !== -1) return link;
+    const end = this.html.endOfAny(start);
+    if (end !== -1) this.visitor.html(start, end);
+    return Math.max(end, start + 1);
+  }
+
+  private opener(token: string, inside: number): number {
+    const call = token === '[' ? matchEnd(FOOTNOTE_CALL, this.text, inside - 1) : -1;
+    if (call !== -1 && this.visitor.isFootnote(inside + 1, call - 1)) return call;
+    this.openers.push(token === '[' ? inside : -inside);
+    this.lastOpener = inside;
+    return inside;
+  }
+
+  private closer(at: number): number {
+    const { openers } = this;
+    const opener = openers.pop();
+    const isActive = opener !== undefined && (opener < 0 || openers.length >= this.activeFrom);
+    this.activeFrom = Math.min(this.activeFrom, openers.length);
+    if (!isActive) return at + 1;
+    const use = opener < 0 ? 'image' : 'link';
+    const end = this.resource(Math.abs(opener), at, use) ?? this.reference(Math.abs(opener), at, use);
+    if (end !== undefined && use === 'link') this.activeFrom = openers.length;
+    return end ?? at + 1;
+  }
+
+  /** A destination and a title in parentheses. */
+  private resource(textStart: number, textEnd: number, use: 'link' | 'image'): number | undefined {
+    const { text } = this;
+    const destination = text[textEnd + 1] === '(' ? destinationAt(text, skipSpace(text, textEnd + 2)) : undefined;
+    if (destination === undefined) return undefined;
+    const close = skipSpace(text, Math.max(endOfTitle(text, destination.after), destination.after));
+    if (text[close] !== ')') return undefined;
+    this.visitor.destination(destination, use, [textStart, textEnd]);
+    return close + 1;
+  }
+
+  /** [text][label], [label][] or [label]. */
+  private reference(textStart: number, textEnd: number, use: 'link' | 'image'): number | undefined {
+    const end = matchEnd(LABEL, this.text, textEnd + 1);
+    if (end > textEnd + 3) return this.visitor.refersTo(textEnd + 2, end - 1, use) ? end : undefined;
+    // A label holds no bracket.
+    const mayBeLabel = this.lastOpener === textStart && textEnd - textStart <= 999;
+    return mayBeLabel && this.visitor.refersTo(textStart, textEnd, use) ? Math.max(end, textEnd + 1) : undefined;
+  }
+
+  /** https://github.github.com/gfm/#autolinks-extension- */
+  private bareUrl(start: number, afterScheme: number): number {
+    const { text } = this;
+    if (!/[a-z0-9\x80-\uffff]/i.test(text[afterScheme] ?? '')) return afterScheme;
+    const written = text.slice(start, this.endOfBareUrl(afterScheme));
+    let end = written.length;
+    let unopened = written.split(')').length - written.split('(').length;
+    while (/[!"'*,.:;?\]_~]/.test(written[end - 1]) || (written[end - 1] === ')' && unopened-- > 0)) end -= 1;
+    this.visitor.autolink(start, start + end);
+    return start + end;
+  }
+
+  private endOfBareUrl(from: number): number {
+    const end = /[\0- <]|\][([]|$/g;
+    end.lastIndex = from;
+    return end.exec(this.text)?.index ?? from;
+  }
+}

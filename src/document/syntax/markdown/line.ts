@@ -1,0 +1,62 @@
+/** A line of Markdown, as its containers take their marks off it. A tab reaches the next column that four divides. */
+export class Line {
+  private at = 0;
+  private column = 0;
+  /** The first character from `at` on that is no space or tab. */
+  private next = -1;
+  private nextColumn = 0;
+
+  constructor(
+    private readonly text: string,
+    readonly start: number,
+  ) {
+    this.findNext();
+  }
+
+  get indent(): number {
+    return this.nextColumn - this.column;
+  }
+
+  get isBlank(): boolean {
+    return this.next === this.text.length;
+  }
+
+  /** What follows the indent. */
+  get rest(): string {
+    return this.text.slice(this.next);
+  }
+
+  get restStart(): number {
+    return this.start + this.next;
+  }
+
+  withBlankedMarks(): string {
+    return ' '.repeat(this.next) + this.rest;
+  }
+
+  /** Takes the indent and then `length` characters. */
+  takeMark(length: number): void {
+    this.at = this.next + length;
+    this.column = this.nextColumn + length;
+    this.findNext();
+  }
+
+  takeQuoteMark(): true {
+    this.takeMark(1);
+    this.takeColumns(1);
+    return true;
+  }
+
+  /** Takes part of the indent, which may be part of a tab. */
+  takeColumns(count: number): void {
+    this.column += Math.min(count, this.indent);
+  }
+
+  private findNext(): void {
+    const { text } = this;
+    this.nextColumn = this.column;
+    for (this.next = this.at; text[this.next] === ' ' || text[this.next] === '\t'; this.next += 1) {
+      this.nextColumn += text[this.next] === ' ' ? 1 : 4 - (this.nextColumn % 4);
+    }
+  }
+}

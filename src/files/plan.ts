@@ -1,0 +1,127 @@
+/** What is to become of each file, when folders or several files are rewritten. */
+
+import type { Dirent, Stats } from 'node:fs';
+import { readdir, realpath, stat } from 'node:fs/promises';
+import { join, relative, resolve } from 'node:path';
+import { mayBeDocument } from '../document/formats/recognise.js';
+import { AbsolutizeError } from '../errors.js';
+import { fileError } from '../runtime/files.js';
+import { commonFolder, folderAt, isAside, isInside, urlOfFile } from './published.js';
+
+export interface FileTask {
+  /** As the user would write it. */
+  source: string;
+  destination: string;
+  isInPlace: boolean;
+  url: string | undefined;
+  /**
+   * A `named` file must be a document. One that was `found` in a folder is copied if it is none, and one that lies
+   * `aside` always is. A `link` leads nowhere or to a folder above itself, and is made again as it is.
+   */
+  kind: 'named' | 'found' | 'aside' | 'link' | 'folder';
+}
+
+export interface FilePlan {
+  tasks: FileTask[];
+  /** Documents that the walk passes over, and folders that it cannot read. */
+  passedOver: string[];
+  failures: AbsolutizeError[];
+}
+
+export interface Placing {
+  url?: string;
+  /** The folder to write to. Without it, files are replaced where they are. */
+  output?: string;
+}
+
+/** A lone folder is published at `url`, and a lone file is the page at it. Of several, it is the folder above all. */
+export async function planFiles(names: string[], { url, output }: Placing): Promise<FilePlan> {
+  const inputs = await Promise.all(
+    [...new Set(names)].map(async (name) => {
+      const found = await stat(name).catch((error) => Promise.reject(fileError('read', name, error)));
+      return { name, isFolder: found.isDirectory() };
+    }),
+  );
+  const isLone = inputs.length === 1;
+  const root = isLone && inputs[0].isFolder ? resolve(inputs[0].name) : commonFolder(names);
+  const realOutput = output === undefined ? undefined : await realpath(output).catch(() => resolve(output));
+  const copyTo = realOutput === (await realpath(root)) ? undefined : output;
+  const walk = new Walk(copyTo === undefined ? undefined : realOutput);
+  for (const { name, isFolder } of inputs) {
+    if (isFolder) await walk.enter(name, false, []);
+    else await walk.addNamed(name);
+  }
+  const folder = url === undefined || (isLone && !inputs[0].isFolder) ? undefined : folderAt(root, url);
+  const tasks = [...walk.files.values()].map(({ source, kind, real }) => ({
+    source,
+    kind,
+    isInPlace: copyTo === undefined,
+    url: folder ? urlOfFile(folder, resolve(source)) : url,
+    destination: copyTo === undefined ? (real ?? source) : join(copyTo, relative(root, source)),
+  }));
+  const overwritten =
+    copyTo && tasks.find(({ destination, kind }) => kind !== 'folder' && walk.files.has(resolve(destination)));
+  if (overwritten) {
+    const message = `${overwritten.source} would overwrite the input ${overwritten.destination}. Choose another output folder.`;
+    throw new AbsolutizeError('invalid-option', message);
+  }
+  return { tasks, passedOver: walk.passedOver, failures: walk.failures };
+}
+
+/**
+ * A copy follows symbolic links, as each path has a base of its own. In place they are passed over: the file that
+ * one leads to would be rewritten twice, or lies outside the folder.
+ */
+class Walk {
+  /** By their absolute paths. `real` is the file that a named link leads to. */
+  readonly files = new Map<string, Pick<FileTask, 'source' | 'kind'> & { real?: string }>();
+  readonly passedOver: string[] = [];
+  readonly failures: AbsolutizeError[] = [];
+
+  /** `output` is the real path of the copy, which may lie inside the folder. */
+  constructor(private readonly output: string | undefined) {}
+
+  async addNamed(source: string): Promise<void> {
+    const real = this.output === undefined ? await realpath(source) : undefined;
+    const key = real ?? resolve(source);
+    if (!this.files.has(key)) this.files.set(key, { source, kind: 'named', real });
+  }
+
+  async enter(folder: string, liesAside: boolean, above: string[]): Promise<void> {
+    try {
+      const real = await realpath(folder);
+      if (real === this.output) return;
+      if (above.some((outer) => isInside(real, outer))) return this.add(folder, 'link');
+      const entries = await readdir(folder, { withFileTypes: true });
+      if (this.output !== undefined) this.add(folder, 'folder');
+      for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1)))
+        await this.visit(join(folder, entry.name), entry, liesAside || isAside(entry.name), [...above, real]);
+    } catch (error) {
+      this.failures.push(fileError('read', folder, error));
+    }
+  }
+
+  private async visit(path: string, entry: Dirent, liesAside: boolean, above: string[]): Promise<void> {
+    const isLink = entry.isSymbolicLink();
+    const target: Dirent | Stats = isLink ? await stat(path).catch(() => entry) : entry;
+    const isInPlace = this.output === undefined;
+    if (isInPlace && (isLink || liesAside)) {
+      if (target.isDirectory() ? entry.name !== '.git' : mayBeDocument(path)) this.passedOver.push(path);
+    } else if (target.isDirectory()) {
+      await this.enter(path, liesAside, above);
+    } else if (target.isFile()) {
+      if (liesAside && mayBeDocument(path)) this.passedOver.push(path);
+      this.add(path, liesAside ? 'aside' : 'found');
+    } else if (target.isSymbolicLink()) {
+      this.add(path, 'link');
+    } else if (!isInPlace) {
+      this.failures.push(
+        new AbsolutizeError('invalid-body', `cannot copy ${path}: it is a pipe, a socket or a device`),
+      );
+    }
+  }
+
+  private add(source: string, kind: FileTask['kind']): void {
+    this.files.set(resolve(source), { source, kind });
+  }
+}

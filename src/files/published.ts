@@ -1,0 +1,61 @@
+/** Files as a static site: which URL stands for which file. */
+
+import { dirname, join, relative, resolve, sep } from 'node:path';
+import { unescape as percentDecode } from 'node:querystring';
+import { lacksScheme, notAbsolute } from '../url/typed-url.js';
+
+/** Where a folder lies when nobody says. The name can never resolve. */
+export const NOWHERE = 'https://folder.invalid/';
+
+export interface Folder {
+  /** An absolute path. */
+  root: string;
+  /** The URL at which it is served, ending in a slash. */
+  url: string;
+  /** For a lone file, where "/" could be any folder above it. */
+  isRootUnknown?: boolean;
+}
+
+export function urlOfFile({ root, url }: Folder, path: string): string {
+  const segments = relative(root, path).split(sep);
+  return new URL(`./${segments.map((segment) => segment.replace(/[%?#\\\0- ]/g, encodeURIComponent)).join('/')}`, url)
+    .href;
+}
+
+/** Null if the URL lies outside the folder. */
+export function pathOfUrl({ root, url }: Folder, address: string): string | null {
+  const [beforeQuery] = address.split(/[?#]/, 1);
+  if (!`${beforeQuery}/`.startsWith(url)) return null;
+  return join(root, percentDecode(beforeQuery.slice(url.length)));
+}
+
+/** One file is the page at `url`. Of several, `url` is the folder that holds them all. */
+export function publishedUrls(files: string[], url: string): string[] {
+  if (files.length === 1) return [url];
+  const folder = folderAt(commonFolder(files), url);
+  return files.map((file) => urlOfFile(folder, resolve(file)));
+}
+
+/** The nearest folder above all the paths. */
+export function commonFolder(paths: string[]): string {
+  let root = dirname(resolve(paths[0]));
+  for (const path of paths)
+    while (!isInside(root, dirname(resolve(path))) && root !== dirname(root)) root = dirname(root);
+  return root;
+}
+
+/** Hidden files and folders, and node_modules, hold no documents of the site's own. */
+export function isAside(name: string): boolean {
+  return name.startsWith('.') || name === 'node_modules';
+}
+
+export function folderAt(root: string, url: string | undefined): Folder {
+  const parsed = URL.parse(url ?? NOWHERE);
+  if (parsed === null || lacksScheme(url ?? '')) throw notAbsolute(url);
+  // A login in the URL is no part of a page's address.
+  return { root: resolve(root), url: `${parsed.protocol}//${parsed.host}${parsed.pathname.replace(/\/?$/, '/')}` };
+}
+
+export function isInside(folder: string, path: string): boolean {
+  return !/^\.\.(?:$|[/\\])/.test(relative(folder, path));
+}

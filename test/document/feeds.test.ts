@@ -1,0 +1,66 @@
+import { expect, test } from 'vitest';
+import { absolutize, extractLinks } from '../../src/index.js';
+import { codesOf, expectRewritten } from '../support/marked.js';
+
+const url = 'https://e.example/f/feed';
+const FEED = '«https://e.example/f/»';
+const POST = '«https://e.example/f/post/»';
+const rss = (inside) => `<rss version="2.0"><channel>${inside}</channel></rss>`;
+const atom = (inside) => `<feed xmlns="http://www.w3.org/2005/Atom">${inside}</feed>`;
+
+test.each([
+  rss(`<link>${FEED}p</link><image><url>\n ${FEED}i </url></image><item><guid>g</guid><comments>12</comments></item>`),
+  rss(
+    `<item><description>&lt;img src="${POST}i"&gt;</description><link>${FEED}post/</link><enclosure url="${FEED}a"/></item>`,
+  ),
+  rss(`<item><link>${FEED}post/</link></item><item><description><![CDATA[<a href="${FEED}p">]]></description></item>`),
+  rss(`<item><content:encoded>&lt;p style="a:url(&amp;quot;${FEED}i&amp;quot;)"></content:encoded></item>`),
+  rss(`<m:thumbnail xmlns:m="http://search.yahoo.com/mrss/" url="${FEED}t"/><itunes:image href="${FEED}i"/>`),
+  rss(
+    `<title>A & B&nbsp;<br></title><item><description><p><img src="${FEED}i"><br></description><link2>x</link2></item>`,
+  ),
+  atom(
+    `<entry xml:base="${FEED}b/"><id>i</id><link href="«https://e.example/f/b/»p/"/><content type="html">&lt;a href="«https://e.example/f/b/»q"></content></entry>`,
+  ),
+  atom(
+    `<entry><link href="${FEED}post/"/><content type="xhtml"><div xmlns="http://www.w3.org/1999/xhtml"><img src="${POST}i"/></div></content></entry>`,
+  ),
+  atom('<entry><title>&lt;a href="p"></title><summary type="text">&lt;a href="p"></summary></entry>'),
+  `<feed version="0.3" xmlns="http://purl.org/atom/ns#"><entry><content type="text/html" mode="escaped">&lt;img src="${FEED}i"></content></entry></feed>`,
+  `<rdf:RDF xmlns="http://purl.org/rss/1.0/"><channel rdf:about="c"/><item rdf:about="p"><link>${FEED}p</link></item></rdf:RDF>`,
+  `{"version":"https://jsonfeed.org/version/1.1","items":[{"id":"i","content_html":"<img src=\\"${POST}i\\">","url":"${FEED}post/"}]}`,
+  `{"start_url":"${FEED}s","id":"i","icons":[{"src":"${FEED}i.png","sizes":"1x1"}]}`,
+])('%s', (marked) => expect(expectRewritten(marked, { url }).warnings).toEqual([]));
+
+test('a replacement is escaped for every layer', () => {
+  const feed = rss('<description>&lt;p style="a:url(#x);b:url()" >&lt;a href="#y"></description>');
+  const [{ output }, base] = [absolutize(feed, { url: `${url}?a&b` }), `${url}?a&amp;amp;b`];
+  expect(output).toBe(feed.replace('#y', `${base}#y`));
+});
+
+test('a feed in a legacy encoding keeps its bytes', () => {
+  const feed = (link) =>
+    Buffer.from(
+      `<?xml version="1.0" encoding="koi8-r"?>${rss(`<title>\xc4\xc1</title><link>${link}</link>`)}`,
+      'latin1',
+    );
+  expect(absolutize(feed('\xc4'), { url })).toMatchObject({
+    output: feed('https://e.example/f/%D0%B4'),
+    encoding: 'KOI8-R',
+  });
+});
+
+test('a link in escaped HTML has its true line and column', () => {
+  const { links } = extractLinks(rss('\n<description>é&lt;b>\n &lt;img src="i"></description>'), { url });
+  expect(links).toMatchObject([{ line: 3, column: 15, raw: 'i', element: 'img', kind: 'resource' }]);
+});
+
+test('a feed that is cut off is read as far as it goes, and says so', () => {
+  expect(codesOf(expectRewritten(`<rss><channel><link>${FEED}p</link><item><ti`, { url }))).toEqual(['cut-off']);
+});
+
+test('items are limited', () => {
+  expect(() => absolutize(rss('<item><link>p</link></item>'.repeat(3)), { url, limits: { items: 2 } })).toThrow(
+    'ABSOLUTIZE_MAX_ITEMS',
+  );
+});
