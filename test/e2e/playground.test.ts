@@ -1,4 +1,5 @@
 /** With SCREENSHOTS set to a folder, this also saves what it sees. */
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { launchChromium } from '../support/chromium.js';
@@ -52,6 +53,7 @@ test('the sample shows its changes, its base, its links, a disagreement and a cu
   await screenshot(page, 'playground');
 
   await page.fill('[name=html]', `<base href="v/"><a href="it's é">$HOME \`id\``);
+  await page.click('summary');
   await page.fill('[name=header]', '/h/');
   await page.selectOption('[name=dialect]', 'rfc1808');
   await page.click('[type=submit]');
@@ -108,7 +110,66 @@ test('on a phone in dark mode, nothing overflows', async () => {
   expect(
     await page.evaluate('[document.documentElement.scrollWidth, getComputedStyle(document.body).backgroundColor]'),
   ).toEqual([360, 'rgb(17, 21, 28)']);
+  expect((await page.locator('#output').boundingBox()).y).toBeLessThan(740);
   await screenshot(page, 'phone');
+});
+
+test('the output follows edits, in any format, and can be copied', async () => {
+  const page = await visit(await startService(), '/', { permissions: ['clipboard-read', 'clipboard-write'] });
+  await page.fill('[name=html]', '# Title\n\n![a](a.png) `[b](b)`');
+  await texts(page, '#counts').toEqual([expect.stringContaining('text/markdown')]);
+  await page.click('#copy-output');
+  await texts(page, '#copy-output').toEqual(['Copied']);
+  expect(await page.evaluate('navigator.clipboard.readText()')).toBe(
+    '# Title\n\n![a](https://example.org/news/a.png) `[b](b)`',
+  );
+  await page.selectOption('[name=type]', 'text/html');
+  await texts(page, '#counts').toEqual([expect.stringMatching(/^0 URLs.*text\/html/)]);
+});
+
+test('a dropped file is read and downloaded in its own encoding, and can be edited', async () => {
+  const page = await visit(await startService());
+  const feed = (link) =>
+    Buffer.from(
+      `<?xml version="1.0" encoding="iso-8859-1"?><rss><channel><title>é</title><link>${link}</link></channel></rss>`,
+      'latin1',
+    );
+  const dataTransfer = await page.evaluateHandle(
+    (bytes) => {
+      const transfer = new DataTransfer();
+      transfer.items.add(new File([new Uint8Array(bytes)], 'news.xml'));
+      return transfer;
+    },
+    [...feed('p')],
+  );
+  await page.dispatchEvent('h1', 'drop', { dataTransfer });
+  await texts(page, '#output mark').toEqual(['https://example.org/news/p']);
+  const [saved] = await Promise.all([page.waitForEvent('download'), page.click('#download')]);
+  expect([saved.suggestedFilename(), readFileSync(await saved.path())]).toEqual([
+    'news.xml',
+    feed('https://example.org/news/p'),
+  ]);
+  await page.fill('[name=html]', (await page.inputValue('[name=html]')).replace('>p<', '>q<'));
+  await texts(page, '#output').toEqual([feed('https://example.org/news/q').toString('latin1')]);
+});
+
+test('of 5,000 links few are in the page, the filter reaches all, and a broken one comes first', async () => {
+  const links = Array.from(
+    { length: 5000 },
+    (_, index) => `<a href="/${index === 4321 ? 'gone' : ''}#:~:${index}">x</a>\n`,
+  );
+  const { origin } = await startSite({ '/': links.join('') });
+  const page = await visit(await startService());
+  await page.check('[value=fetch]');
+  await page.fill('[name=url]', origin);
+  await page.click('[type=submit]');
+  await texts(page, '#links caption span').toEqual(['200 of 5000']);
+  await page.click('#links caption button');
+  await texts(page, '#links tbody tr').toHaveLength(400);
+  await page.click('#check');
+  await texts(page, '#links tbody tr:first-child').toEqual([expect.stringMatching(/^4322:.*broken \(404\)$/)]);
+  await page.fill('#filter', ':4999');
+  await texts(page, '#links td:last-child').toEqual(['ok']);
 });
 
 test('it asks for a key when one is needed, and shows errors', async () => {

@@ -1,24 +1,25 @@
 import type { CheckedLink, Summary } from '../../../dist/src/check/results.js';
-import { byId, counted, make } from './dom.js';
+import { byId, counted } from './dom.js';
 import { type Job, send } from './job.js';
+import type { LinkTable } from './link-table.js';
 
 type Line = CheckedLink | { summary: Summary } | { error: { detail: string } };
 
 /** Checks the links, and fills in each verdict as it comes. */
-export async function checkLinks(job: Job, cells: Map<number, Element>, signal: AbortSignal): Promise<void> {
+export async function checkLinks(job: Job, table: LinkTable, signal: AbortSignal): Promise<void> {
   const progress = byId('progress');
-  for (const cell of cells.values()) cell.replaceChildren(make('span', 'quiet', '…'));
+  table.startChecking();
   progress.textContent = 'Checking…';
-  const { fragments: _forRewritingOnly, ...options } = job.options;
+  const { fragments: _forRewriting, skip: _alsoForRewriting, ...options } = job.options;
   for await (const line of linesOf(await send('check', { ...job, options }, 'application/x-ndjson', signal))) {
     if ('error' in line) throw new Error(line.error.detail);
     if ('summary' in line) {
       const { total, ok, broken, unknown, skipped, shortfalls } = line.summary;
       const counts = `${counted(total, 'link')}: ${ok} ok, ${broken} broken, ${unknown} unknown, ${skipped} skipped.`;
       progress.textContent = [counts, ...shortfalls.map(({ message }) => message)].join(' ');
-      return;
+      return table.show();
     }
-    cells.get(line.start ?? -1)?.replaceChildren(make('span', line.verdict, describe(line)));
+    table.setVerdict(line, line.verdict, describe(line));
   }
   throw new Error('The check broke off before it was done.');
 }

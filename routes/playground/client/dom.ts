@@ -16,25 +16,34 @@ export function code(text: string | null): HTMLElement {
   return text === null ? make('span', 'quiet', 'unresolved') : make('code', '', text);
 }
 
-const MOST_ROWS = 2000;
+const ROWS_AT_ONCE = 200;
 
-/** Fills a table, and returns its rows. */
+/** Fills a table with its first rows, and a button for more. */
 export function fillTable<Item>(
   table: HTMLElement,
   columns: string[],
   items: Item[],
   cellsOf: (item: Item) => Child[],
-): HTMLElement[] {
-  const rows = items.slice(0, MOST_ROWS).map((item) => {
-    const cells = cellsOf(item).map((content) => make('td', '', content));
-    for (const [index, cell] of cells.entries()) cell.dataset.column = columns[index];
-    return make('tr', '', ...cells);
-  });
-  const head = make('thead', '', make('tr', '', ...columns.map((name) => make('th', '', name))));
-  table.replaceChildren(head, make('tbody', '', ...rows));
-  if (items.length > MOST_ROWS)
-    table.prepend(make('caption', '', `The first ${MOST_ROWS} of ${items.length} are shown.`));
-  return rows;
+): void {
+  const body = make('tbody', '');
+  const [count, more] = [make('span', ''), make('button', '', 'Show more')];
+  const caption = make('caption', '', count, more);
+  const addRows = (): void => {
+    for (const item of items.slice(body.children.length, body.children.length + ROWS_AT_ONCE)) {
+      const cells = cellsOf(item).map((content) => make('td', '', content));
+      for (const [index, cell] of cells.entries()) cell.dataset.column = columns[index];
+      body.append(make('tr', '', ...cells));
+    }
+    count.textContent = `${body.children.length} of ${items.length}`;
+    if (body.children.length === items.length) caption.remove();
+  };
+  more.addEventListener('click', addRows);
+  table.replaceChildren(
+    caption,
+    make('thead', '', make('tr', '', ...columns.map((name) => make('th', '', name)))),
+    body,
+  );
+  addRows();
 }
 
 export function counted(count: number, noun: string): string {

@@ -1,7 +1,9 @@
 /** What the form asks for, as a request to the service and as a curl line. */
 export interface Job {
-  /** Undefined if the document is to be fetched. */
-  html: string | undefined;
+  /** Pasted text, or a file with its own bytes. Undefined if the document is to be fetched. */
+  source: string | File | undefined;
+  /** text/plain leaves it to the service. */
+  type: string;
   options: Record<string, string>;
   header: string;
   key: string;
@@ -16,19 +18,19 @@ export class Refusal extends Error {
   }
 }
 
-const HTML = 'text/html; charset=utf-8';
+const OPTIONS = ['url', 'dialect', 'fragments', 'placeholders', 'lazy', 'siteRoot', 'skip', 'attributes'];
 const LONGEST_INLINE = 2000;
 
 export function readJob(form: HTMLFormElement): Job {
   const data = new FormData(form);
   const field = (name: string): string => String(data.get(name) ?? '').trim();
   const isDefault = (name: string): boolean => (form.elements.namedItem(name) as HTMLSelectElement).selectedIndex === 0;
-  const given = ['url', 'dialect', 'fragments', 'placeholders', 'attributes'].filter(
-    (name) => field(name) !== '' && !isDefault(name),
-  );
+  const given = OPTIONS.filter((name) => field(name) !== '' && !isDefault(name));
   const isPasted = field('mode') === 'paste';
+  const [file] = (form.elements.namedItem('file') as HTMLInputElement).files ?? [];
   return {
-    html: isPasted ? (form.elements.namedItem('html') as HTMLTextAreaElement).value : undefined,
+    source: isPasted ? (file ?? (form.elements.namedItem('html') as HTMLTextAreaElement).value) : undefined,
+    type: field('type'),
     options: Object.fromEntries(given.map((name) => [name, field(name)])),
     // A header holds only ASCII.
     header: isPasted ? field('header').replace(/[^ -~]+/g, encodeURI) : '',
@@ -36,8 +38,19 @@ export function readJob(form: HTMLFormElement): Job {
   };
 }
 
-function headersOf({ html, header }: Job): Record<string, string> {
-  return { ...(html !== undefined && { 'Content-Type': HTML }), ...(header !== '' && { 'Base-URL': header }) };
+function headersOf({ source, type, header }: Job): Record<string, string> {
+  return {
+    ...(typeof source === 'string' && { 'Content-Type': `${type}; charset=utf-8` }),
+    ...(header !== '' && { 'Base-URL': header }),
+  };
+}
+
+function bodyOf({ source, type }: Job): string | FormData | undefined {
+  if (!(source instanceof File)) return source;
+  const upload = new FormData();
+  upload.set('file', source);
+  if (type !== 'text/plain') upload.set('contentType', type);
+  return upload;
 }
 
 function addressOf(route: string, { options }: Job): string {
@@ -45,12 +58,12 @@ function addressOf(route: string, { options }: Job): string {
   return new URL(query === '' ? route : `${route}?${query}`, document.baseURI).href;
 }
 
-export async function send(route: string, job: Job, accept: string, signal: AbortSignal): Promise<Response> {
+export async function send(route: string, job: Job, accept: string, signal?: AbortSignal): Promise<Response> {
   const headers = { ...headersOf(job), Accept: accept, ...(job.key !== '' && { Authorization: `Bearer ${job.key}` }) };
   const response = await fetch(addressOf(route, job), {
-    method: job.html === undefined ? 'GET' : 'POST',
+    method: job.source === undefined ? 'GET' : 'POST',
     headers,
-    body: job.html,
+    body: bodyOf(job),
     signal,
   });
   if (response.ok) return response;
@@ -61,14 +74,17 @@ export async function send(route: string, job: Job, accept: string, signal: Abor
 /** The key itself is never shown. */
 export function curlLine(job: Job): string {
   const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
-  const { html, key } = job;
+  const { source, type, key } = job;
   const parts = [`curl ${quoted(addressOf('absolutize', job))}`];
   if (key !== '') parts.push('-H "Authorization: Bearer $KEY"');
   for (const [name, value] of Object.entries(headersOf(job))) parts.push(`-H ${quoted(`${name}: ${value}`)}`);
-  if (html !== undefined) {
+  if (source instanceof File) {
+    parts.push(`-F ${quoted(`file=@"${source.name.replace(/["\\\0-\x1f\x7f]/g, '_')}"`)}`);
+    if (type !== 'text/plain') parts.push(`-F contentType=${type}`);
+  } else if (source !== undefined) {
     // A control character could end a paste into a terminal early.
-    const fits = html.length <= LONGEST_INLINE && !/[\0-\x08\x0b-\x1f\x7f]/.test(html);
-    parts.push(fits ? `--data-raw ${quoted(html)}` : '--data-binary @page.html');
+    const fits = source.length <= LONGEST_INLINE && !/[\0-\x08\x0b-\x1f\x7f]/.test(source);
+    parts.push(fits ? `--data-raw ${quoted(source)}` : '--data-binary @document');
   }
   return parts.join(' \\\n  ');
 }

@@ -1,10 +1,19 @@
+import type { Explanation } from '../../../dist/src/document/results.js';
 import { checkLinks } from './checking.js';
-import { byId } from './dom.js';
+import { byId, make } from './dom.js';
+import { download, showFile, takeDrops } from './files.js';
 import { curlLine, type Job, Refusal, readJob, send } from './job.js';
+import { LinkTable } from './link-table.js';
 import { showExplanation } from './results.js';
 
+/** How long typing must pause before the output follows it. */
+const PAUSE_MS = 300;
+
 const form = byId<HTMLFormElement>('form');
-let shown: { job: Job; cells: Map<number, Element> } | undefined;
+const area = form.elements.namedItem('html') as HTMLTextAreaElement;
+const fileInput = form.elements.namedItem('file') as HTMLInputElement;
+let shown: { job: Job; explanation: Explanation; table: LinkTable } | undefined;
+let pause: number | undefined;
 let running = new AbortController();
 
 /** One thing runs at a time: starting another ends the last. */
@@ -26,14 +35,17 @@ async function run(work: (signal: AbortSignal) => Promise<void>, messages: HTMLE
 async function absolutize(signal: AbortSignal): Promise<void> {
   const job = readJob(form);
   const button = form.querySelector('button') as HTMLButtonElement;
-  button.textContent = job.html === undefined ? 'Fetching…' : 'Absolutize';
+  button.textContent = job.source === undefined ? 'Fetching…' : 'Absolutize';
   try {
     const response = await send('playground/explain', job, 'application/json', signal);
-    shown = { job, cells: showExplanation(await response.json()) };
+    const explanation: Explanation = await response.json();
+    showExplanation(explanation);
+    shown = { job, explanation, table: new LinkTable(explanation.links) };
     byId('progress').textContent = '';
     byId('curl').textContent = curlLine(job);
-    byId('copy').textContent = 'Copy';
+    for (const id of ['copy', 'copy-output']) byId(id).textContent = 'Copy';
     byId('results').hidden = false;
+    if (job.source instanceof File) await showFile(job.source, explanation.encoding, area);
   } catch (error) {
     if (!signal.aborted) byId('results').hidden = true;
     throw error;
@@ -43,35 +55,68 @@ async function absolutize(signal: AbortSignal): Promise<void> {
 }
 
 function showMode(): void {
-  const isPasted = readJob(form).html !== undefined;
+  const isPasted = readJob(form).source !== undefined;
   for (const field of form.querySelectorAll<HTMLElement>('.pasted')) field.hidden = !isPasted;
   byId('url-label').textContent = isPasted ? 'The URL that it came from' : 'The URL to fetch';
 }
 
-async function copyCurl(): Promise<void> {
-  getSelection()?.selectAllChildren(byId('curl'));
-  try {
-    await navigator.clipboard.writeText(byId('curl').textContent ?? '');
-    byId('copy').textContent = 'Copied';
-  } catch {
-    // There is no clipboard on plain http. The line is selected, for the user to copy.
-    byId('copy').textContent = 'Selected';
+/** A URL is fetched only when the user asks, and then again as its options change. */
+function followEdit({ target }: Event): void {
+  if (target === area) fileInput.value = '';
+  if (target === fileInput) {
+    area.value = '';
+    (form.elements.namedItem('mode') as RadioNodeList).value = 'paste';
+  }
+  showMode();
+  clearTimeout(pause);
+  const { source, options } = readJob(form);
+  const wasFetched = shown !== undefined && shown.job.source === undefined && shown.job.options.url === options.url;
+  if ((target as HTMLInputElement).name !== 'key' && (source !== undefined || wasFetched)) {
+    // An answer that is on its way is for the text as it was.
+    running.abort();
+    pause = setTimeout(() => run(absolutize, byId('error')), PAUSE_MS);
   }
 }
 
-form.addEventListener('change', showMode);
-form.addEventListener('submit', (event) => {
+async function copy(text: string, button: HTMLElement): Promise<void> {
+  try {
+    await navigator.clipboard.writeText(text);
+    button.textContent = 'Copied';
+  } catch {
+    // There is no clipboard on plain http, but there is the old way.
+    const holder = Object.assign(make('textarea', ''), { value: text }) as HTMLTextAreaElement;
+    button.after(holder);
+    holder.select();
+    button.textContent = document.execCommand('copy') ? 'Copied' : 'Not copied';
+    holder.remove();
+    button.focus();
+  }
+}
+
+form.addEventListener('input', followEdit);
+form.addEventListener('submit', async (event) => {
   event.preventDefault();
-  run(absolutize, byId('error'));
+  clearTimeout(pause);
+  await run(absolutize, byId('error'));
+  // On a narrow screen the result lies below the form.
+  if (byId('output').getBoundingClientRect().bottom > innerHeight) byId('results').scrollIntoView();
 });
 form.addEventListener('keydown', ({ key, ctrlKey, metaKey }) => {
   if (key === 'Enter' && (ctrlKey || metaKey)) form.requestSubmit();
 });
-byId('check').addEventListener('click', () =>
-  run(async (signal) => shown && checkLinks(shown.job, shown.cells, signal), byId('progress')),
-);
-byId('copy').addEventListener('click', copyCurl);
+takeDrops(fileInput);
+
+const ON_CLICK: Record<string, (result: NonNullable<typeof shown>, button: HTMLElement) => Promise<void>> = {
+  check: ({ job, table }) => run((signal) => checkLinks(job, table, signal), byId('progress')),
+  copy: ({ job }, button) => copy(curlLine(job), button),
+  'copy-output': ({ explanation }, button) => copy(explanation.output.map(({ text }) => text).join(''), button),
+  download: ({ job, explanation }) =>
+    download(job, explanation.type).catch(({ message }) => byId('output-note').replaceChildren(message)),
+};
+for (const [id, act] of Object.entries(ON_CLICK))
+  byId(id).addEventListener('click', () => shown && act(shown, byId(id)));
+byId('filter').addEventListener('input', () => shown?.table.show());
 
 showMode();
 // The sample is shown at once. A URL that the browser restored is not fetched unasked.
-if (readJob(form).html !== undefined) form.requestSubmit();
+if (readJob(form).source !== undefined) run(absolutize, byId('error'));

@@ -1,39 +1,36 @@
-import type { Explanation, Link, Segment } from '../../../dist/src/document/results.js';
+import type { Explanation, Segment } from '../../../dist/src/document/results.js';
 import { byId, type Child, code, counted, fillTable, make } from './dom.js';
 
 const LAYERS = { element: 'Base element', header: 'Base header', url: 'Document URL' };
 
-/** Shows a result, and returns the cell for each link's verdict, by the link's offset. */
-export function showExplanation(explanation: Explanation): Map<number, Element> {
-  const { output, rewritten, unresolved, encoding, warnings, links } = explanation;
+/** Laying out more would make typing lag. */
+const MOST_SHOWN = 100_000;
+
+export function showExplanation(explanation: Explanation): void {
+  const { output, rewritten, unresolved, type, encoding, warnings } = explanation;
   byId('counts').textContent =
-    `${counted(rewritten, 'URL')} changed, ${unresolved} left unresolved. Read as ${encoding}.`;
-  byId('output').replaceChildren(highlighted(output));
+    `${counted(rewritten, 'URL')} changed, ${unresolved} left unresolved. Read as ${type} in ${encoding}.`;
+  showOutput(output);
   byId('warnings').replaceChildren(
     ...warnings.map(({ line, column, message }) => make('li', '', line ? `${line}:${column}: ${message}` : message)),
   );
   showLayers(explanation);
   showDisagreements(explanation);
-  const rows = fillTable(byId('links'), ['Line', 'Place', 'URL', 'Kind', 'Check'], links, (link) => [
-    `${link.line}:${link.column}`,
-    placeOf(link),
-    link.url === null ? make('span', '', code(link.raw), ' ', code(null)) : code(link.url),
-    link.kind,
-    '',
-  ]);
-  return new Map(rows.map((row, index) => [links[index].start, row.children[row.children.length - 1]]));
 }
 
-function highlighted(segments: Segment[]): DocumentFragment {
+function showOutput(segments: Segment[]): void {
   const fragment = document.createDocumentFragment();
+  let room = MOST_SHOWN;
   for (const { text, was } of segments) {
-    fragment.append(was === undefined ? text : Object.assign(make('mark', '', text), { title: `was: ${was}` }));
+    const shown = text.slice(0, room);
+    fragment.append(
+      was === undefined ? shown : Object.assign(make('mark', '', shown), { title: `was: ${was.slice(0, 500)}` }),
+    );
+    room -= text.length;
+    if (room < 0) break;
   }
-  return fragment;
-}
-
-function placeOf({ element, attribute }: Link): string {
-  return [element, attribute].filter(Boolean).join('\u00a0') || 'CSS';
+  byId('output').replaceChildren(fragment);
+  byId('output-note').textContent = room < 0 ? 'This is the start. Copy and Download give all of it.' : '';
 }
 
 function showLayers({ base, baseLayers }: Explanation): void {
