@@ -54,5 +54,7 @@ export const BOUNDED = {
     `<base href="https://e.example/${fill(1e6, 'a/')}">${numbered(1e6, (index) => `<a href="../${index}">`)}`,
   'a huge query times many links': () =>
     `<base href="https://e.example/?${fill(1e6, 'a')}">${fill(1e6, '<a href="?"><a href="#">')}`,
+  'a huge link times many descriptions': () =>
+    `<rss><channel><item><link>/${fill(1e6, 'a')}</link>${fill(1e6, '<description>x</description>')}</item></channel></rss>`,
   'srcdoc in srcdoc without end': () => Array.from({ length: 20 }).reduce(inSrcdoc, fill(30e6, 'x')),
 };

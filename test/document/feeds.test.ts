@@ -59,6 +59,12 @@ test('a feed that is cut off is read as far as it goes, and says so', () => {
   expect(codesOf(expectRewritten(`<rss><channel><link>${FEED}p</link><item><ti`, { url }))).toEqual(['cut-off']);
 });
 
+test('a page under the type of a feed is named', () => {
+  expect(codesOf(absolutize('<html><a href="p">', { url, contentType: 'application/rss+xml' }))).toEqual([
+    'unread-part',
+  ]);
+});
+
 test('items are limited', () => {
   expect(() => absolutize(rss('<item><link>p</link></item>'.repeat(3)), { url, limits: { items: 2 } })).toThrow(
     'ABSOLUTIZE_MAX_ITEMS',

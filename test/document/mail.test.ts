@@ -43,6 +43,7 @@ test.each([
     entity(['Content-Type: image/png', 'Content-Location: logo.png'], 'x'),
   ]),
   `From a Mon\n${html(`<a href="${HERE}p">`)}\n\nFrom b Tue\n${html(`<a href="${HERE}q">`)}`,
+  `From a Mon\n${entity('Subject: s', 'hi')}\nFrom b Tue Jan 2 10:00:00 2024\n${html(`<a href="${HERE}q">`)}`,
   html(`<a href=3D"${HERE}p">=\r\nunt=6Fuched`, 'Content-Transfer-Encoding: quoted-printable'),
   html(`${btoa('<p>no link').replace(/.{4}/g, '$&\r\n')}`, 'Content-Transfer-Encoding: base64'),
 ])('%j', (marked) => expect(expectRewritten(marked, OPTIONS).warnings).toEqual([]));
@@ -50,6 +51,7 @@ test.each([
 test.each([
   ['signed-part', multipart('signed', [html('<img src="i">'), entity('Content-Type: application/pgp-signature', 'x')])],
   ['dkim-signature', html(`<img src="${HERE}i">`, 'DKIM-Signature: v=1')],
+  ['stale-header', html(`<img src="${HERE}i">`, 'Content-Length: 13')],
   ['unread-part', html('begin 644', 'Content-Transfer-Encoding: x-uuencode')],
   ['unread-part', entity('Content-Type: application/pkcs7-mime', 'x')],
   ['long-line', html(`<img src="${HERE}${'x'.repeat(980)}">`).replace('<img ', '<img\r\n')],
@@ -57,6 +59,12 @@ test.each([
 
 test('a line that grows too long is broken inside a tag', () => {
   expectRewritten(html(`${'x'.repeat(980)}<img«\r\n» src="${HERE}i">`), OPTIONS);
+});
+
+test('a footer after base64 keeps its bytes', () => {
+  const message = (content) =>
+    html(`${btoa(content)}\r\n\r\n-- \r\nlist footer\r\n`, 'Content-Transfer-Encoding: base64');
+  expect(absolutize(message('<a href=x>'), OPTIONS).output).toBe(message(`<a href="${OPTIONS.url}x">`));
 });
 
 test('a signature that still holds gets no warning', () => {

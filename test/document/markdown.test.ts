@@ -11,6 +11,8 @@ test.each([
   '<p align="center">\n<img src="~i">\n[a](p)\n</p>\n\n> - <a\n>   href="~p">x</a>',
   '| a | `b |\n| - | - |\n| [a](~p) | ` [b](~q) |',
   '[^1]: a\n\n[^2]: [a](~p)\n\n[^2](q)',
+  '---\n\n[a](~p)\n\n---\n',
+  '[d]:\n[a](<~p q>)\n\n[x](y[a](<~p q>))',
   '1. a\n\n    [a](~p)\n\n        [a](p)',
 ])('%j', (text) => {
   const marked = text.replace(/(?<!~)~(?!~)/g, '«https://example.org/a/»');

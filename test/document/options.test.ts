@@ -26,6 +26,10 @@ test.each([
   [ld({ '@context': { '@base': 'x/' }, '@id': 'i' }), {}],
   ['<amp-img src="~i" srcset="~j 2x"></amp-img><form action-xhr="~x"></form><div config="c">', {}],
   ['<img data-src="i">', {}],
+  [
+    '<img data-src="{&quot;a&quot;:1}"><a data-src="#modal" data-original="john.doe"><b data-original="1/5/24">',
+    { lazy: true },
+  ],
   ['<img data-src="~i" data-srcset="~j 2x" data-original="Title" data-bg="~k.png">', { lazy: true }],
   [
     '<a href="«https://e.example/site»/p"><a href="~q"><a href="«https:»//o.example/">',

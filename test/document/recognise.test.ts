@@ -94,6 +94,7 @@ describe('by content', () => {
     ['html', 'open() returns a <a href="p">file</a>'],
     ['html', '<?xml version="1.0"?><article><a href="p">'],
     ['html', '<?php\n\n# A comment\n\nfunction f() {} ?><a href="p">'],
+    ['markdown', '# T\n\n[a](b)\n\n```js\nf({ a: 1 })\n```\n'],
     ['css', '/* nothing yet */\n'],
     ['urlList', 'https://e.example/a  # the first\n'],
     ['urlList', '# mine\nhttps://e.example/a\r\nhttp://e.example/b\n'],

@@ -12,7 +12,7 @@ const inline = fc.oneof(
   {
     weight: 5,
     arbitrary: of(
-      '[a](p)¦![a](i.png "t")¦[a b](<p q>)¦[a](p(1)\\))¦[a]( ../é \'t\' )¦[a](?a&amp;b)¦[![a](i)](p)¦[d]¦![a][d]¦[a][E]¦[d][]',
+      '[a](p)¦![a](i.png "t")¦[a](<p q>)¦[a](p(1)\\))¦[a]( ../é \'t\' )¦[a](?a&amp;b)¦[![a](i)](p)¦[d]¦![a][d]¦[a][E]¦[d][]',
     ),
   },
   {

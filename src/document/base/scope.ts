@@ -37,6 +37,8 @@ export class Scope {
 
   /** The scope of the content of a feed's item that has this link. A link that is no web page gives no base. */
   ofItem(link: string | undefined): Scope {
+    // An item may have any number of elements with content, and each reads the link again.
+    this.charge(link?.length ?? 0);
     const url =
       link?.trim() && link.length <= this.budget.limits.urlLength ? this.resolve(stripUrl(link), 'UTF-8') : null;
     return url !== null && /^[a-z][a-z0-9+.-]*:\/\//i.test(url) ? new Scope(url, this.dialect, this.budget) : this;

@@ -19,7 +19,10 @@ const MAY_HOLD_CSS_URL = /url\(|image-set\(|[\\&@]/i;
 /** Most values need no decoding and no trimming: they are short, and all printable ASCII but the ampersand. */
 const STANDS_FOR_ITSELF = /^[!-%'-~]{0,1024}$/;
 
-const LOOKS_LIKE_A_PATH = /^[^\s#{[<]\S*?(?:\/|\.[a-z]{2})|^\//i;
+const LOOKS_LIKE_A_PATH =
+  /^\s*(?:\.{0,2}\/|https?:|[^\s{[#]+\.(?:a?png|jpe?g|gif|webp|avif|svg|bmp|ico|mp4|webm)(?:[?#]|\s*$))/i;
+/** Some pages keep JSON, a selector or a template's expression where others keep a URL. */
+const OTHER_DATA = /^\s*(?:[{[#]|&quot;|&#)/;
 
 export class AttributeReferences {
   constructor(
@@ -36,6 +39,7 @@ export class AttributeReferences {
     const written = markup.layer.view.slice(attribute.valueStart, attribute.valueEnd);
     const holds = isDoubtful && /url\(/i.test(written) ? 'css' : place.holds;
     if (isDoubtful && holds === 'url' && !LOOKS_LIKE_A_PATH.test(written)) return;
+    if (place.isLazy && OTHER_DATA.test(written)) return;
     if (holds === 'url' && tag.name !== 'base' && collector.isIgnored(written, 0, written.length)) return;
     if (holds === 'css' && !MAY_HOLD_CSS_URL.test(written)) return;
 

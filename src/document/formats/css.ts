@@ -19,7 +19,8 @@ export const css: Format = {
     if (bare === '') return text.startsWith('/*') && isWhole;
     // Scripts have braces too. An equals sign outside a selector's brackets gives them away.
     const isScript = /^[^[{]*=|^(?:export|import|function|class|interface)\s|^[\w$.]+\(/.test(bare);
-    return !isScript && !/<[a-z]+[\s/>]/i.test(bare) && (AT_RULE.test(bare) || STYLE_RULE.test(bare));
+    const isMarkdown = /\]\(|```|^#+ /m.test(bare.slice(0, bare.indexOf('{')));
+    return !isScript && !isMarkdown && !/<[a-z]+[\s/>]/i.test(bare) && (AT_RULE.test(bare) || STYLE_RULE.test(bare));
   },
   declaredEncoding: (bytes) => encodingOfInnerLabel(CHARSET_RULE.exec(bytes.toString('latin1', 0, 1024))?.[1]),
   findReferences(document, visitor): undefined {

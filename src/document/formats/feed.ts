@@ -18,6 +18,7 @@ import { type Attribute, attributeNamed, type MarkupVisitor, type StartTag } fro
 import { XmlText } from '../text/xml-text.js';
 import { contentOf, FEED_ATTRIBUTES, URL_ATTRIBUTES, URL_ELEMENTS, usualName } from './feed-places.js';
 import type { Format } from './format.js';
+import { openingOf } from './opening.js';
 import { warnIfCutOff, XML_SYNTAX } from './xml.js';
 
 export const rss = feedFormat('application/rss+xml', '.rss', ({ root }) => root?.name === 'rss');
@@ -52,7 +53,14 @@ function feedFormat(type: string, extension: string, looksLike: Format['looksLik
         new FeedFinder(new Collector(document, visitor), markup, linksOfItems(markup)),
         markup.settings,
       );
-      warnIfCutOff(document);
+      const { root } = openingOf(layer.view.text);
+      if (
+        layer.view.length > 0 &&
+        !/^(?:rss|feed|entry|rdf|channel|item)$/.test(root?.name ?? '') &&
+        !/<(?:rss|feed)\b/.test(layer.view.text)
+      )
+        document.warnings.add('unread-part', 'it is named or typed as a feed and is none, so its links are not read');
+      else warnIfCutOff(document);
     },
   };
 }

@@ -9,7 +9,7 @@ const HTML_SYNTAX: MarkupSyntax = { syntax: 'html', walk: walkHtml };
 
 export const html: Format = {
   type: 'text/html',
-  extensions: ['.html', '.htm'],
+  extensions: ['.html', '.htm', '.shtml'],
   role: 'page',
   // A fragment looks like anything, so it is HTML only for want of another format.
   looksLike: ({ text, root }) =>

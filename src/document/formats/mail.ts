@@ -43,12 +43,15 @@ const PART_FORMATS = new Map<string, Part['input']['format']>([
 ]);
 const SEALED_TYPE = /^(?:multipart\/encrypted|application\/(?:x-)?pkcs7-mime|application\/ms-tnef)$/;
 
+/** In a mailbox, it follows a blank line or has a time in it. */
+const SEPARATOR = /(?:(?<=\n\r?\n)From \S|(?<=\n)From \S[^\n]{0,300}? \d\d:\d\d)[^\n]*\n(?=[\w-]+:)/g;
+
 /** One message, or each message of a mailbox. */
 function* messagesIn(text: string, budget: Budget): Generator<[start: number, end: number], void> {
   let start = text.search(/\S|$/);
   if (text.startsWith('From ', start)) {
     start = text.indexOf('\n', start) + 1;
-    for (const { 0: separator, index } of text.matchAll(/(?<=\n\r?\n)From \S[^\n]*\n(?=[\w-]+:)/g)) {
+    for (const { 0: separator, index } of text.matchAll(SEPARATOR)) {
       if (index < start) continue;
       budget.spend('parts', 1);
       yield [start, index];
@@ -91,7 +94,17 @@ class Message {
     let hasChanged = false;
     for (const leaf of this.leaves) {
       const part = this.partOf(leaf);
-      if (part !== undefined && visitor.part?.(part) === 'changed') hasChanged = true;
+      if (part === undefined || visitor.part?.(part) !== 'changed') continue;
+      hasChanged = true;
+      const stale = ['content-length', 'content-md5'].find(
+        (name) => leaf.headers.has(name) || this.top.headers.has(name),
+      );
+      if (stale !== undefined)
+        this.document.warnings.addAt(
+          leaf.start,
+          'stale-header',
+          () => `the body has changed, so its header ${stale} is wrong`,
+        );
     }
     if (hasChanged && this.top.headers.has('dkim-signature')) {
       this.document.warnings.add(

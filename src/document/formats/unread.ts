@@ -98,7 +98,7 @@ export const OTHER_JSON: Unread = {
   types: /json/,
   extensions: words('.jsonl .ndjson .jsonld .map .ipynb'),
   looksLike: isJson,
-  remedy: 'Of JSON, only JSON Feed and web app manifests are read.',
+  remedy: 'Of JSON, only JSON Feed (application/feed+json) and manifests (application/manifest+json) are read.',
 };
 
 export const SCRIPT: Unread = {

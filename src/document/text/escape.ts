@@ -72,6 +72,12 @@ const SYNTAXES = {
   'css-single-quoted': css(/['\\<>\x01-\x1f]/g),
   json: { unsafe: /["\\<>\0-\x1f]/g, anyCharacter: true, escape: escapeJson },
   'js-string': { unsafe: /["'`\\<>\0-\x1f\u2028\u2029]|\$(?=\{)/g, anyCharacter: true, escape: escapeJson },
+  /** Between angle brackets, where the destination's spaces are all that keeps the text around it from being one. */
+  'markdown-with-spaces': {
+    unsafe: /%20|[()[\]\\|<>"'`\x01-\x20\x7f]|&(?=#?\w+;)/g,
+    anyCharacter: true,
+    escape: (found) => (found === '%20' || found === ' ' ? ' ' : escapeMarkdown(found)),
+  },
   'markdown-destination': {
     unsafe: /[()[\]\\|<>"'`\x01-\x20\x7f]|&(?=#?\w+;)/g,
     anyCharacter: true,
@@ -96,7 +102,7 @@ export function escapeFor(
   canEncode: Source['canEncode'],
   start: number,
 ): string {
-  if (ALWAYS_SAFE.test(text)) return text;
+  if (ALWAYS_SAFE.test(text) && context?.syntax !== 'markdown-with-spaces') return text;
   let escaped = text;
   for (let around = context; around !== null; around = around.outer) {
     const syntax: Escaping = SYNTAXES[around.isInCdata?.(start) ? 'cdata' : around.syntax];

@@ -10,6 +10,8 @@ export interface Place {
   on?: readonly string[] | 'svg';
   /** Pages use its name for other things too, so it counts only if its value looks like a path or holds `url(`. */
   isDoubtful?: boolean;
+  /** The option `lazy` brings it in. */
+  isLazy?: boolean;
 }
 
 const TABLE_PARTS = ['table', 'thead', 'tbody', 'tfoot', 'tr', 'td', 'th', 'col', 'colgroup'];
@@ -75,13 +77,14 @@ export function countsOn({ on }: Place, element: string, inSvg: boolean): boolea
 
 const URL_RESOURCE: Place = { holds: 'url', kind: 'resource' };
 const SRCSET: Place = { holds: 'srcset', kind: 'resource' };
-const placesOf = (names: string, place: Place): [string, Place][] => names.split(' ').map((name) => [name, place]);
+const lazyPlaces = (names: string, place: Place): [string, Place][] =>
+  names.split(' ').map((name) => [name, { ...place, isLazy: true }]);
 
 /** Where lazy-loading scripts keep a URL until it is needed. */
 export const LAZY_PLACES: ReadonlyMap<string, Place> = new Map([
-  ...placesOf('data-src data-lazy-src data-original-src data-poster', URL_RESOURCE),
-  ...placesOf('data-srcset data-lazy-srcset data-original-set', SRCSET),
-  ...placesOf('data-original data-lazy data-echo data-bg data-background data-background-image', {
+  ...lazyPlaces('data-src data-lazy-src data-original-src data-poster', URL_RESOURCE),
+  ...lazyPlaces('data-srcset data-lazy-srcset data-original-set', SRCSET),
+  ...lazyPlaces('data-original data-lazy data-echo data-bg data-background data-background-image', {
     ...URL_RESOURCE,
     isDoubtful: true,
   }),

@@ -47,17 +47,21 @@ function edited(content: Buffer, edits: readonly Edit[]): Buffer {
 }
 
 function fromBase64(body: Buffer, lineBreak: string): Transfer {
-  const text = body.toString('latin1');
+  const whole = body.toString('latin1');
+  // A mailing list may add its footer as plain text, which is no part of the content.
+  const footer = whole.search(/(?<=[=\n]\r?)\n(?![A-Za-z0-9+/=]*[\t\r ]*$)/m);
+  const text = footer === -1 ? whole : whole.slice(0, footer);
   // Some mailers pad each line, and Node stops at the first padding.
   const content = Buffer.from(
     replaceEach(text, /[^=]+|=+/g, ([run]) => Buffer.from(run, 'base64').toString('latin1')),
     'latin1',
   );
   const encode: Transfer['encode'] = (edits) => {
-    const lines = edited(content, edits)
-      .toString('base64')
-      .replace(/.{76}(?=.)/g, `$&${lineBreak}`);
-    return { body: Buffer.from(lines + text.slice(text.trimEnd().length), 'latin1'), hasLongLine: false };
+    const bytes = edited(content, edits);
+    // Only padding tells a reader that the content ends before a footer.
+    const padded = footer !== -1 && bytes.length % 3 === 0 ? Buffer.concat([bytes, Buffer.from('\n')]) : bytes;
+    const lines = padded.toString('base64').replace(/.{76}(?=.)/g, `$&${lineBreak}`);
+    return { body: Buffer.from(lines + whole.slice(text.trimEnd().length), 'latin1'), hasLongLine: false };
   };
   return { content, locate: undefined, encode };
 }
