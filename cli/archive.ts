@@ -22,8 +22,7 @@ export function addArchiveCommand(program: Command): void {
     .requiredOption('-o, --output <file>', 'The archive, which is written whole or not at all; - for standard output.');
   addFetchFlags(addFlags(command, FLAGS))
     .addHelpText('after', EXAMPLES)
-    .action(async (urls: string[], flags: Flags & { output: string }) => {
-      const format = command.getOptionValueSource('format') === 'default' ? undefined : flags.format;
-      await (await import('./archive-run.js')).runArchive(urls, { ...flags, format });
-    });
+    .action(async (urls: string[], flags: Flags & { output: string }) =>
+      (await import('./archive-run.js')).runArchive(urls, flags),
+    );
 }

@@ -1,4 +1,4 @@
-import { CHECK_OPTIONS } from '../src/check/options.js';
+import { LOCAL_CHECK_OPTIONS } from '../src/check/options.js';
 import type { CheckedLink, CheckProgress, Reason } from '../src/check/results.js';
 import { settingsForUser } from '../src/runtime/settings.js';
 import { type CheckInput, check } from '../src/web.js';
@@ -6,10 +6,11 @@ import { fetchOptionsOf } from './fetch-flags.js';
 import { type Flags, readFlags } from './flags.js';
 import { type InputFlags, readStandardInput } from './input.js';
 import { withInterrupts } from './interrupts.js';
-import { writeOutput } from './output.js';
+import { writeDiff } from './output.js';
 import { withProgress } from './progress.js';
-import { isFinding } from './reports/findings.js';
-import { REPORTS } from './reports/reports.js';
+import { describeSummary, isFinding } from './reports/findings.js';
+import { ReportWriter } from './reports/report-writer.js';
+import { REPORTS, type ReportName } from './reports/reports.js';
 import { counted, EXIT, tell, tellWarnings } from './terminal.js';
 
 /** The reasons for skipping a link that the user may not have intended. */
@@ -19,25 +20,36 @@ const REMEDIES: [Reason, string][] = [
   ['robots', 'robots.txt forbids them'],
 ];
 
-export async function runCheckCommand(
-  names: string[],
-  flags: Flags & InputFlags & { root?: string; offline?: boolean },
-): Promise<void> {
-  const { root, offline, contentType } = flags;
-  const options = { ...readFlags(CHECK_OPTIONS, flags), ...fetchOptionsOf(flags), root, offline, contentType };
-  const report = REPORTS[flags.format as keyof typeof REPORTS];
+export async function runCheckCommand(names: string[], flags: Flags & InputFlags): Promise<void> {
+  const { verdicts, diff, updateBaseline, baseline, ...read } = readFlags(LOCAL_CHECK_OPTIONS, flags);
+  // The writer needs every link to know their order, so it applies `verdicts` itself. Only a given `maxPages` bounds a folder.
+  const maxPages = flags.maxPages === undefined ? undefined : read.maxPages;
+  const options = {
+    ...read,
+    ...fetchOptionsOf(flags),
+    diff,
+    updateBaseline,
+    baseline,
+    maxPages,
+    contentType: flags.contentType,
+  };
+  const { format = 'auto' } = flags;
+  const { listsAll, start } =
+    REPORTS[format !== 'auto' ? (format as ReportName) : process.stdout.isTTY ? 'grouped' : 'text'];
+  const isListed = (link: CheckedLink): boolean =>
+    !diff && (verdicts.length > 0 ? verdicts.includes(link.verdict) : listsAll || isFinding(link));
+  const writer = new ReportWriter(start(), isListed);
   const inputs = await Promise.all([...new Set(names)].map(inputOf));
 
-  const kept: { link: CheckedLink; index: number }[] = [];
-  const onLink = (link: CheckedLink, index: number): void => {
-    if (report.listsAll || isFinding(link)) kept.push({ link, index });
-  };
   const describe = ({ checked, found, pages, broken }: CheckProgress): string =>
     `${checked} of ${found} links checked on ${counted(pages, 'page')}, ${broken} broken`;
-  const { summary } = await withInterrupts((signal) =>
-    withProgress(describe, (onProgress) =>
-      check(inputs, { ...options, signal, onLink, onProgress, keepLinks: false, whenAborted: 'report' }),
-    ),
+  // If the reader of the report leaves early, the check has not finished.
+  process.exitCode = EXIT.couldNotRun;
+  const { summary, fixes } = await withInterrupts((signal) =>
+    withProgress(describe, (onProgress) => {
+      const listening = { signal, onLink: writer.onLink, onProgress, ready: () => writer.ready(signal) };
+      return check(inputs, { ...options, ...listening, keepLinks: false, whenAborted: 'report' });
+    }),
   );
 
   for (const warning of summary.warnings) tellWarnings(warning.page, [warning]);
@@ -46,9 +58,22 @@ export async function runCheckCommand(
     if (count !== undefined) tell(`${counted(count, 'link')} skipped: ${remedy}`);
   }
   for (const { message } of summary.shortfalls) tell(`incomplete: ${message}`);
-  process.exitCode ??= summary.clean ? EXIT.clean : summary.broken > 0 ? EXIT.findings : EXIT.couldNotRun;
-  const links = kept.sort((a, b) => a.index - b.index).map((entry) => entry.link);
-  await writeOutput(undefined, report.write(summary, links));
+  if (summary.reasons.baseline !== undefined || (updateBaseline && summary.complete))
+    tell(
+      `${counted(summary.reasons.baseline ?? 0, 'broken link')} ${updateBaseline && summary.complete ? 'written to' : 'known from'} ${baseline}`,
+    );
+  if (fixes !== undefined) {
+    const count = fixes.reduce((sum, { replaced }) => sum + replaced, 0);
+    tell(
+      `${counted(count, 'moved link')} ${diff ? 'would be replaced' : 'replaced'} in ${counted(fixes.length, 'file')}`,
+    );
+  }
+  if (process.exitCode === EXIT.couldNotRun)
+    process.exitCode = summary.clean ? EXIT.clean : summary.broken > 0 ? EXIT.findings : EXIT.couldNotRun;
+  if (!diff) return writer.finish(summary);
+  // Standard output is a patch, and nothing else.
+  tell(describeSummary(summary));
+  for (const fix of fixes ?? []) await writeDiff(fix.diff);
 }
 
 async function inputOf(name: string): Promise<CheckInput> {

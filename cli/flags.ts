@@ -16,7 +16,8 @@ export function addFlags(command: Command, table: OptionTable): Command {
       spec.description,
     );
     if (spec.type === 'choice') flag.choices(spec.values);
-    if (spec.type === 'choice' || spec.type === 'integer') flag.default(defaultOf(spec));
+    // The table supplies the default, so that a flag that is absent can be told from one that is given.
+    if (spec.type === 'choice' || spec.type === 'integer') flag.description += ` (default: ${defaultOf(spec)})`;
     if (spec.type === 'list') flag.argParser((value, earlier: string[] = []) => [...earlier, value]);
     command.addOption(flag);
   }

@@ -74,7 +74,7 @@ async function entriesOfFolder(name: string, flags: InputFlags): Promise<Entry[]
     Promise.reject(fileError('read', error.path ?? name, error)),
   );
   if (paths.length === 0) {
-    tell(`There is no HTML file in ${name}.`);
+    tell(`There is no HTML file in ${name}, and no Markdown.`);
     process.exitCode = EXIT.couldNotRun;
   }
   const folder = flags.url === undefined ? undefined : folderAt(name, flags.url);

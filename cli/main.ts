@@ -9,6 +9,7 @@ import { isTypedUrl } from '../src/url/typed-url.js';
 import { addArchiveCommand } from './archive.js';
 import { addCaCommand } from './ca.js';
 import { addCheckCommand } from './check.js';
+import { addConfigFlags, CONFIG_TABLES } from './config.js';
 import { warnOfRepeatedFlags } from './flags.js';
 import { addLinksCommand } from './links.js';
 import { addRewriteCommand } from './rewrite.js';
@@ -41,7 +42,11 @@ addCheckCommand(program);
 addArchiveCommand(program);
 addServeCommand(program);
 addCaCommand(program);
-for (const command of [program, ...program.commands]) warnOfRepeatedFlags(command);
+for (const command of [program, ...program.commands]) {
+  const section = command === program ? 'rewrite' : command.name();
+  if (section in CONFIG_TABLES) addConfigFlags(command, section as keyof typeof CONFIG_TABLES);
+  warnOfRepeatedFlags(command);
+}
 
 // The reader has all it wants, as with "| head".
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

@@ -41,7 +41,7 @@ export async function runRewriteMany(names: string[], flags: RewriteFlags): Prom
         tally.add(task.source, outcome);
         if (outcome.state === 'document' && outcome.diff) await writeDiff(outcome.diff);
         done += 1;
-        onProgress?.(done);
+        onProgress(done);
       }
       if (signal.aborted) tell(`Interrupted after ${describe(done)}. Each file is whole: either as it was, or done.`);
       return signal.aborted;

@@ -4,6 +4,7 @@ import type { FastifyRequest } from 'fastify';
 import type { CheckPlan } from '../src/check/check.js';
 import { CHECK_OPTIONS, type CheckOptions, unusedOnList } from '../src/check/options.js';
 import { type Content, requireCheckable } from '../src/check/page.js';
+import { Rules } from '../src/check/rules.js';
 import { contentStart, listStart, requireContent, type Start } from '../src/check/subject.js';
 import { contentTypeOf } from '../src/document/formats/table.js';
 import { AbsolutizeError } from '../src/errors.js';
@@ -34,7 +35,13 @@ export async function planOf(services: Services, request: FastifyRequest, bounds
     ...(urls ? unusedOnList(options) : []),
   ];
   const identity = new Identity([options.url ?? '', ...(urls ?? [])], givenOf(request, requestHeaders));
-  return { subjects: [{ starts: [start] }], options, identity, warnings };
+  return {
+    subjects: [{ starts: [start] }],
+    options,
+    rules: new Rules(options, { mayReadDisk: false }),
+    identity,
+    warnings,
+  };
 }
 
 async function askedBy(services: Services, request: FastifyRequest, bounds: RequestBounds): Promise<Asked> {

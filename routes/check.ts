@@ -90,7 +90,7 @@ export function checkRoutes(app: FastifyInstance, services: Services): void {
     };
     const summary = await runCheck(services, plan, { signal: bounds.signal, onLink, mostLinks: bounds.limits.links });
     reply.type('application/json; charset=utf-8');
-    return Readable.from(asJson(summary, links));
+    return Readable.from(asJson(summary, links.filter(Boolean)));
   });
 }
 

@@ -87,16 +87,21 @@ export function readOption(subject: string, spec: OptionSpec, value: unknown): u
       return refuse(`a whole number ${spec.maximum ? `from ${minimum} to ${maximum}` : `of ${minimum} or more`}`);
     }
     case 'list': {
-      const items = [value].flat().flatMap((item) => (typeof item === 'string' ? splitList(item) : refuse('a list')));
+      const items = [value]
+        .flat()
+        .flatMap((item) => (typeof item === 'string' ? splitList(item, UNESCAPED_COMMA) : refuse('a list')));
       const stray = items.find((item) => spec.values && !spec.values.includes(item));
       return stray === undefined ? items : refuse(`a list of ${spec.values?.join(', ')}`, stray);
     }
   }
 }
 
-export function splitList(list: string): string[] {
+/** The backslash stays, so that a list can be read twice. */
+const UNESCAPED_COMMA = /(?<!\\),/;
+
+export function splitList(list: string, separator: string | RegExp = ','): string[] {
   return list
-    .split(',')
+    .split(separator)
     .map((item) => item.trim())
     .filter(Boolean);
 }

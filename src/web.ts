@@ -9,9 +9,10 @@ import { packingFor } from './archive/file-name.js';
 import { ARCHIVE_OPTIONS } from './archive/options.js';
 import type { ArchiveProgress, ArchiveSummary } from './archive/results.js';
 import { asBuffer, bytesOf } from './bytes.js';
-import { runCheck } from './check/check.js';
-import { type Input, prepareInputs } from './check/inputs.js';
-import { CHECK_OPTIONS } from './check/options.js';
+import type { Fix } from './check/fixes.js';
+import type { Input } from './check/inputs.js';
+import { prepareLocalCheck } from './check/local-check.js';
+import { LOCAL_CHECK_OPTIONS } from './check/options.js';
 import type { CheckedLink, CheckProgress, Summary } from './check/results.js';
 import { contentTypeOf } from './document/formats/table.js';
 import { DOCUMENT_OPTIONS, readMapper } from './document/options.js';
@@ -19,7 +20,6 @@ import type { Absolutized, InputBytes, LinkMapper, OutputBytes } from './documen
 import { absolutizeDocument } from './document/rewrite.js';
 import { AbsolutizeError, quote } from './errors.js';
 import { readGiven } from './fetch/given.js';
-import { Identity } from './fetch/identity.js';
 import { retrieve } from './fetch/retrieve.js';
 import { checkedOptions, type GivenOptions, type OptionTable, readOptions } from './option-table.js';
 import { withController } from './runtime/abort.js';
@@ -29,6 +29,7 @@ import { Services } from './services.js';
 import { parseFetchUrl } from './url/http-url.js';
 
 export type { ArchiveProgress, ArchiveSummary, Failure } from './archive/results.js';
+export type { Fix } from './check/fixes.js';
 export type { CheckedLink, CheckProgress, Reason, Redirect, Summary, Verdict } from './check/results.js';
 export type { Shortfall } from './crawl/shortfalls.js';
 export type { Absolutized, Warning } from './document/results.js';
@@ -94,18 +95,16 @@ export type CheckInput =
   | { content: InputBytes; contentType?: string; name?: string }
   | { urls: readonly string[] };
 
-export interface CheckOptions extends Omit<GivenOptions<typeof CHECK_OPTIONS>, 'url'>, WebOptions {
+export interface CheckOptions extends Omit<GivenOptions<typeof LOCAL_CHECK_OPTIONS>, 'url'>, WebOptions {
   /** Where a document, a file or a folder is published. */
   url?: string | URL;
-  /** For files: the folder that "/" stands for. */
-  root?: string;
-  /** Check only what is on disk. */
-  offline?: boolean;
   /** The type of the files, if their names and content do not tell it. */
   contentType?: string;
   /** Called as each verdict is known. `index` is the link's place in the order of pages and source. */
   onLink?(link: CheckedLink, index: number): void;
   onProgress?(progress: CheckProgress): void;
+  /** Awaited before each page, so that a slow consumer of `onLink` slows the check. */
+  ready?(): Promise<void>;
   /** False leaves `links` empty, for a caller that takes a large site through `onLink`. */
   keepLinks?: boolean;
   /** `report` resolves with what was found so far, and the shortfall `interrupted`. */
@@ -115,6 +114,8 @@ export interface CheckOptions extends Omit<GivenOptions<typeof CHECK_OPTIONS>, '
 export interface CheckReport {
   summary: Summary;
   links: CheckedLink[];
+  /** With the option `fix` or `diff`: each file that changes. */
+  fixes?: Fix[];
 }
 
 /** Checks links. A broken link is a result, not an error: see `summary.clean`. */
@@ -122,23 +123,29 @@ export async function check(
   input: CheckInput | readonly CheckInput[],
   options: CheckOptions = {},
 ): Promise<CheckReport> {
-  const { signal, requestHeaders, cookies, settings, url, onLink, onProgress, ...rest } = checkedOptions(options);
+  const { signal, requestHeaders, cookies, settings, url, onLink, onProgress, ready, ...rest } =
+    checkedOptions(options);
   const read = readOptions(CHECK_CALL_OPTIONS, { ...rest, url: url?.toString() });
   const given = await readGiven({ requestHeaders, cookies });
   const { limits } = settingsOf(settings, []);
-  const { subjects, named, warnings } = await prepareInputs([input].flat().map(readCheckInput), read, limits);
-  const plan = { subjects, warnings, options: read, offline: read.offline, identity: new Identity(named, given) };
+  const limitsFolders = rest.maxPages !== undefined;
+  const { named, run } = await prepareLocalCheck(
+    [input].flat().map(readCheckInput),
+    { ...read, limitsFolders },
+    given,
+    limits,
+  );
   const links: CheckedLink[] = [];
   const keep = (link: CheckedLink, index: number): void => {
     if (read.keepLinks) links[index] = link;
     onLink?.(link, index);
   };
-  const summary = await withServices(settings, named, (services) =>
-    runCheck(services, plan, { signal, onLink: keep, onProgress }),
+  const { summary, fixes } = await withServices(settings, named, (services) =>
+    run(services, { signal, onLink: keep, onProgress, ready }),
   );
   if (read.whenAborted === 'reject') signal?.throwIfAborted();
-  // An interrupted run leaves holes.
-  return { summary, links: links.filter(Boolean) };
+  // An interrupted run leaves holes, and so does the option `verdicts`.
+  return { summary, links: links.filter(Boolean), ...(fixes && { fixes }) };
 }
 
 export interface ArchiveOptions extends Omit<GivenOptions<typeof ARCHIVE_OPTIONS>, 'url'>, WebOptions {
@@ -199,9 +206,7 @@ async function writeArchive(
 }
 
 const CHECK_CALL_OPTIONS = {
-  ...CHECK_OPTIONS,
-  root: { type: 'text' },
-  offline: { type: 'boolean', default: false },
+  ...LOCAL_CHECK_OPTIONS,
   contentType: { type: 'text' },
   keepLinks: { type: 'boolean', default: true },
   whenAborted: { type: 'choice', values: ['reject', 'report'] },

@@ -1,40 +1,73 @@
-import type { CheckedLink, Summary } from '../../src/check/results.js';
-import { printable } from '../terminal.js';
-import { describe, describeSummary, placeOf } from './findings.js';
-import { junit } from './junit.js';
+/** The reports of a check. `listsAll` says whether one lists every link, or only the findings. */
 
-interface Report {
-  /** Whether it needs every link, or only the findings. */
-  listsAll: boolean;
-  write(summary: Summary, links: CheckedLink[]): Iterable<string>;
-}
+import { counted, printable } from '../terminal.js';
+import { describe, describeSummary, placeOf, type Report } from './findings.js';
+import { groupedReport, placesOf } from './groups.js';
+import { htmlReport } from './html.js';
+import { junit } from './junit.js';
+import { markdownReport } from './markdown.js';
 
 export const REPORTS = {
-  text: { listsAll: false, write: text },
-  json: { listsAll: true, write: json },
-  junit: { listsAll: true, write: junit },
-  github: { listsAll: false, write: github },
-} satisfies Record<string, Report>;
+  text: { listsAll: false, start: text },
+  grouped: { listsAll: false, start: grouped },
+  json: { listsAll: true, start: json },
+  ndjson: { listsAll: true, start: ndjson },
+  junit: { listsAll: true, start: junit },
+  github: { listsAll: false, start: github },
+  markdown: { listsAll: false, start: markdownReport },
+  html: { listsAll: false, start: htmlReport },
+} satisfies Record<string, { listsAll: boolean; start(): Report }>;
 
-function* text(summary: Summary, links: CheckedLink[]): Generator<string> {
-  for (const link of links) yield `${printable(`${placeOf(link)}: ${describe(link)}`)}\n`;
-  yield `${describeSummary(summary)}\n`;
+export type ReportName = keyof typeof REPORTS;
+
+function text(): Report {
+  return {
+    add: (link) => `${printable(`${placeOf(link)}: ${describe(link)}`)}\n`,
+    finish: (summary) => [`${describeSummary(summary)}\n`],
+  };
 }
 
-function* json(summary: Summary, links: CheckedLink[]): Generator<string> {
-  yield `{"summary":${printable(JSON.stringify(summary))},"links":[`;
-  for (const [index, link] of links.entries()) yield `${index === 0 ? '' : ','}\n${printable(JSON.stringify(link))}`;
-  yield '\n]}\n';
+function grouped(): Report {
+  return groupedReport(3, function* (groups, summary) {
+    for (const group of groups) {
+      const { kind, target, detail, count } = group;
+      const head = `${kind}: ${target}${detail && ` (${detail})`}, ${counted(count, 'link')}`;
+      yield `${[head, ...placesOf(group)].map(printable).join('\n    ')}\n`;
+    }
+    yield `${describeSummary(summary)}\n`;
+  });
+}
+
+/** The summary comes last, so that the links need not wait for it. */
+function json(): Report {
+  let before = '{"links":[';
+  return {
+    add(link) {
+      const line = `${before}\n${printable(JSON.stringify(link))}`;
+      before = ',';
+      return line;
+    },
+    finish: (summary) => [`${before === ',' ? '' : before}\n],"summary":${printable(JSON.stringify(summary))}}\n`],
+  };
+}
+
+function ndjson(): Report {
+  const line = (value: object): string => `${printable(JSON.stringify(value))}\n`;
+  return { add: line, finish: (summary) => [line({ summary })] };
 }
 
 /** GitHub Actions' workflow commands, which show as annotations on the lines of a pull request. */
-function* github(summary: Summary, links: CheckedLink[]): Generator<string> {
+function github(): Report {
   const data = (value: string): string => printable(value.replace(/[%\r\n]/g, encodeURIComponent));
-  for (const link of links) {
-    const level = link.verdict === 'broken' ? 'error' : link.verdict === 'unknown' ? 'warning' : 'notice';
-    const file = data(link.page ?? '').replace(/[:,]/g, encodeURIComponent);
-    yield `::${level} file=${file},line=${link.line},col=${link.column}::${data(describe(link))}\n`;
-  }
-  for (const { message } of summary.shortfalls) yield `::error::${data(message)}\n`;
-  yield `${describeSummary(summary)}\n`;
+  return {
+    add(link) {
+      const level = link.verdict === 'broken' ? 'error' : link.verdict === 'unknown' ? 'warning' : 'notice';
+      const file = data(link.page ?? '').replace(/[:,]/g, encodeURIComponent);
+      return `::${level} file=${file},line=${link.line},col=${link.column}::${data(describe(link))}\n`;
+    },
+    finish: (summary) => [
+      ...summary.shortfalls.map(({ message }) => `::error::${data(message)}\n`),
+      `${describeSummary(summary)}\n`,
+    ],
+  };
 }

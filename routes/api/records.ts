@@ -62,18 +62,21 @@ const linkFields = {
 };
 export const LINK = object({ ...linkFields, ...placeFields });
 
-export const CHECKED_LINK = object({
-  ...linkFields,
-  ...Object.fromEntries(Object.entries(placeFields).map(([name, schema]) => [name, orNull(schema)])),
-  page: orNull(STRING),
-  verdict: oneOf(VERDICTS),
-  reason: orNull(oneOf(REASONS)),
-  status: orNull(INTEGER),
-  finalUrl: orNull(STRING),
-  redirects: arrayOf(object({ url: STRING, status: INTEGER, permanent: BOOLEAN })),
-  permanent: described('All its redirects are permanent, so `finalUrl` can replace it.', BOOLEAN),
-  fragment: orNull(oneOf(['found', 'missing', 'unchecked'])),
-});
+export const CHECKED_LINK = object(
+  {
+    ...linkFields,
+    ...Object.fromEntries(Object.entries(placeFields).map(([name, schema]) => [name, orNull(schema)])),
+    page: orNull(STRING),
+    verdict: oneOf(VERDICTS),
+    reason: orNull(oneOf(REASONS)),
+    status: orNull(INTEGER),
+    finalUrl: orNull(STRING),
+    redirects: arrayOf(object({ url: STRING, status: INTEGER, permanent: BOOLEAN })),
+    permanent: described('All its redirects are permanent, so `finalUrl` can replace it.', BOOLEAN),
+    fragment: orNull(oneOf(['found', 'missing', 'unchecked'])),
+  },
+  { suggestion: described('A fragment or a path that is there, and differs little.', STRING) },
+);
 
 export const SUMMARY = object({
   total: INTEGER,

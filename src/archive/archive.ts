@@ -4,7 +4,7 @@ import type { Readable } from 'node:stream';
 import { Crawler, type CrawlPage, type Located } from '../crawl/crawler.js';
 import type { Visit } from '../crawl/frontier.js';
 import { fetchRobots } from '../crawl/robots.js';
-import { CrawlScope } from '../crawl/scope.js';
+import { CrawlScope, scopeGlobs } from '../crawl/scope.js';
 import type { FallShort } from '../crawl/shortfalls.js';
 import { AbsolutizeError } from '../errors.js';
 import { type Given, Identity } from '../fetch/identity.js';
@@ -68,11 +68,7 @@ async function captureAll(capturing: Capturing, urls: URL[]): Promise<void> {
   const client = new PoliteClient(tools, { identity, signal: archive.signal });
   // At depth 0 no link is followed, so the crawl itself cannot fall short.
   const fallShort: FallShort = () => {};
-  const scope = new CrawlScope(
-    { include: [], exclude: [] },
-    (origin) => fetchRobots(client, origin, limits),
-    fallShort,
-  );
+  const scope = new CrawlScope(scopeGlobs({}), (origin) => fetchRobots(client, origin, limits), fallShort);
   const crawler = new Crawler({ named: named(), locate }, scope, { depth: 0, mostAddresses: limits.links }, fallShort);
   for await (const _captured of crawler.pages()) archive.signal.throwIfAborted();
 

@@ -1,6 +1,7 @@
 /** One run of the link checker: takes the pages that the crawler yields, and checks all their links at once. */
 
 import { Crawler } from '../crawl/crawler.js';
+import type { Visit } from '../crawl/frontier.js';
 import { ALLOW_ALL, fetchRobots, type RobotRules } from '../crawl/robots.js';
 import { CrawlScope } from '../crawl/scope.js';
 import { unusableAttributes } from '../document/options.js';
@@ -8,25 +9,27 @@ import type { Warning } from '../document/results.js';
 import type { Identity } from '../fetch/identity.js';
 import { type Network, PoliteClient } from '../fetch/polite-client.js';
 import { deadlineFor } from '../fetch/upstream-errors.js';
-import { NOWHERE } from '../files/published.js';
+import { type Folder, NOWHERE } from '../files/published.js';
 import { type Deadline, unlessAborted, withController } from '../runtime/abort.js';
 import type { Settings } from '../runtime/settings.js';
 import { Tasks } from '../runtime/tasks.js';
 import { Coverage } from './coverage.js';
 import { asReported } from './folder.js';
 import { FolderSite } from './folder-site.js';
+import { NearMisses } from './near-miss.js';
 import type { CheckOptions } from './options.js';
 import type { Page, PageReading } from './page.js';
 import { type CheckParts, checkLinksOf } from './page-check.js';
 import { PageLoader, wantOf } from './page-loader.js';
 import type { CheckedLink, CheckProgress, Summary } from './results.js';
+import type { Rules } from './rules.js';
 import { Screening } from './screening.js';
 import type { Site } from './site.js';
 import type { Subject } from './subject.js';
 import { Tally } from './tally.js';
 import { NotAsked, Targets } from './targets.js';
 import { skipped } from './verdicts.js';
-import { WebSite, type WebSiteTools } from './web-site.js';
+import { type LastingCache, WebSite, type WebSiteTools } from './web-site.js';
 
 export interface CheckTools extends Network, WebSiteTools {
   settings: Network['settings'] & WebSiteTools['settings'] & Pick<Settings, 'checkTimeoutMs' | 'fetchTimeoutMs'>;
@@ -35,8 +38,14 @@ export interface CheckTools extends Network, WebSiteTools {
 export interface CheckPlan {
   subjects: Subject[];
   options: CheckOptions;
+  rules: Rules;
   identity: Identity;
   offline?: boolean;
+  /** Whether `maxPages` was given, and so bounds folders too. */
+  limitsFolders?: boolean;
+  cache?: LastingCache;
+  /** Whether a broken link, as it is reported, is a fault that the user knows of. */
+  isKnown?(link: CheckedLink): boolean;
   /** What is wrong with the call itself. */
   warnings?: Warning[];
 }
@@ -46,6 +55,8 @@ export interface CheckListener {
   signal?: AbortSignal;
   /** Called as each verdict is known. `index` is the link's place in the order of pages and source. */
   onLink(link: CheckedLink, index: number): void;
+  /** Called for each link that has moved for good, with its true URLs, and with its page's file if it has one. */
+  onMoved?(link: CheckedLink, file: string | undefined): void;
   /** Called for each page and each verdict. By the first call, the input has proved readable. */
   onProgress?(progress: CheckProgress): void;
   /** Awaited before each page, so that a slow reader slows the crawl. */
@@ -69,6 +80,7 @@ export async function runCheck(tools: CheckTools, plan: CheckPlan, listener: Che
   try {
     await withController(listener.signal, async (controller) => {
       await unlessAborted(new Check(tools, plan, listener, tally, controller.signal).run(), controller.signal);
+      tally.warn(null, plan.rules.unmatchedGlobs());
       // A limit may have ended the crawl with pages on their way.
       controller.abort();
     });
@@ -85,8 +97,11 @@ export async function runCheck(tools: CheckTools, plan: CheckPlan, listener: Che
 class Check {
   private readonly client: PoliteClient;
   private readonly web: Site;
-  private readonly reading: PageReading;
+  private readonly reading: PageReading & { rules: Rules };
   private readonly pageChecks = new Tasks();
+  private readonly nearMisses = new NearMisses();
+  /** Against `maxPages`: the pages that it bounds, and the sitemaps and sheets on the way. */
+  private readonly spent = { pages: 0, others: 0 };
 
   constructor(
     private readonly tools: CheckTools,
@@ -100,9 +115,16 @@ class Check {
       checkTimeoutMs < fetchTimeoutMs
         ? deadlineFor(host, checkTimeoutMs, 'ABSOLUTIZE_CHECK_TIMEOUT_MS')
         : deadlineFor(host, fetchTimeoutMs);
-    this.client = new PoliteClient(tools, { identity: plan.identity, signal, deadlineFor: deadline });
-    this.web = plan.offline ? OFFLINE : new WebSite(tools, this.client, plan.options, signal);
-    this.reading = { pool: tools.pool, options: plan.options, signal, limits };
+    this.client = new PoliteClient(tools, {
+      identity: plan.identity,
+      signal,
+      deadlineFor: deadline,
+      intervalFor: plan.rules.intervalFor,
+    });
+    const { options, rules, offline, cache } = plan;
+    this.reading = { pool: tools.pool, options, rules, signal, limits };
+    const web = offline ? OFFLINE : new WebSite(tools, this.client, { options, signal, lasting: cache });
+    this.web = rules.folders.reduce((site, folder) => this.folderSite(folder, site), web);
   }
 
   async run(): Promise<void> {
@@ -111,14 +133,15 @@ class Check {
 
   private async checkSubject(subject: Subject): Promise<'done' | 'limit-met'> {
     const { tally, listener, pageChecks } = this;
+    const { verdicts } = this.plan.options;
     const { crawler, scope, parts } = this.partsFor(subject);
     const coverage = new Coverage(tally);
     const isOneOfMany = subject.starts.length !== 1 || subject.listed !== undefined;
     let firstPage: string | null | undefined;
     let queued = 0;
-    for await (const { page, upcoming } of crawler.pages()) {
+    for await (const { page, cause, upcoming } of crawler.pages()) {
       this.reading.signal.throwIfAborted();
-      if (!this.admits(page)) return pageChecks.all().then(() => 'limit-met');
+      if (!this.admits(page, cause, subject)) return pageChecks.all().then(() => 'limit-met');
       const name = subject.nameOf?.(page.url) ?? page.url;
       firstPage ??= name;
       coverage.notePage(page, name);
@@ -129,6 +152,7 @@ class Check {
       const wants = [...upcoming].filter(() => ++queued < 2 * this.plan.options.maxPages);
       const pageCheck = {
         page,
+        name,
         upcoming: new Map(wants.map(([address, visit]) => [address, wantOf(visit)])),
         isOneOfMany: isOneOfMany || scope.isCrawling,
         referrer:
@@ -139,9 +163,14 @@ class Check {
       listener.onProgress?.(tally.progress());
       const report = (link: CheckedLink, offset: number): void => {
         if (this.reading.signal.aborted) return;
-        tally.count(link);
+        const shown = subject.nameOf ? asReported(link, name, subject.folder) : link;
+        const isKnown = link.verdict === 'broken' && this.plan.isKnown?.(shown);
+        const result = isKnown ? { ...shown, ...skipped('baseline') } : shown;
+        tally.count(result);
         coverage.noteLink(link);
-        listener.onLink(subject.nameOf ? asReported(link, name, subject.folder) : link, first + offset);
+        if (link.verdict === 'ok' && link.permanent)
+          listener.onMoved?.(link, subject.isOnDisk ? (name ?? undefined) : undefined);
+        if (verdicts.length === 0 || verdicts.includes(result.verdict)) listener.onLink(result, first + offset);
         listener.onProgress?.(tally.progress());
       };
       pageChecks.add(checkLinksOf(pageCheck, parts, report));
@@ -155,34 +184,45 @@ class Check {
 
   private partsFor(subject: Subject): { crawler: Crawler<Page>; scope: CrawlScope; parts: CheckParts } {
     const { client, reading, tally, web } = this;
-    const { options, offline, subjects } = this.plan;
+    const { options, rules, offline, subjects } = this.plan;
     const { limits } = this.tools.settings;
     const { fallShort } = tally;
     const { folder } = subject;
     const robotsOf = async (origin: string): Promise<RobotRules> =>
-      offline || folder?.url.startsWith(`${origin}/`) ? ALLOW_ALL : fetchRobots(client, origin, limits);
-    const scope = new CrawlScope(options, robotsOf, fallShort);
-    const targets = new Targets(folder ? new FolderSite(folder, reading, web) : web, client, scope, limits, tally);
+      offline || options.robots === 'ignore' || folder?.url.startsWith(`${origin}/`)
+        ? ALLOW_ALL
+        : fetchRobots(client, origin, limits);
+    const scope = new CrawlScope(rules.globs, robotsOf, fallShort);
+    const targets = new Targets(folder ? this.folderSite(folder, web) : web, client, { scope, rules, limits }, tally);
     const isAlone = subjects.length === 1 && subject.starts.length === 1 && subject.listed === undefined;
     const loader = new PageLoader(subject, targets, reading, { named: isAlone ? 'throw' : 'fall-short', fallShort });
     const crawler = new Crawler(loader, scope, { depth: options.depth, mostAddresses: limits.links }, fallShort);
-    return { crawler, scope, parts: { screening: new Screening(options, scope, folder), targets, tally } };
+    return {
+      crawler,
+      scope,
+      parts: { screening: new Screening(options, scope, folder), targets, tally, rules, nearMisses: this.nearMisses },
+    };
+  }
+
+  private folderSite(folder: Folder, elsewhere: Site): Site {
+    return new FolderSite(folder, this.reading, elsewhere, (warning) => this.tally.warn(null, [warning]));
   }
 
   /** Counts a page, unless it is past a limit. */
-  private admits({ role, links }: Page): boolean {
-    const { tally } = this;
-    const { maxPages } = this.plan.options;
+  private admits({ role, links }: Page, cause: Visit['cause'] | undefined, { isOnDisk }: Subject): boolean {
+    const { tally, spent } = this;
+    const { maxPages, verdicts } = this.plan.options;
     const { mostLinks = Number.POSITIVE_INFINITY } = this.listener;
-    const isDocument = role === 'page' || role === 'other';
-    if (isDocument ? tally.pages >= maxPages : tally.sitemaps > maxPages) {
+    const isDocument = cause !== 'sheet' && (role === 'page' || role === 'other');
+    const isBounded = this.plan.limitsFolders || !isOnDisk || (cause !== 'listed' && cause !== undefined);
+    if (isBounded && (isDocument ? spent.pages++ >= maxPages : spent.others++ > maxPages)) {
       tally.fallShort(
         'max-pages',
         `There are more pages than the limit of ${maxPages}. To read more, raise the option maxPages.`,
       );
       return false;
     }
-    if (tally.found + links.length > mostLinks) {
+    if (tally.found - tally.countOutside(verdicts) + links.length > mostLinks) {
       tally.fallShort(
         'limit-exceeded',
         `One response holds at most ${mostLinks} links. For more, ask for application/x-ndjson.`,
@@ -190,7 +230,6 @@ class Check {
       return false;
     }
     if (isDocument) tally.pages += 1;
-    else tally.sitemaps += 1;
     return true;
   }
 }

@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { join, parse, relative, resolve } from 'node:path';
 import { AbsolutizeError } from '../errors.js';
 import { folderAt, isInside, pathOfUrl, publishedUrls, urlOfFile } from '../files/published.js';
+import { onDisk } from '../runtime/file-names.js';
 import { fileError, readDocumentFile } from '../runtime/files.js';
 import { documentsIn } from './folder.js';
 import { INDEXES } from './folder-site.js';
@@ -43,10 +44,16 @@ export async function diskSubjects(
     const folder = folderAt(root ?? name, options.url);
     const nameOf = (page: string | null): string => pageName(pathOfUrl(folder, page ?? '') ?? name);
     const refuse = (): Promise<never> =>
-      Promise.reject(new AbsolutizeError('invalid-body', `There is no HTML file in ${name}.`));
+      Promise.reject(new AbsolutizeError('invalid-body', `There is no HTML file in ${name}, and no Markdown.`));
     if (found.length === 0) subjects.push({ starts: [{ name, read: refuse }] });
     else if (pages.length > 0)
-      subjects.push({ starts: [], folder, listed: pages.map((file) => urlOfFile(folder, file)), nameOf });
+      subjects.push({
+        starts: [],
+        folder,
+        listed: pages.map((file) => urlOfFile(folder, file)),
+        nameOf,
+        isOnDisk: true,
+      });
   }
   return subjects;
 }
@@ -73,10 +80,10 @@ function filesSubject(files: string[], { url, root, contentType }: DiskOptions, 
     const path = folder && pathOfUrl(folder, page ?? '');
     return names.get(page ?? '') ?? (path ? pageName(path) : (page ?? files[0]));
   };
-  return { starts, folder, nameOf };
+  return { starts, folder, nameOf, isOnDisk: true };
 }
 
 /** A page that was reached by its folder's URL is named by its file. */
 function pageName(path: string): string {
-  return relative('', INDEXES.map((name) => join(path, name)).find((index) => existsSync(index)) ?? path);
+  return relative('', INDEXES.map((name) => join(path, name)).find((index) => existsSync(onDisk(index))) ?? path);
 }

@@ -1,66 +1,128 @@
 /** Answers from a folder, as a static host would give them. */
 
+import { existsSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
-import { dirname, join, relative, resolve, sep } from 'node:path';
-import { isPageType } from '../document/formats/table.js';
+import { dirname, extname, join, relative, resolve, sep } from 'node:path';
+import { formatOfExtension, hasAnchors } from '../document/formats/table.js';
+import type { Warning } from '../document/results.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
 import type { HeaderList } from '../fetch/headers.js';
-import { type Folder, pathOfUrl } from '../files/published.js';
+import { type Folder, isInside, pathOfUrl } from '../files/published.js';
 import { limitExceeded } from '../limits.js';
+import { folderEntries, onDisk } from '../runtime/file-names.js';
+import { readDocumentFile } from '../runtime/files.js';
 import { Semaphore } from '../runtime/semaphore.js';
-import { typeOfFile } from './folder.js';
-import { type PageReading, readAnchors, readPage } from './page.js';
-import { type Answer, bareAnswer, isAtLeast, type Question, type Site, type Want } from './site.js';
+import { type PageReading, readLanding, readPage } from './page.js';
+import { type RedirectRule, RedirectsFile } from './redirects-file.js';
+import { type Answer, bareAnswer, isAtLeast, pageAnswer, type Question, type Site, type Want } from './site.js';
 
 export const INDEXES = ['index.html', 'index.htm'];
 const OPEN_FILES = 16;
 
 export class FolderSite implements Site {
   private readonly files = new Semaphore(OPEN_FILES);
+  private redirects: Promise<RedirectsFile> | undefined;
+  /** For suggestions: the names in each folder, by their lower case. */
+  private readonly names = new Map<string, Promise<Map<string, string>>>();
 
   constructor(
     private readonly folder: Folder,
     private readonly reading: PageReading,
     private readonly elsewhere: Site,
+    private readonly warn: (warning: Warning) => void,
   ) {}
 
   ask(url: URL, credentials: HeaderList, question: Question): Promise<Answer> {
     const path = pathOfUrl(this.folder, url.href);
     if (path === null) return this.elsewhere.ask(url, credentials, question);
-    return this.files.run(async () => {
-      const file = await this.fileAt(path);
-      if (file === undefined) return bareAnswer(404);
-      // An index resolves its links against the folder, so a host first sends the browser there.
-      if (dirname(file) === resolve(path) && !url.pathname.endsWith('/')) {
-        return { ...bareAnswer(302), headers: { location: `${url.origin}${url.pathname}/${url.search}` } };
-      }
-      return this.read(file, url.href, question.want).catch((error) => {
+    return this.files.run(() =>
+      this.answer(path, url, question.want).catch((error) => {
         const unreadable =
           error instanceof AbsolutizeError ? error : new AbsolutizeError('invalid-body', messageOf(error));
         return { ...bareAnswer(200, 'unread'), unreadable };
-      });
-    });
+      }),
+    );
+  }
+
+  private async answer(path: string, url: URL, want: Want): Promise<Answer> {
+    const file = await this.fileAt(path);
+    this.redirects ??= this.readRedirects();
+    // The folder's own files are read, even if a rule hides them.
+    const rule =
+      want === 'listed' && file
+        ? undefined
+        : (await this.redirects).ruleFor(url.pathname, { hasFile: file !== undefined });
+    if (rule !== undefined) return this.answerBy(rule, url);
+    if (file === undefined) return this.missing(path);
+    // An index resolves its links against the folder, so a host first sends the browser there.
+    if (dirname(file) === resolve(path) && !url.pathname.endsWith('/'))
+      return { ...bareAnswer(302), headers: { location: `${url.origin}${url.pathname}/${url.search}` } };
+    return this.read(file, url.href, want);
+  }
+
+  /** A rewrite to a file often serves an application, whose anchors its scripts make. */
+  private async answerBy({ status, to }: RedirectRule, url: URL): Promise<Answer> {
+    if (status >= 400) return bareAnswer(status);
+    const path = pathOfUrl(this.folder, URL.parse(to, url.href)?.href ?? '');
+    if (status >= 300 || path === null)
+      return { ...bareAnswer(status >= 300 ? status : 302), headers: { location: to } };
+    return bareAnswer((await this.fileAt(path)) === undefined ? 404 : 200);
+  }
+
+  private async readRedirects(): Promise<RedirectsFile> {
+    const name = join(this.folder.root, '_redirects');
+    const exists = !this.folder.isRootUnknown && existsSync(onDisk(name));
+    const file = new RedirectsFile(exists ? String(await readDocumentFile(name, this.reading.limits)) : '');
+    const { length, 0: first } = file.unread;
+    const message = `line ${first} of ${relative('', name)}${length > 1 ? ` and ${length - 1} more` : ''} cannot be followed here`;
+    if (length > 0) this.warn({ code: 'unused-option', message });
+    return file;
   }
 
   /** The file itself, a folder's index, or the page that a name without ".html" stands for. */
   private async fileAt(path: string): Promise<string | undefined> {
     // "..%2F" survives URL parsing, and would leave the folder.
-    if (relative(this.folder.root, path).split(sep)[0] === '..') return undefined;
+    if (!isInside(this.folder.root, path)) return undefined;
     const bare = path.endsWith(sep) || path === this.folder.root ? [] : [`${path}.html`];
     for (const candidate of [path, ...INDEXES.map((index) => join(path, index)), ...bare]) {
-      if ((await stat(candidate).catch(() => undefined))?.isFile()) return candidate;
+      if ((await stat(onDisk(candidate)).catch(() => undefined))?.isFile()) return candidate;
     }
     return undefined;
   }
 
+  private async missing(path: string): Promise<Answer> {
+    const { root } = this.folder;
+    let found = root;
+    for (const name of relative(root, path).split(sep).filter(Boolean)) {
+      const names = await this.namesIn(found);
+      const actual = names.get(name) ?? names.get(name.toLowerCase());
+      if (actual === undefined) return bareAnswer(404);
+      found = join(found, actual);
+    }
+    if (found !== resolve(path)) return { ...bareAnswer(404), suggestion: relative('', found) };
+    return { ...bareAnswer(404), isBareFolder: (await stat(onDisk(found)).catch(() => undefined))?.isDirectory() };
+  }
+
+  private namesIn(folder: string): Promise<Map<string, string>> {
+    const read = async (): Promise<Map<string, string>> => {
+      const names = (await folderEntries(folder).catch(() => [])).map(({ name }) => name);
+      return new Map([
+        ...names.map((name) => [name.toLowerCase(), name] as const),
+        ...names.map((name) => [name, name] as const),
+      ]);
+    };
+    const names = this.names.get(folder) ?? read();
+    this.names.set(folder, names);
+    return names;
+  }
+
   private async read(file: string, url: string, want: Want): Promise<Answer> {
     const { limits } = this.reading;
-    if (!isAtLeast(want, 'listed') && !isPageType(typeOfFile(file))) return bareAnswer(200);
+    if (!isAtLeast(want, 'listed') && !hasAnchors(formatOfExtension(extname(file)))) return bareAnswer(200);
     if (!isAtLeast(want, 'anchors')) return bareAnswer(200, 'unread');
-    if ((await stat(file)).size > limits.documentBytes) throw limitExceeded('documentBytes', limits);
-    const content = { bytes: await readFile(file), label: { name: file }, url };
-    if (want === 'anchors') return bareAnswer(200, await readAnchors(content, this.reading));
-    const page = await readPage(content, this.reading);
-    return { ...bareAnswer(200, page.anchors), page };
+    if ((await stat(onDisk(file))).size > limits.documentBytes) throw limitExceeded('documentBytes', limits);
+    const content = { bytes: await readFile(onDisk(file)), label: { name: file }, url };
+    if (want === 'anchors') return { ...bareAnswer(200), ...(await readLanding(content, this.reading)) };
+    return pageAnswer(200, await readPage(content, this.reading));
   }
 }

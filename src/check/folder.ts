@@ -1,26 +1,27 @@
 /** A folder as a static site to check: which of its files are pages, and how their links are reported. */
 
-import { readdir, realpath, stat } from 'node:fs/promises';
+import { realpath, stat } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { FORMATS, formatOfExtension, isPageType } from '../document/formats/table.js';
+import { FORMATS, formatOfExtension, hasAnchors } from '../document/formats/table.js';
 import { type Folder, isAside, NOWHERE, pathOfUrl } from '../files/published.js';
+import { folderEntries, onDisk } from '../runtime/file-names.js';
 import type { CheckedLink } from './results.js';
 
-/** The pages and style sheets in a folder, but not in hidden folders or node_modules. */
+/** The pages, style sheets and Markdown in a folder, but not in hidden folders or node_modules. */
 export async function documentsIn(folder: string, above: string[] = []): Promise<string[]> {
   // A symbolic link may lead back to where it lies.
-  const real = await realpath(folder);
+  const real = await realpath(onDisk(folder));
   if (above.includes(real)) return [];
   const found: string[][] = [];
-  const entries = await readdir(folder, { withFileTypes: true });
-  for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1))) {
-    const path = join(folder, entry.name);
-    const type = typeOfFile(path);
-    if (isAside(entry.name)) continue;
-    const isFolder = (entry.isSymbolicLink() ? await stat(path).catch(() => entry) : entry).isDirectory();
-    if (isFolder) found.push(await documentsIn(path, [...above, real]));
-    else if (isPageType(type) || type === 'text/css') found.push([path]);
+  for (const { name, entry } of await folderEntries(folder)) {
+    if (isAside(name)) continue;
+    const path = join(folder, name);
+    // A link that leads nowhere is no page. If a page links to it, that link is broken.
+    const target = entry.isSymbolicLink() ? await stat(onDisk(path)).catch(() => entry) : entry;
+    const isDocument = hasAnchors(formatOfExtension(extname(name))) || typeOfFile(name) === 'text/css';
+    if (target.isDirectory()) found.push(await documentsIn(path, [...above, real]));
+    else if (target.isFile() && isDocument) found.push([path]);
   }
   return found.flat();
 }

@@ -7,6 +7,9 @@ import type { Judgement, Outcome } from './results.js';
 /** A text directive, or a route for the page's script. */
 const NOT_AN_ANCHOR = /^[/!]|:~:/;
 
+/** Scripts select the lines, as in the source pages of rustdoc and of code hosts. */
+const LINE_RANGE = /^(L?)(\d+)(?:C\d+)?-L?(\d+)(?:C\d+)?$/;
+
 const MISSING: Judgement = { verdict: 'broken', reason: 'missing-fragment' };
 const NO_ANCHORS: ReadonlySet<string> = new Set();
 
@@ -20,6 +23,8 @@ export function judgeFragment(fragment: string, anchors: Anchors): Outcome['frag
   if (fragment === '' || decoded.toLowerCase() === 'top') return 'found';
   if (anchors === 'unread') return 'unchecked';
   if (anchors.has(fragment) || anchors.has(decoded)) return 'found';
+  const [, prefix, first, last] = LINE_RANGE.exec(decoded) ?? [];
+  if (first !== undefined && anchors.has(prefix + first) && anchors.has(prefix + last)) return 'found';
   // GitHub and its kin prefix the ids in users' text, and a script follows links to them.
   return NOT_AN_ANCHOR.test(decoded) || anchors.has(`user-content-${decoded}`) ? 'unchecked' : 'missing';
 }

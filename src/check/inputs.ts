@@ -26,6 +26,8 @@ export interface Prepared {
   subjects: Subject[];
   /** The URLs that the user gave, whose origins may be reached and may have the user's headers. */
   named: string[];
+  /** Those of them that are the sites under check, and not the entries of a list. */
+  own: string[];
   warnings: Warning[];
 }
 
@@ -45,6 +47,7 @@ export async function prepareInputs(
   const prepared: Prepared = {
     subjects: urls.length === 0 ? [] : [{ starts: urls.map((address) => ({ address })) }],
     named: [...urls],
+    own: options.url === undefined ? urls : [...urls, options.url],
     warnings: unusedWithInputs(options, {
       urls: urls.length,
       files: files.length,

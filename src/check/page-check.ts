@@ -2,23 +2,30 @@
 
 import { destinationOf, type Purpose } from '../fetch/browser-headers.js';
 import { splitFragment } from '../url/fragment.js';
+import { isHttp } from '../url/http-url.js';
 import { judgeFragment, needsAnchors, withFragment } from './fragments.js';
-import type { Page } from './page.js';
+import type { NearMisses } from './near-miss.js';
+import type { Anchors, Page } from './page.js';
 import type { CheckedLink, ListedLink, Outcome } from './results.js';
+import type { Rules } from './rules.js';
 import type { Screening } from './screening.js';
-import { isAtLeast, type Question, type Want } from './site.js';
+import { type Answer, isAtLeast, type Question, type Want } from './site.js';
 import type { Tally } from './tally.js';
 import type { Target, Targets } from './targets.js';
-import { skipped, unrequested } from './verdicts.js';
+import { OK, skipped, unrequested } from './verdicts.js';
 
 export interface CheckParts {
   screening: Screening;
   targets: Targets;
   tally: Tally;
+  rules: Rules;
+  nearMisses: NearMisses;
 }
 
 export interface PageCheck {
   page: Page;
+  /** For warnings. */
+  name: string | null;
   /** The addresses that the crawl will read, with what it will want of each, so that one request serves both. */
   upcoming: ReadonlyMap<string, Want>;
   /** Whether more pages follow, which may name the same targets with other fragments. */
@@ -33,15 +40,21 @@ interface Need extends Question {
   offsets: number[];
 }
 
+/** Pages that refresh to one another are followed so far. */
+const MOST_REFRESHES = 5;
+
 export async function checkLinksOf(
-  { page, upcoming, isOneOfMany, referrer }: PageCheck,
-  { screening, targets, tally }: CheckParts,
+  { page, name, upcoming, isOneOfMany, referrer }: PageCheck,
+  parts: CheckParts,
   report: (link: CheckedLink, offset: number) => void,
 ): Promise<void> {
+  const { screening, targets, tally, rules } = parts;
   const settle = (offset: number, outcome: Outcome): void =>
     report(checkedLink(page.links[offset], page.url, outcome), offset);
   const [ownAddress] = splitFragment(page.url ?? '');
   const needs = new Map<string, Need>();
+  /** The links whose fragments are not to be checked. */
+  const ignored = new Set<number>();
   const need = (address: string, want: Want, link: ListedLink): Need => {
     const known = needs.get(address) ?? { want, purpose: purposeOf(link, referrer), offsets: [] };
     if (isAtLeast(want, known.want)) known.want = want;
@@ -50,34 +63,57 @@ export async function checkLinksOf(
   };
 
   for (const [offset, link] of page.links.entries()) {
-    const judgement = screening.judge(link, page);
+    const judgement = screening.judge(link, page, offset);
     const [address, fragment] = splitFragment(link.url ?? link.raw.trim());
     // A page is followed even if links of its kind are not reported on.
     const asPage = upcoming.get(address);
     if (asPage !== undefined && judgement === null) need(address, asPage, link);
+    if (!screening.hasWantedKind(link)) {
+      settle(offset, unrequested(skipped('excluded')));
+      continue;
+    }
+    const mistake = judgement?.reason === 'excluded' ? undefined : screening.warningFor(link, page);
+    if (mistake !== undefined) tally.warn(name, [mistake]);
+    const isIgnored = fragment !== null && rules.globs.ignoreFragments.matches(link.url ?? link.raw.trim());
+    if (isIgnored) ignored.add(offset);
 
-    if (!screening.hasWantedKind(link)) settle(offset, unrequested(skipped('excluded')));
-    else if (judgement !== null) settle(offset, unrequested(judgement));
+    if (judgement !== null) settle(offset, unrequested(judgement));
+    else if (fragment !== null && page.marks?.get(offset) === 'local')
+      settle(offset, withFragment(unrequested(OK), link.url, 'found'));
+    // A page at hand knows its own anchors, even if it is not published yet.
     else if (fragment !== null && (address === '' || address === ownAddress))
-      settle(offset, withinPage(link, fragment, page));
+      settle(offset, judged(unrequested(OK), link.url, fragment, isIgnored ? 'not-html' : page.anchors, parts));
     else {
       const mayBeAskedAgain = isOneOfMany && link.kind !== 'resource';
-      const want = needsAnchors(fragment) ? 'anchors' : mayBeAskedAgain ? 'likely-anchors' : 'status';
+      const want = !isIgnored && needsAnchors(fragment) ? 'anchors' : mayBeAskedAgain ? 'likely-anchors' : 'status';
       need(address, want, link).offsets.push(offset);
     }
   }
 
   const waits: Promise<void>[] = [];
   for (const [address, { want, purpose, offsets }] of needs) {
-    const settleAll = (target: Target): void => {
-      const unreadable = want === 'anchors' ? target.answer?.unreadable : undefined;
-      if (unreadable)
-        tally.fallShort('unreadable-page', `Fragments of ${address} were not checked. ${unreadable.message}`);
-      for (const offset of offsets) settle(offset, outcomeFor(target, page.links[offset]));
+    const settleAll = (target: Target): Promise<void> | undefined => {
+      const { answer } = target;
+      if (want === 'anchors' && answer?.unreadable)
+        tally.fallShort('unreadable-page', `Fragments of ${address} were not checked. ${answer.unreadable.message}`);
+      const anchors = answer?.anchors ?? 'unread';
+      const outcome =
+        page.isMarkdown && answer?.isBareFolder ? { ...target.outcome, ...OK, status: 200 } : target.outcome;
+      const settleBy = (found: (fragment: string) => Anchors): void => {
+        for (const offset of offsets)
+          settle(
+            offset,
+            outcomeFor(outcome, answer, page.links[offset], ignored.has(offset) ? () => 'not-html' : found, parts),
+          );
+      };
+      if (answer?.refresh === undefined || !isAtLeast(want, 'anchors')) return void settleBy(() => anchors);
+      return anchorsAfter(answer.refresh, purpose, targets).then((later) =>
+        settleBy((fragment) => (judgeFragment(fragment, anchors) === 'missing' ? later : anchors)),
+      );
     };
     const target = targets.lookUp(address, { want, purpose });
-    if (target instanceof Promise) waits.push(target.then(settleAll));
-    else settleAll(target);
+    const settled = target instanceof Promise ? target.then(settleAll) : settleAll(target);
+    if (settled !== undefined) waits.push(settled);
   }
   await Promise.all(waits);
 }
@@ -86,19 +122,44 @@ function purposeOf(link: ListedLink, referrer: string | undefined): Purpose {
   return { destination: destinationOf(link), referrer: link.rel.includes('noreferrer') ? undefined : referrer };
 }
 
-/** A page at hand knows its own anchors, even if it is not published yet. */
-function withinPage({ url }: ListedLink, fragment: string, { anchors }: Page): Outcome {
-  return withFragment(unrequested({ verdict: 'ok', reason: null }), url, judgeFragment(fragment, anchors));
+/** The anchors where a refresh leads. Such a page usually has a script that takes the fragment along. */
+async function anchorsAfter(refresh: string, purpose: Purpose, targets: Targets): Promise<Anchors> {
+  let url = refresh;
+  for (let hop = 0; hop < MOST_REFRESHES && isHttp(url) && !url.includes('#'); hop += 1) {
+    const { outcome, answer } = await targets.lookUp(url, { want: 'anchors', purpose });
+    if (outcome.verdict !== 'ok' || answer === undefined) break;
+    if (answer.refresh === undefined || answer.refresh === url) return answer.anchors;
+    url = answer.refresh;
+  }
+  return 'unread';
 }
 
 /** The link's fragment survives redirects that name none of their own. */
-function outcomeFor({ outcome, answer }: Target, { url }: ListedLink): Outcome {
+function outcomeFor(
+  outcome: Outcome,
+  answer: Answer | undefined,
+  { url }: ListedLink,
+  anchorsFor: (fragment: string) => Anchors,
+  parts: CheckParts,
+): Outcome {
   const { verdict, finalUrl } = outcome;
   const [, fragment] = splitFragment(url ?? '');
-  if (fragment === null) return outcome;
-  if (verdict !== 'ok' || finalUrl === null || finalUrl.includes('#'))
-    return withFragment(outcome, finalUrl, 'unchecked');
-  return withFragment(outcome, `${finalUrl}#${fragment}`, judgeFragment(fragment, answer?.anchors ?? 'unread'));
+  if (fragment !== null && verdict === 'ok' && finalUrl !== null && !finalUrl.includes('#'))
+    return judged(outcome, `${finalUrl}#${fragment}`, fragment, anchorsFor(fragment), parts);
+  const plain = fragment === null ? outcome : withFragment(outcome, finalUrl, 'unchecked');
+  return answer?.suggestion === undefined ? plain : { ...plain, suggestion: answer.suggestion };
+}
+
+function judged(
+  outcome: Outcome,
+  url: string | null,
+  fragment: string,
+  anchors: Anchors,
+  { nearMisses }: CheckParts,
+): Outcome {
+  const result = withFragment(outcome, url, judgeFragment(fragment, anchors));
+  if (result.fragment === 'missing') result.suggestion = nearMisses.anchorFor(fragment, anchors);
+  return result;
 }
 
 /** Spelt out, because spreading two objects into one is slow, and there is one for each link. */
@@ -106,9 +167,11 @@ function checkedLink(link: ListedLink, page: string | null, outcome: Outcome): C
   const { url, raw, element, attribute, kind, rel, text, line, column, start, end } = link;
   const { verdict, reason, status, finalUrl, redirects, permanent, fragment } = outcome;
   // biome-ignore format: one line for each origin of the fields
-  return {
+  const checked: CheckedLink = {
     url, raw, element, attribute, kind, rel, text, line, column, start, end,
     page,
     verdict, reason, status, finalUrl, redirects, permanent, fragment,
   };
+  if (outcome.suggestion !== undefined) checked.suggestion = outcome.suggestion;
+  return checked;
 }

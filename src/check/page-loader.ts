@@ -3,13 +3,16 @@
 import type { Loader, Located } from '../crawl/crawler.js';
 import type { Visit } from '../crawl/frontier.js';
 import type { FallShort } from '../crawl/shortfalls.js';
-import { AbsolutizeError, messageOf } from '../errors.js';
+import { AbsolutizeError, hasCode, messageOf } from '../errors.js';
 import { AS_TYPED } from '../fetch/browser-headers.js';
 import { statusError } from '../fetch/content.js';
 import { withoutLogin } from '../fetch/identity.js';
 import { splitFragment } from '../url/fragment.js';
 import { parseFetchUrl } from '../url/http-url.js';
 import type { Page, PageReading } from './page.js';
+import { listPage } from './page.js';
+import type { ListedLink } from './results.js';
+import type { Rules } from './rules.js';
 import type { Want } from './site.js';
 import type { Start, Subject } from './subject.js';
 import type { Target, Targets } from './targets.js';
@@ -22,7 +25,7 @@ export class PageLoader implements Loader<Page> {
   constructor(
     { starts, listed = [] }: Subject,
     private readonly targets: Targets,
-    private readonly reading: PageReading,
+    private readonly reading: PageReading & { rules: Rules },
     private readonly onFailure: { named: 'throw' | 'fall-short'; fallShort: FallShort },
   ) {
     this.named = this.readStarts(starts);
@@ -32,18 +35,25 @@ export class PageLoader implements Loader<Page> {
   async locate(visit: Visit): Promise<Located<Page> | undefined> {
     const { address, cause } = visit;
     const want = wantOf(visit);
-    const target = await this.targets.lookUp(address, { want, purpose: AS_TYPED });
+    const target = await this.targets.lookUp(address, {
+      want,
+      purpose: cause === 'sheet' ? { destination: 'style' } : AS_TYPED,
+    });
     const { finalUrl, verdict, status } = target.outcome;
     // A private page is no part of a public site, unless its sitemap says so. One that was unavailable leaves a gap.
     const isGap = verdict === 'unknown' && (cause === 'mapped' || (status !== 401 && status !== 403));
     if (isGap || (cause === 'listed' && (verdict === 'broken' || verdict === 'unknown'))) {
       this.noteUnreadable(address, target.failure ?? `Status: ${status ?? 'none'}.`);
     }
-    const isPage = verdict === 'ok' && (cause === 'listed' || target.answer?.anchors !== 'not-html');
+    const isPage = verdict === 'ok' && (want === 'listed' || target.answer?.anchors !== 'not-html');
     if (!isPage || finalUrl === null) return undefined;
     return {
       url: finalUrl,
-      read: () => this.targets.takePage(target, want).catch((error) => this.noteFailure(finalUrl, error)),
+      read: async () => {
+        const page = await this.targets.takePage(target, want).catch((error) => this.noteFailure(finalUrl, error));
+        // Some sites answer a missing sheet with a page.
+        return cause === 'sheet' && page?.role !== 'other' ? undefined : page && this.remapped(page);
+      },
     };
   }
 
@@ -56,7 +66,7 @@ export class PageLoader implements Loader<Page> {
       const page = await (this.onFailure.named === 'throw'
         ? reading
         : reading.catch((error) => this.noteFailure(name, error)));
-      if (page !== undefined) yield page;
+      if (page !== undefined) yield this.remapped(page);
     }
   }
 
@@ -67,7 +77,12 @@ export class PageLoader implements Loader<Page> {
 
   private async fetchNamed(address: string): Promise<Page> {
     const target = await this.lookUpNamed(address);
-    const page = await this.targets.takePage(target, 'named');
+    const page = await this.targets.takePage(target, 'named').catch((error) => {
+      if (!hasCode(error, 'unsupported-media-type')) throw error;
+      const url = withoutLogin(parseFetchUrl(address)).href;
+      const message = `${url} is no document whose links are read, so only that URL was checked`;
+      return { ...listPage([url], undefined, this.reading.limits), warnings: [{ code: 'no-links' as const, message }] };
+    });
     if (page !== undefined) return page;
     const { reason, status } = target.outcome;
     if (reason === 'offline')
@@ -76,6 +91,16 @@ export class PageLoader implements Loader<Page> {
         'The option offline is for files and folders. A URL cannot be checked without the network.',
       );
     throw target.failure ?? statusError(parseFetchUrl(address), status ?? 0);
+  }
+
+  /** A link to the page itself stays, as the page is at hand. */
+  private remapped(page: Page): Page {
+    const { rules } = this.reading;
+    if (rules.remapTargets.length === 0) return page;
+    const [own] = splitFragment(page.url ?? '');
+    const moved = (link: ListedLink): ListedLink =>
+      link.url === null || splitFragment(link.url)[0] === own ? link : { ...link, url: rules.remapped(link.url) };
+    return { ...page, links: page.links.map(moved) };
   }
 
   private noteFailure(name: string, error: unknown): undefined {
@@ -89,5 +114,5 @@ export class PageLoader implements Loader<Page> {
 }
 
 export function wantOf({ cause }: Visit): Want {
-  return cause === 'listed' ? 'listed' : 'page';
+  return cause === 'listed' || cause === 'sheet' ? 'listed' : 'page';
 }

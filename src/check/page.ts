@@ -8,11 +8,12 @@ import type { Format } from '../document/formats/format.js';
 import { parseMediaType } from '../document/formats/media-type.js';
 import { openingOf } from '../document/formats/opening.js';
 import { type Label, recognise, requireReadable } from '../document/formats/recognise.js';
-import { FORMATS } from '../document/formats/table.js';
+import { FORMATS, hasAnchors } from '../document/formats/table.js';
 import { isMostlyUrls } from '../document/formats/url-list.js';
 import type { ReadingOptions } from '../document/options.js';
 import { withWarnings } from '../document/read.js';
 import type { HeaderFields, Warning } from '../document/results.js';
+import { refreshIn, type Survey } from '../document/survey.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
 import { decodeContent } from '../fetch/codings/codings.js';
 import { isGzip } from '../fetch/codings/gzip.js';
@@ -32,7 +33,13 @@ export interface Page {
   role: Format['role'];
   links: ListedLink[];
   anchors: Anchors;
+  /** The URL that it refreshes to at once. */
+  refresh?: string;
+  marks?: Survey['marks'];
+  base: string | null;
   hasBase: boolean;
+  /** Its links may lead to folders, which a code host shows. */
+  isMarkdown?: boolean;
   /** It is empty, or is text with no markup and no URL, so that reading it checks nothing. */
   isBlank: boolean;
   warnings: Warning[];
@@ -81,13 +88,20 @@ export async function readPage(content: Content, reading: PageReading): Promise<
     { ...(await recogniseForCheck(content, reading)), headers: content.headers },
     content.warnings ?? [],
   );
-  const { links, anchors, base, warnings } = await pool.run({ name: 'links', input, options }, { signal });
+  const { links, anchors, base, warnings, marks, refresh } = await pool.run(
+    { name: 'survey', input, options },
+    { signal },
+  );
   const { role } = FORMATS[input.format];
   return {
     url,
     role,
     links,
-    anchors: role === 'page' ? anchorSet(anchors) : 'not-html',
+    anchors: hasAnchors(input.format) ? anchorSet(anchors) : 'not-html',
+    refresh: refreshOf(content) ?? refresh,
+    marks,
+    base: base.url,
+    isMarkdown: input.format === 'markdown',
     // A line of a list that is no URL is a fault, not a link that awaits a base.
     hasBase: base.url !== null || role === 'list',
     isBlank: links.length === 0 && (role === 'page' ? !input.content.includes(LESS_THAN) : role !== 'other'),
@@ -95,9 +109,18 @@ export async function readPage(content: Content, reading: PageReading): Promise<
   };
 }
 
-export async function readAnchors({ bytes, label }: Content, { pool, options, signal }: PageReading): Promise<Anchors> {
-  const input = { content: bytes, ...recognise(bytes, label) };
-  return anchorSet(await pool.run({ name: 'anchors', input, options: { ...options, url: undefined } }, { signal }));
+export async function readLanding(
+  content: Content,
+  { pool, options, signal }: PageReading,
+): Promise<Pick<Page, 'anchors' | 'refresh'>> {
+  const { bytes, label, url, headers } = content;
+  const input = { content: bytes, headers, ...recognise(bytes, label) };
+  const { anchors, refresh } = await pool.run({ name: 'landing', input, options: { ...options, url } }, { signal });
+  return { anchors: anchorSet(anchors), refresh: refreshOf(content) ?? refresh };
+}
+
+function refreshOf({ headers, url }: Content): string | undefined {
+  return refreshIn(headers?.refresh as string | undefined, url);
 }
 
 export function listPage(urls: readonly string[], base: string | undefined, limits: Limits): Page {
@@ -123,15 +146,19 @@ export function listPage(urls: readonly string[], base: string | undefined, limi
     role: 'list',
     links,
     anchors: 'not-html',
+    base: base ?? null,
     hasBase: true,
     isBlank: links.length === 0,
     warnings: [],
   };
 }
 
-function withoutWrapping({ contentType, name }: Label): Label {
-  const isOpaque = OPAQUE_TYPE.test(parseMediaType(contentType).essence);
-  return { contentType: isOpaque ? undefined : contentType, name: name?.replace(/\.gz$/i, '') };
+export function isOpaque({ contentType }: Label): boolean {
+  return OPAQUE_TYPE.test(parseMediaType(contentType).essence);
+}
+
+function withoutWrapping(label: Label): Label {
+  return { contentType: isOpaque(label) ? undefined : label.contentType, name: label.name?.replace(/\.gz$/i, '') };
 }
 
 /** Copies the names, which as slices would keep their whole document in memory. */

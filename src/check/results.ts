@@ -9,6 +9,7 @@ export const REASONS = [
   'upstream-status',
   'missing-fragment',
   'invalid-url',
+  'local-file',
   'dns',
   'tls',
   'refused',
@@ -24,6 +25,8 @@ export const REASONS = [
   'hint',
   'prefix',
   'excluded',
+  'baseline',
+  'outside-folder',
   'robots',
   'offline',
   'no-base',
@@ -52,6 +55,8 @@ export interface Outcome extends Judgement {
   permanent: boolean;
   /** Null if the link has no fragment. */
   fragment: 'found' | 'missing' | 'unchecked' | null;
+  /** For a broken link, a path or a fragment that is there and differs little. Absent if there is none. */
+  suggestion?: string;
 }
 
 /** A URL from a list has no place in any source. */

@@ -1,11 +1,14 @@
 /** The links whose verdict needs no request. */
 
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { isPrefix } from '../crawl/crawler.js';
 import type { CrawlScope } from '../crawl/scope.js';
-import { holdsTemplateTag } from '../document/syntax/template-tags.js';
-import type { Folder } from '../files/published.js';
-import { splitFragment } from '../url/fragment.js';
+import type { Warning } from '../document/results.js';
+import { type Folder, NOWHERE, pathOfUrl } from '../files/published.js';
+import { onDisk } from '../runtime/file-names.js';
 import { isHttp } from '../url/http-url.js';
+import { isLocalFile, levelsAbove, mistakeIn } from './mistakes.js';
 import type { CheckOptions } from './options.js';
 import type { Page } from './page.js';
 import type { Judgement, ListedLink } from './results.js';
@@ -23,23 +26,40 @@ export class Screening {
   }
 
   /** Null if the link is to be looked up. */
-  judge(link: ListedLink, page: Page): Judgement | null {
+  judge(link: ListedLink, page: Page, offset: number): Judgement | null {
     const { url, raw, kind } = link;
     // Requesting these could order goods or count a click, or names no document at all.
     if (kind === 'form' || kind === 'hint') return skipped(kind);
     if (isPrefix(link)) return skipped('prefix');
-    const address = url === null ? raw : splitFragment(url)[0];
+    if (page.marks?.get(offset) === 'ignored') return skipped('excluded');
+    const address = url ?? raw;
     // `include` speaks of pages. The sitemaps of an index are only the way to them.
     if (page.role === 'sitemap-index' ? this.scope.matchesExclude(address) : this.scope.isExcluded(address))
       return skipped('excluded');
+    if (page.marks?.get(offset) === 'placeholder') return skipped('placeholder');
+    if (isLocalFile(link, page)) return { verdict: 'broken', reason: 'local-file' };
     if (url === null) return this.judgeUnresolved(raw.trim(), page);
     if (this.folder?.isRootUnknown && url.startsWith(this.folder.url) && /^\s*\/(?!\/)/.test(raw))
       return skipped('no-base');
+    if (this.liesAboveFolder(link, page)) return skipped('outside-folder');
     return isHttp(url) ? null : skipped('unsupported-scheme');
   }
 
+  /** Nobody has said where the folder is published, and the link's file is there, above it. */
+  private liesAboveFolder(link: ListedLink, { base }: Page): boolean {
+    const { folder } = this;
+    const levels = folder?.url === NOWHERE ? levelsAbove(link, base, folder) : 0;
+    const path =
+      levels > 0 && folder && pathOfUrl({ ...folder, root: join(folder.root, '../'.repeat(levels)) }, link.url ?? '');
+    return Boolean(path) && existsSync(onDisk(path as string));
+  }
+
+  warningFor(link: ListedLink, page: Page): Warning | undefined {
+    const mistake = mistakeIn(link, page, this.folder);
+    return mistake && { ...mistake, line: link.line ?? undefined, column: link.column ?? undefined };
+  }
+
   private judgeUnresolved(raw: string, page: Page): Judgement | null {
-    if (this.options.placeholders !== 'resolve' && holdsTemplateTag(raw)) return skipped('placeholder');
     if (raw.startsWith('#') && (page.role === 'page' || page.role === 'other')) return null;
     const hasScheme = /^[a-z][a-z0-9+.-]*:/i.test(raw);
     // What an application makes of its own scheme is its own affair.

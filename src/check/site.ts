@@ -30,7 +30,11 @@ export interface Answer {
   headers: HeaderMap;
   headerList: HeaderList;
   anchors: Anchors;
+  refresh?: string;
   page?: Page;
+  /** For a missing file: its path in the right letter case, or that it is a folder with no index. */
+  suggestion?: string;
+  isBareFolder?: boolean;
   /** A redirect in answer to HEAD. If it leads to a failure, GET may fare better. */
   isUnconfirmed?: boolean;
   /** Why a body that was wanted could not be read. */
@@ -44,6 +48,10 @@ export interface Site {
 
 export function bareAnswer(status: number, anchors: Anchors = 'not-html'): Answer {
   return { status, headers: {}, headerList: [], anchors };
+}
+
+export function pageAnswer(status: number, page: Page): Answer {
+  return { ...bareAnswer(status, page.anchors), refresh: page.refresh, page };
 }
 
 /** Whether an answer that is at hand makes a new request needless. */

@@ -15,6 +15,8 @@ export interface Subject {
   folder?: Folder;
   /** The addresses of the folder's own pages, if all are to be read. */
   listed?: string[];
+  /** Its own pages are files, and `nameOf` gives their paths. */
+  isOnDisk?: boolean;
   /** How a page is named in the report, if not by its URL. */
   nameOf?(page: string | null): string;
 }

@@ -1,14 +1,14 @@
 import type { FallShort, Shortfall } from '../crawl/shortfalls.js';
 import type { Warning } from '../document/results.js';
 import { NOWHERE } from '../files/published.js';
-import type { CheckProgress, Judgement, Summary, Verdict } from './results.js';
+import { type CheckProgress, type Judgement, type Summary, VERDICTS, type Verdict } from './results.js';
 
 const MOST_NOTES = 100;
+const MOST_OF_A_CODE = 20;
 
 /** The running summary of a check. */
 export class Tally {
   pages = 0;
-  sitemaps = 0;
   /** The links on the pages so far, and those that have their verdict. */
   found = 0;
   checked = 0;
@@ -16,6 +16,8 @@ export class Tally {
   private readonly reasons: Summary['reasons'] = {};
   private readonly shortfalls = new Map<string, Shortfall>();
   private readonly warnings: Summary['warnings'] = [];
+
+  private readonly warned = new Map<Warning['code'], number>();
 
   count({ verdict, reason }: Judgement): void {
     this.checked += 1;
@@ -32,11 +34,18 @@ export class Tally {
   warn(page: string | null, warnings: readonly Warning[]): void {
     for (const warning of warnings) {
       const { code, message } = warning;
-      const isRepeat = code === 'unused-option' && this.warnings.some((known) => known.message === message);
-      if (this.warnings.length < MOST_NOTES && !isRepeat && code !== 'invalid-url' && code !== 'more-warnings') {
-        this.warnings.push({ ...warning, page });
-      }
+      if (code === 'invalid-url' || code === 'more-warnings') continue;
+      if (code === 'unused-option' && this.warnings.some((known) => known.message === message)) continue;
+      const count = (this.warned.get(code) ?? 0) + 1;
+      this.warned.set(code, count);
+      if (count <= MOST_OF_A_CODE) this.warnings.push({ ...warning, page });
     }
+  }
+
+  /** How many links are not listed, if only these verdicts are. */
+  countOutside(verdicts: readonly string[]): number {
+    const others = verdicts.length === 0 ? [] : VERDICTS.filter((verdict) => !verdicts.includes(verdict));
+    return others.reduce((sum, verdict) => sum + this.counts[verdict], 0);
   }
 
   progress(): CheckProgress {
@@ -51,6 +60,10 @@ export class Tally {
   summary(): Summary {
     const { counts, pages, checked: total } = this;
     const [reasons, warnings] = [{ ...this.reasons }, [...this.warnings]];
+    for (const [code, count] of this.warned) {
+      const message = `${count - MOST_OF_A_CODE} more warnings of the kind ${code} are not listed`;
+      if (count > MOST_OF_A_CODE) warnings.push({ code: 'more-warnings', message, page: null });
+    }
     const complete = this.shortfalls.size === 0;
     const clean = complete && counts.broken === 0;
     return { total, ...counts, reasons, pages, complete, clean, shortfalls: [...this.shortfalls.values()], warnings };

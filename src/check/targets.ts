@@ -2,7 +2,7 @@
 
 import type { CrawlScope } from '../crawl/scope.js';
 import { AbsolutizeError } from '../errors.js';
-import { AS_TYPED } from '../fetch/browser-headers.js';
+import { AS_TYPED, type Purpose } from '../fetch/browser-headers.js';
 import { isRedirect } from '../fetch/exchange.js';
 import type { HeaderList } from '../fetch/headers.js';
 import { HostUnavailable, type PoliteClient } from '../fetch/polite-client.js';
@@ -10,9 +10,10 @@ import { LIMITS, type Limits } from '../limits.js';
 import { splitFragment } from '../url/fragment.js';
 import type { Page } from './page.js';
 import type { Judgement, Outcome, Redirect } from './results.js';
+import type { Rules } from './rules.js';
 import { type Answer, isAtLeast, type Question, type Site, satisfies, type Want } from './site.js';
 import type { Tally } from './tally.js';
-import { judgeFailure, judgeStatus, skipped, unrequested } from './verdicts.js';
+import { judgeFailure, judgeStatus, OK, skipped, unrequested } from './verdicts.js';
 
 /** A check keeps the anchors of so many of the largest pages allowed. */
 const PAGES_OF_ANCHORS = 4;
@@ -41,8 +42,7 @@ export class Targets {
   constructor(
     private readonly site: Site,
     private readonly client: PoliteClient,
-    private readonly scope: CrawlScope,
-    private readonly limits: Limits,
+    private readonly bounds: { scope: CrawlScope; rules: Rules; limits: Limits },
     private readonly tally: Tally,
   ) {}
 
@@ -51,7 +51,7 @@ export class Targets {
     const { want } = question;
     const known = this.targets.get(address);
     if (known !== undefined && isAtLeast(known.want, want)) return known.target;
-    const { limits } = this;
+    const { limits } = this.bounds;
     if (known === undefined && this.targets.size >= limits.links) {
       this.tally.fallShort(
         'limit-exceeded',
@@ -120,7 +120,8 @@ export class Targets {
         answers.push(answer);
         return answer;
       });
-      return { outcome: outcomeOf(judgeStatus(response), response.status, url.href), answer: response };
+      const judgement = this.bounds.rules.accepts(response.status) ? OK : judgeStatus(response);
+      return { outcome: outcomeOf(judgement, response.status, url.href), answer: response };
     } catch (error) {
       if (error instanceof NotAsked) return { outcome: outcomeOf(error.judgement, null, null) };
       if (!(error instanceof AbsolutizeError)) throw error;
@@ -135,7 +136,7 @@ export class Targets {
 
   /** How much may be asked of the URL at one hop of a chain. Throws NotAsked if the globs or robots.txt forbid it. */
   private async permitted(url: URL, question: Question, hop: number): Promise<Question> {
-    const { scope } = this;
+    const { scope } = this.bounds;
     const { want } = question;
     if (want === 'named') return question;
     // The link itself was screened as it is written. `include` does not speak of sitemaps.
@@ -143,6 +144,8 @@ export class Targets {
       throw new NotAsked(skipped('excluded'));
     }
     const permission = await scope.permissionFor(url);
+    // robots.txt is about crawling. Whether a page's own image is there is asked all the same.
+    if (permission === 'forbidden' && isRequisite(question.purpose)) return { ...question, want: 'status' };
     if (permission === 'forbidden') throw new NotAsked(skipped('robots'));
     return permission === 'link-only' && isAtLeast(want, 'page') ? { ...question, want: 'anchors' } : question;
   }
@@ -160,7 +163,7 @@ export class Targets {
 
   /** Bounds what the answers keep in memory. */
   private hold(answer: Answer): Answer {
-    const { links, anchors } = this.limits;
+    const { links, anchors } = this.bounds.limits;
     if (this.linksHeld >= links) answer.page = undefined;
     this.linksHeld += answer.page?.links.length ?? 0;
     if (typeof answer.anchors === 'string') return answer;
@@ -174,4 +177,8 @@ export class Targets {
     }
     return answer;
   }
+}
+
+function isRequisite({ destination }: Purpose): boolean {
+  return destination !== 'document' && destination !== 'frame';
 }

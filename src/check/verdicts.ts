@@ -5,16 +5,21 @@ import { type Exchange, isSuccess } from '../fetch/exchange.js';
 import { HostUnavailable } from '../fetch/polite-client.js';
 import type { Judgement, Outcome, Reason } from './results.js';
 
+export const OK: Judgement = { verdict: 'ok', reason: null };
+
 /** Statuses that speak of the client or of the moment, not of the link. Those from 600 up are bot defences. */
 const EVASIVE_STATUSES = new Set([401, 402, 403, 405, 406, 407, 408, 412, 418, 421, 423, 425, 426, 429, 451, 503, 504]);
 
 /** Browsers fetch a missing intermediate certificate, at any level, and talk to servers without secure renegotiation. */
 const PASSED_BY_BROWSERS = /^UNABLE_TO_(?:VERIFY_LEAF_SIGNATURE|GET_ISSUER_CERT)|UNSAFE_LEGACY_RENEGOTIATION/;
 
+/** A CDN says that the origin behind it failed it just now. */
+const isOfCdn = (status: number): boolean => status >= 520 && status <= 529;
+
 export function judgeStatus(response: Pick<Exchange, 'status' | 'headers'>): Judgement {
   const { status } = response;
-  if (isSuccess(response)) return { verdict: 'ok', reason: null };
-  const isEvasive = status < 400 || status >= 600 || EVASIVE_STATUSES.has(status);
+  if (isSuccess(response)) return OK;
+  const isEvasive = status < 400 || status >= 600 || isOfCdn(status) || EVASIVE_STATUSES.has(status);
   return { verdict: isEvasive ? 'unknown' : 'broken', reason: 'upstream-status' };
 }
 

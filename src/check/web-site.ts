@@ -15,8 +15,17 @@ import type { ByteBudget } from '../runtime/pool/byte-budget.js';
 import type { Pool } from '../runtime/pool/pool.js';
 import type { Settings } from '../runtime/settings.js';
 import type { Store } from '../runtime/store/store.js';
-import { readAnchors, readPage, requireCheckable } from './page.js';
-import { type Answer, bareAnswer, isAtLeast, type Question, type Site, satisfies, type Want } from './site.js';
+import { isOpaque, readLanding, readPage, requireCheckable } from './page.js';
+import {
+  type Answer,
+  bareAnswer,
+  isAtLeast,
+  pageAnswer,
+  type Question,
+  type Site,
+  satisfies,
+  type Want,
+} from './site.js';
 import { judgeStatus } from './verdicts.js';
 
 /** The most that is read of a page whose anchors nobody has asked for yet. */
@@ -29,6 +38,13 @@ interface CachedAnswer {
   location?: string;
   /** Null if it is not HTML, and absent if they were not read. Replicas of other releases share this form. */
   anchors?: string[] | null;
+  refresh?: string;
+}
+
+/** Answers that outlast a run. It decides which URLs it keeps. */
+export interface LastingCache {
+  get(url: URL, key: string): string | undefined;
+  set(url: URL, key: string, answer: string): void;
 }
 
 export interface WebSiteTools {
@@ -42,8 +58,7 @@ export class WebSite implements Site {
   constructor(
     private readonly tools: WebSiteTools,
     private readonly client: PoliteClient,
-    private readonly options: ReadingOptions,
-    private readonly signal: AbortSignal,
+    private readonly run: { options: ReadingOptions; signal: AbortSignal; lasting?: LastingCache },
   ) {}
 
   async ask(url: URL, credentials: HeaderList, question: Question): Promise<Answer> {
@@ -51,13 +66,18 @@ export class WebSite implements Site {
     const { want, purpose } = question;
     // What was asked with a login, a cookie or a user's header is nobody else's business.
     const isShared = credentials.length === 0 && settings.checkCacheMs > 0;
+    const lasting = isPlain(credentials) ? this.run.lasting : undefined;
     const key = cacheKey(url, purpose);
-    const cached = isShared && !isAtLeast(want, 'listed') ? fromCache(await store.get('verdict', key)) : undefined;
-    if (cached !== undefined && satisfies(cached, want)) return cached;
+    if (!isAtLeast(want, 'listed')) {
+      const cached = fromCache((isShared ? await store.get('verdict', key) : undefined) ?? lasting?.get(url, key));
+      if (cached !== undefined && satisfies(cached, want)) return cached;
+    }
 
     const answer = await this.request(url, credentials, question);
-    const entry = isShared && !answer.isUnconfirmed ? forCache(answer) : undefined;
-    if (entry !== undefined) await store.set('verdict', key, entry, settings.checkCacheMs);
+    const entry = (isShared || lasting) && !answer.isUnconfirmed ? forCache(answer) : undefined;
+    if (entry !== undefined && isShared) await store.set('verdict', key, entry, settings.checkCacheMs);
+    // A broken link is asked again by each run, so that it passes as soon as it is mended.
+    if (entry !== undefined && answer.status < 400) lasting?.set(url, key, entry);
     return answer;
   }
 
@@ -119,28 +139,37 @@ export class WebSite implements Site {
     );
     const reading = {
       pool,
-      options: this.options,
-      signal: this.signal,
+      options: this.run.options,
+      signal: this.run.signal,
       hold,
       limits: { ...settings.limits, documentBytes },
     };
     try {
       requireCheckable(label);
       const content = { bytes: await readContent(exchange, reading), label, headers, url: request.url.href };
-      if (!isAtLeast(want, 'page')) return bareAnswer(status, await readAnchors(content, reading));
+      if (!isAtLeast(want, 'page')) return { ...bareAnswer(status), ...(await readLanding(content, reading)) };
       const page = await readPage(content, reading);
       // A list of URLs that a site serves is the text form of a sitemap.
       if (page.role === 'list') page.role = 'sitemap';
-      return { ...bareAnswer(status, page.anchors), page };
+      const isText = page.isBlank && exchange.type.essence === 'text/plain' && content.bytes.length > 0;
+      if (isText) throw new AbsolutizeError('unsupported-media-type', 'It is plain text, with no link.');
+      return pageAnswer(status, page);
     } catch (error) {
       if (!(error instanceof AbsolutizeError)) throw error;
       if (!isLastTry && isAtLeast(want, 'anchors') && mayPass(error)) throw error;
+      const isDownload =
+        error.code === 'limit-exceeded' && isOpaque(label) && !/sitemap|\.xml/i.test(request.url.pathname);
+      const unreadable = isDownload ? new AbsolutizeError('unsupported-media-type', 'It is a large download.') : error;
       // The link works, whatever became of the body.
-      return { ...bareAnswer(status, 'unread'), unreadable: error };
+      return { ...bareAnswer(status, 'unread'), unreadable };
     } finally {
       release();
     }
   }
+}
+
+function isPlain(credentials: HeaderList): boolean {
+  return credentials.every(([name]) => /^(?:user-agent|accept-language)$/i.test(name));
 }
 
 /** A host may serve an image to its own pages and refuse it to others, and may answer by what is accepted. */
@@ -148,19 +177,19 @@ function cacheKey(url: URL, { destination, referrer }: Purpose): string {
   return `${url.href} ${destination} ${URL.parse(referrer ?? '')?.origin ?? ''}`;
 }
 
-function forCache({ status, headers, headerList, anchors }: Answer): string | undefined {
+function forCache({ status, headers, headerList, anchors, refresh }: Answer): string | undefined {
   const isSettled = isRedirect({ status, headers })
     ? headerList.length === 0
     : status < 500 && judgeStatus({ status, headers }).verdict !== 'unknown';
   const names = anchors === 'unread' ? undefined : anchors === 'not-html' ? null : [...anchors];
-  const entry: CachedAnswer = { status, location: headers.location, anchors: names };
+  const entry: CachedAnswer = { status, location: headers.location, anchors: names, refresh };
   const json = isSettled ? JSON.stringify(entry) : undefined;
   return json !== undefined && json.length <= LARGEST_CACHED ? json : undefined;
 }
 
 function fromCache(json: string | undefined): Answer | undefined {
   if (json === undefined) return undefined;
-  const { status, location, anchors }: CachedAnswer = JSON.parse(json);
+  const { status, location, anchors, refresh }: CachedAnswer = JSON.parse(json);
   const known = anchors === undefined ? 'unread' : anchors === null ? 'not-html' : new Set(anchors);
-  return { ...bareAnswer(status, known), headers: { location } };
+  return { ...bareAnswer(status, known), refresh, headers: { location } };
 }

@@ -37,6 +37,8 @@ export interface Located<Page> {
 
 export interface Crawled<Page> {
   page: Page;
+  /** Undefined for a page that the user named. */
+  cause?: Visit['cause'];
   /** The visits that its links have added, by address. Whoever requests these URLs anyway can keep the responses. */
   upcoming: ReadonlyMap<string, Visit>;
 }
@@ -65,14 +67,15 @@ export class Crawler<Page extends CrawlPage> {
       if (this.startAt(page)) yield { page, upcoming: this.follow(page, 0) };
     }
     for (const address of loader.listed ?? []) {
-      if (!scope.matchesExclude(address)) frontier.add({ address, depth: Number.POSITIVE_INFINITY, cause: 'listed' });
+      if (!scope.matchesExclude(address) && scope.isInScope(address))
+        frontier.add({ address, depth: Number.POSITIVE_INFINITY, cause: 'listed' });
     }
     const loading = new Arrivals<{ visit: Visit; page: Page | undefined }>();
     for (;;) {
       for (const visit of frontier.takeReady()) loading.add(this.load(visit).then((page) => ({ visit, page })));
       if (loading.size === 0) return;
       const { visit, page } = await loading.next();
-      if (page !== undefined) yield { page, upcoming: this.follow(page, visit.depth) };
+      if (page !== undefined) yield { page, cause: visit.cause, upcoming: this.follow(page, visit.depth) };
       frontier.finish(visit);
     }
   }
@@ -98,18 +101,15 @@ export class Crawler<Page extends CrawlPage> {
     // The pages of a sitemap are where the crawl starts.
     const next = isSitemap(role) ? depth : depth + 1;
     const isIndex = role === 'sitemap-index';
-    for (const link of scope.isCrawling && next <= bounds.depth ? links : []) {
-      if (link.url === null || !mayBePage(link) || !isHttp(link.url)) continue;
+    for (const link of scope.isCrawling && depth <= bounds.depth ? links : []) {
+      const isPage = next <= bounds.depth && mayBePage(link);
+      if (link.url === null || !(isPage || isSheet(link)) || !isHttp(link.url)) continue;
       const [address] = splitFragment(link.url);
       if (frontier.has(address) || frontier.size > bounds.mostAddresses) continue;
-      // `include` speaks of pages. The sitemaps of an index are only the way to them.
-      if (isIndex ? scope.matchesExclude(address) : scope.isExcluded(address)) continue;
+      const cause = !isPage ? 'sheet' : isIndex ? 'listed' : role === 'sitemap' ? 'mapped' : 'linked';
+      if (!this.admits(link.url, cause)) continue;
       if (scope.hasOriginOf(address)) {
-        const visit: Visit = {
-          address,
-          depth: next,
-          cause: isIndex ? 'listed' : role === 'sitemap' ? 'mapped' : 'linked',
-        };
+        const visit: Visit = { address, depth: isPage ? next : depth, cause };
         frontier.add(visit);
         upcoming.set(address, visit);
       } else if (isIndex) {
@@ -121,13 +121,22 @@ export class Crawler<Page extends CrawlPage> {
 
   private async load(visit: Visit): Promise<Page | undefined> {
     const { scope } = this;
+    if (visit.cause === 'sheet' && (await scope.permissionFor(new URL(visit.address))) !== 'page') return undefined;
     const located = await this.loader.locate(visit);
     if (located === undefined) return undefined;
     const [address] = splitFragment(located.url);
     // A redirect may have left the site, or led to a page that has been read.
     const hasLeft =
-      (visit.cause !== 'listed' && scope.isExcluded(address)) || (scope.isCrawling && !scope.hasOriginOf(address));
+      (visit.cause !== 'listed' && !this.admits(address, visit.cause)) ||
+      (scope.isCrawling && !scope.hasOriginOf(address));
     return !hasLeft && this.claim(address) && (await scope.mayCrawl(address)) ? located.read() : undefined;
+  }
+
+  /** `include` and `scope` speak of pages. The sitemaps of an index are only the way to them. */
+  private admits(url: string, cause: Visit['cause']): boolean {
+    const { scope } = this;
+    if (cause === 'listed') return !scope.matchesExclude(url);
+    return !scope.isExcluded(url) && (cause === 'sheet' || scope.isInScope(url));
   }
 
   private claim(address: string): boolean {
@@ -145,6 +154,12 @@ function mayBePage(link: CrawlPage['links'][number]): boolean {
   const { kind, element, attribute } = link;
   if (kind === 'metadata') return !isPrefix(link);
   return kind === 'navigation' || (attribute === 'src' && (element === 'iframe' || element === 'frame'));
+}
+
+function isSheet({ url, kind, attribute, rel }: CrawlPage['links'][number]): boolean {
+  return (
+    kind === 'resource' && (rel.includes('stylesheet') || (attribute === null && /\.css(?:$|[?#])/i.test(url ?? '')))
+  );
 }
 
 /** A URL that others are resolved against or compared with, and that nothing loads. */

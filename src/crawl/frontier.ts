@@ -6,9 +6,9 @@ export interface Visit {
   depth: number;
   /**
    * A page that is `linked`, or `mapped` by a sitemap, is read only if it is HTML. A `listed` one, such as a sitemap of
-   * an index, is read whatever it is.
+   * an index, is read whatever it is. A `sheet` is a style sheet of a page.
    */
-  cause: 'linked' | 'mapped' | 'listed';
+  cause: 'linked' | 'mapped' | 'listed' | 'sheet';
 }
 
 export class Frontier {

@@ -1,33 +1,31 @@
 /** Where a crawl may go: its origins, the user's globs, and each origin's robots.txt. */
 
-import { globTest } from '../url/globs.js';
+import { UrlGlobs } from '../url/globs.js';
+import type { CrawlOptions } from './options.js';
 import type { RobotRules } from './robots.js';
 import type { FallShort } from './shortfalls.js';
 
-export interface ScopeOptions {
-  include: readonly string[];
-  exclude: readonly string[];
+/** They remember what they have matched, so all the crawls of a run share them. */
+export type ScopeGlobs = Record<'include' | 'exclude' | 'scope', UrlGlobs>;
+
+export function scopeGlobs({ include = [], exclude = [], scope = [] }: Partial<CrawlOptions>): ScopeGlobs {
+  return { include: new UrlGlobs(include), exclude: new UrlGlobs(exclude), scope: new UrlGlobs(scope) };
 }
 
 /** Whether a URL may be read as a page, may only be requested, or is forbidden by robots.txt. */
 export type Permission = 'page' | 'link-only' | 'forbidden';
 
 export class CrawlScope {
-  private readonly matchesInclude: (address: string) => boolean;
-  readonly matchesExclude: (address: string) => boolean;
   /** The origins that are crawled, with their rules once somebody has needed those. */
   private readonly origins = new Map<string, Promise<RobotRules> | undefined>();
   /** The user asked for these, so robots.txt has no say. */
   private readonly named = new Set<string>();
 
   constructor(
-    { include, exclude }: ScopeOptions,
+    private readonly globs: ScopeGlobs,
     private readonly fetchRobots: (origin: string) => Promise<RobotRules>,
     private readonly fallShort: FallShort,
-  ) {
-    this.matchesInclude = include.length === 0 ? () => true : globTest(include);
-    this.matchesExclude = exclude.length === 0 ? () => false : globTest(exclude);
-  }
+  ) {}
 
   get isCrawling(): boolean {
     return this.origins.size > 0;
@@ -46,8 +44,19 @@ export class CrawlScope {
     return this.origins.has(URL.parse(address)?.origin ?? '');
   }
 
-  isExcluded(address: string): boolean {
-    return !this.matchesInclude(address) || this.matchesExclude(address);
+  matchesExclude(url: string): boolean {
+    return this.globs.exclude.matches(url);
+  }
+
+  isExcluded(url: string): boolean {
+    const { include } = this.globs;
+    return this.matchesExclude(url) || !(include.isEmpty || include.matches(url));
+  }
+
+  /** Whether a page there is to be read, as far as the option `scope` says. */
+  isInScope(address: string): boolean {
+    const { scope } = this.globs;
+    return scope.isEmpty || scope.matches(address);
   }
 
   /** What robots.txt and the origins allow. It is asked again on each hop of a redirect. */

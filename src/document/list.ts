@@ -1,13 +1,11 @@
 import type { Limits } from '../limits.js';
 import { Outline } from './find/outline.js';
-import type { Format } from './formats/format.js';
-import { FORMATS } from './formats/table.js';
 import type { OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
-import { type DocumentInput, type Job, openerOf, readDocument, readPart } from './read.js';
+import { type DocumentInput, type Job, readDocument, readPart } from './read.js';
 import type { Part, Reference } from './reference.js';
 import type { Link, LinkListing, Position } from './results.js';
-import { keywordOf, type Markup, topMarkup } from './syntax/markup/markup.js';
+import { keywordOf, type Markup } from './syntax/markup/markup.js';
 import type { MarkupVisitor } from './syntax/markup/visitor.js';
 import { positionFinder } from './text/positions.js';
 
@@ -15,22 +13,11 @@ export function listLinks(input: DocumentInput, options: ReadingOptions, limits:
   return readDocument(input, options, limits, (document) => new Lister(document));
 }
 
-/** The anchors alone, for a page that is only the target of fragments. */
-export function listAnchors(input: DocumentInput, options: ReadingOptions, limits: Limits): string[] {
-  const format: Format = FORMATS[input.format];
-  if (format.markup === undefined) return [];
-  const { layer, budget } = openerOf(input, options, limits, format)({});
-  const markup = topMarkup(format.markup, layer, budget);
-  const outline = new Outline();
-  markup.walk(layer, outline.observe(markup), markup.settings);
-  return outline.finish();
-}
-
 /** Makes a link of each reference. */
 export class Lister implements Job<LinkListing> {
   private readonly positionOf: (index: number) => Position;
   private readonly outline = new Outline();
-  private readonly links: Link[] = [];
+  readonly links: Link[] = [];
   /** The links that lie in base64. */
   private readonly unlocated = new Set<Link>();
   private withoutBase = 0;
@@ -101,7 +88,8 @@ export class Lister implements Job<LinkListing> {
   finish(): LinkListing {
     const { source, base, baseLayers, warnings } = this.document;
     warnings.addNoBase(this.withoutBase);
-    const anchors = this.outline.finish();
+    const ofMarkup = this.outline.finish();
+    const anchors = this.document.anchors?.() ?? ofMarkup;
     return { base, baseLayers, encoding: source.encoding, links: this.links, anchors, warnings: warnings.list(source) };
   }
 }

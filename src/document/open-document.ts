@@ -29,6 +29,8 @@ export interface OpenDocument {
   declared: Declarations;
   /** For a part of a message: that part, and how many parts it lies in. */
   asPart?: { part: Part; nesting: number };
+  /** Finds its anchors, if its format has some and is not markup. */
+  anchors?(): string[];
   options: ReadingOptions;
   budget: Budget;
   warnings: Warnings;

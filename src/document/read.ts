@@ -139,7 +139,7 @@ export function openerOf(
     const warnings = new Warnings(opening);
     warnOfUnusable(baseLayers, warnings);
     const layer = keepsTags ? withoutTemplateTags(sourceLayer(source)) : sourceLayer(source);
-    return {
+    const document: OpenDocument = {
       source,
       layer,
       queryEncoding,
@@ -152,5 +152,7 @@ export function openerOf(
       budget,
       warnings,
     };
+    if (format.anchors) document.anchors = format.anchors.bind(format, document);
+    return document;
   };
 }

@@ -49,6 +49,10 @@ export const WARNING_CODES = [
   'signed-part',
   'dkim-signature',
   'long-line',
+  'stale-header',
+  'leaves-site',
+  'localhost-link',
+  'misspelt-scheme',
 ] as const;
 
 /** Something wrong with a document. Bad content never throws. */

@@ -41,6 +41,8 @@ export interface Run {
   signal: AbortSignal;
   /** For one try of one request, its body included. Without it, only a silence ends a request. */
   deadlineFor?(host: string): Deadline;
+  /** Milliseconds between the starts of two requests to a host. */
+  intervalFor?(url: URL): number;
 }
 
 export interface Request<Result> {
@@ -56,6 +58,8 @@ export class PoliteClient {
   /** A run puts only so many of its requests in the shared queues, so that a large one cannot crowd out a small one. */
   private readonly hosts: SemaphoresByKey;
   private readonly atTheGate = new Semaphore(MOST_AT_THE_GATE);
+  /** When each host that has a rate may next be asked. */
+  private readonly turns = new Map<string, number>();
   private readonly silences = new Map<string, number>();
 
   constructor(
@@ -136,7 +140,17 @@ export class PoliteClient {
       deadline ? withDeadline(deadline, signal, work) : work(signal);
     // A name that takes seconds to fail would keep a place at the gate from live ones.
     if (isHttp(url.protocol) && !isIP(hostOf(url))) await inTime((clock) => fetcher.connector.prepare(url, clock));
+    await this.awaitTurn(url);
     return gate.run(url.host, signal, () => inTime(exchangeWithin));
+  }
+
+  private async awaitTurn(url: URL): Promise<void> {
+    const interval = this.run.intervalFor?.(url) ?? 0;
+    if (interval === 0) return;
+    const now = performance.now();
+    const turn = Math.max(now, this.turns.get(url.host) ?? 0);
+    this.turns.set(url.host, turn + interval);
+    if (turn > now) await wait(turn - now, this.run.signal);
   }
 
   private noteSilence(host: string): void {

@@ -1,10 +1,11 @@
 /** What is to become of each file, when folders or several files are rewritten. */
 
 import type { Dirent, Stats } from 'node:fs';
-import { readdir, realpath, stat } from 'node:fs/promises';
-import { join, relative, resolve } from 'node:path';
+import { lstat, realpath, stat } from 'node:fs/promises';
+import { basename, dirname, join, relative, resolve } from 'node:path';
 import { mayBeDocument } from '../document/formats/recognise.js';
 import { AbsolutizeError } from '../errors.js';
+import { folderEntries, onDisk } from '../runtime/file-names.js';
 import { fileError } from '../runtime/files.js';
 import { commonFolder, folderAt, isAside, isInside, urlOfFile } from './published.js';
 
@@ -65,7 +66,22 @@ export async function planFiles(names: string[], { url, output }: Placing): Prom
     const message = `${overwritten.source} would overwrite the input ${overwritten.destination}. Choose another output folder.`;
     throw new AbsolutizeError('invalid-option', message);
   }
+  if (copyTo !== undefined) await refuseLinkedFolders(tasks, copyTo);
   return { tasks, passedOver: walk.passedOver, failures: walk.failures };
+}
+
+/** Writing through such a link would put two files in one place, or overwrite an input. */
+async function refuseLinkedFolders(tasks: FileTask[], output: string): Promise<void> {
+  const folders = new Set(
+    tasks.map(({ destination, kind }) => resolve(kind === 'folder' ? destination : dirname(destination))),
+  );
+  for (const folder of folders) {
+    if (folder === resolve(output)) continue;
+    folders.add(dirname(folder));
+    if (!(await lstat(onDisk(folder)).catch(() => undefined))?.isSymbolicLink()) continue;
+    const message = `${relative('', folder)} is a symbolic link. Remove it, or choose another output folder.`;
+    throw new AbsolutizeError('invalid-option', message);
+  }
 }
 
 /**
@@ -89,24 +105,24 @@ class Walk {
 
   async enter(folder: string, liesAside: boolean, above: string[]): Promise<void> {
     try {
-      const real = await realpath(folder);
+      const real = await realpath(onDisk(folder));
       if (real === this.output) return;
       if (above.some((outer) => isInside(real, outer))) return this.add(folder, 'link');
-      const entries = await readdir(folder, { withFileTypes: true });
+      const entries = await folderEntries(folder);
       if (this.output !== undefined) this.add(folder, 'folder');
-      for (const entry of entries.sort((a, b) => (a.name < b.name ? -1 : 1)))
-        await this.visit(join(folder, entry.name), entry, liesAside || isAside(entry.name), [...above, real]);
+      for (const { name, entry } of entries)
+        await this.visit(join(folder, name), entry, liesAside || isAside(name), [...above, real]);
     } catch (error) {
       this.failures.push(fileError('read', folder, error));
     }
   }
 
-  private async visit(path: string, entry: Dirent, liesAside: boolean, above: string[]): Promise<void> {
+  private async visit(path: string, entry: Dirent<Buffer>, liesAside: boolean, above: string[]): Promise<void> {
     const isLink = entry.isSymbolicLink();
-    const target: Dirent | Stats = isLink ? await stat(path).catch(() => entry) : entry;
+    const target: Dirent<Buffer> | Stats = isLink ? await stat(onDisk(path)).catch(() => entry) : entry;
     const isInPlace = this.output === undefined;
     if (isInPlace && (isLink || liesAside)) {
-      if (target.isDirectory() ? entry.name !== '.git' : mayBeDocument(path)) this.passedOver.push(path);
+      if (target.isDirectory() ? basename(path) !== '.git' : mayBeDocument(path)) this.passedOver.push(path);
     } else if (target.isDirectory()) {
       await this.enter(path, liesAside, above);
     } else if (target.isFile()) {

@@ -1,7 +1,7 @@
 /** Files as a static site: which URL stands for which file. */
 
 import { dirname, join, relative, resolve, sep } from 'node:path';
-import { unescape as percentDecode } from 'node:querystring';
+import { pathOfUrlPath, segmentOfName } from '../runtime/file-names.js';
 import { lacksScheme, notAbsolute } from '../url/typed-url.js';
 
 /** Where a folder lies when nobody says. The name can never resolve. */
@@ -18,15 +18,14 @@ export interface Folder {
 
 export function urlOfFile({ root, url }: Folder, path: string): string {
   const segments = relative(root, path).split(sep);
-  return new URL(`./${segments.map((segment) => segment.replace(/[%?#\\\0- ]/g, encodeURIComponent)).join('/')}`, url)
-    .href;
+  return new URL(`./${segments.map(segmentOfName).join('/')}`, url).href;
 }
 
 /** Null if the URL lies outside the folder. */
 export function pathOfUrl({ root, url }: Folder, address: string): string | null {
   const [beforeQuery] = address.split(/[?#]/, 1);
   if (!`${beforeQuery}/`.startsWith(url)) return null;
-  return join(root, percentDecode(beforeQuery.slice(url.length)));
+  return join(root, pathOfUrlPath(beforeQuery.slice(url.length)));
 }
 
 /** One file is the page at `url`. Of several, `url` is the folder that holds them all. */

@@ -19,6 +19,7 @@ import type { Absolutized, Warning } from '../document/results.js';
 import { absolutizeDocument } from '../document/rewrite.js';
 import { AbsolutizeError, type ErrorCode, hasCode } from '../errors.js';
 import type { Limits } from '../limits.js';
+import { onDisk } from '../runtime/file-names.js';
 import { fileError, readDocumentFile, replaceFile, replaceWith } from '../runtime/files.js';
 import { unifiedDiff } from './diff.js';
 import type { FileTask } from './plan.js';
@@ -45,6 +46,8 @@ export type FileOutcome =
   | { state: 'copied' | 'left' }
   | { state: 'failed'; code: ErrorCode; message: string };
 
+const SURE_BY_CONTENT = ['xhtml', 'html', 'rss', 'atom', 'rdf', 'jsonFeed', 'sitemap', 'sitemapIndex'] as const;
+
 /** Enough for recognising any format. */
 const OPENING_BYTES = 64 * 1024;
 
@@ -57,12 +60,12 @@ export default async function rewriteFile({ task, rules }: { task: FileTask; rul
     return { state: task.kind === 'folder' ? 'left' : 'copied' };
   } catch (error) {
     const { path = task.source, syscall } = error as NodeJS.ErrnoException;
-    const isReading = path === task.source && syscall !== 'copyfile';
+    const isReading = String(path).toWellFormed() === task.source.toWellFormed() && syscall !== 'copyfile';
     const { code, message } =
       error instanceof AbsolutizeError
         ? error
         : isReading
-          ? fileError('read', path, error)
+          ? fileError('read', task.source, error)
           : fileError('write', task.destination, error);
     return { state: 'failed', code, message };
   }
@@ -72,9 +75,12 @@ async function labelIfDocument({ source, kind }: FileTask, { contentType }: File
   if (kind === 'named') return { name: source, contentType };
   if (kind !== 'found') return undefined;
   if (!mayBeDocument(source)) {
-    // Mirrors and sites with clean URLs have pages such as "about" and "list.php?page=2".
-    const isPage = /^[^.]*$|\?/.test(basename(source)) && FORMATS.html.looksLike(openingOf(await startOf(source)));
-    return isPage ? { contentType: 'text/html' } : undefined;
+    // Mirrors and sites with clean URLs have documents such as "feed", "python-3.11" and "list.php?page=2".
+    const opening = /^[^.]*$|\?|\.(?:\d[^.]*|cfm|cgi|do)$/.test(basename(source))
+      ? openingOf(await startOf(source))
+      : undefined;
+    const format = opening && SURE_BY_CONTENT.find((name) => FORMATS[name].looksLike(opening));
+    return format && { contentType: FORMATS[format].type };
   }
   if (!hasSyntaxExtension(source)) {
     const fits = (typeOfName(source) ?? 'text/html') === parseMediaType(contentType).essence;
@@ -90,7 +96,7 @@ async function labelIfDocument({ source, kind }: FileTask, { contentType }: File
 }
 
 async function startOf(path: string): Promise<Buffer> {
-  const file = await open(path);
+  const file = await open(onDisk(path));
   const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(OPENING_BYTES)).finally(() => file.close());
   return buffer.subarray(0, bytesRead);
 }
@@ -104,19 +110,23 @@ async function rewrite(task: FileTask, label: Label, { options, limits, action }
   const outcome = { state: 'document', isChanged: !content.equals(output), rewritten, unresolved, warnings } as const;
   if (action === 'diff') return { ...outcome, diff: unifiedDiff(source, content, output) };
   if (outcome.isChanged || !task.isInPlace) {
-    const { mode } = await stat(source);
-    await mkdir(dirname(destination), { recursive: true });
-    await replaceFile(destination, output, { mode, flush: task.isInPlace });
+    const { mode, uid, gid } = await stat(onDisk(source));
+    await mkdir(onDisk(dirname(destination)), { recursive: true });
+    await replaceFile(destination, output, {
+      mode,
+      owner: task.isInPlace ? { uid, gid } : undefined,
+      flush: task.isInPlace,
+    });
   }
   return outcome;
 }
 
 async function copy({ source, destination, kind }: FileTask): Promise<void> {
-  await mkdir(kind === 'folder' ? destination : dirname(destination), { recursive: true });
+  await mkdir(onDisk(kind === 'folder' ? destination : dirname(destination)), { recursive: true });
   if (kind === 'folder') return;
   await replaceWith(destination, async (temporary) =>
     kind === 'link'
-      ? symlink(await readlink(source), temporary)
-      : copyFile(source, temporary, constants.COPYFILE_FICLONE),
+      ? symlink(await readlink(onDisk(source)), temporary)
+      : copyFile(onDisk(source), temporary, constants.COPYFILE_FICLONE),
   );
 }

@@ -2,13 +2,14 @@
 
 import { randomUUID } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import { chmod, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { chmod, chown, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { getSystemErrorMap } from 'node:util';
 import { AbsolutizeError, messageOf } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { lacksScheme } from '../url/typed-url.js';
+import { nameOfBytes, onDisk } from './file-names.js';
 import { readAll } from './read-all.js';
 
 export type FileContent = Uint8Array | Iterable<string> | AsyncIterable<Uint8Array | string>;
@@ -16,7 +17,7 @@ export type FileContent = Uint8Array | Iterable<string> | AsyncIterable<Uint8Arr
 export async function readDocumentFile(
   name: string,
   limits: Limits,
-  stream: Readable = createReadStream(name),
+  stream: Readable = createReadStream(onDisk(name)),
 ): Promise<Buffer> {
   try {
     return await readAll(stream, { limits });
@@ -29,10 +30,15 @@ export async function readDocumentFile(
 /** The file is replaced only once the new one is whole. */
 export async function writeWholeFile(path: string, content: FileContent, signal?: AbortSignal): Promise<void> {
   try {
-    const existing = await stat(path).catch(() => undefined);
+    const existing = await stat(onDisk(path)).catch(() => undefined);
     // A device or a pipe cannot be replaced.
     if (existing && !existing.isFile()) await writeFile(path, content, { signal });
-    else await replaceFile(existing ? await realpath(path) : path, content, { mode: existing?.mode, signal });
+    else
+      await replaceFile(existing ? nameOfBytes(await realpath(onDisk(path), 'buffer')) : path, content, {
+        mode: existing?.mode,
+        owner: existing,
+        signal,
+      });
   } catch (error) {
     throw error instanceof Error && 'errno' in error ? fileError('write', path, error) : error;
   }
@@ -40,6 +46,8 @@ export async function writeWholeFile(path: string, content: FileContent, signal?
 
 export interface Replacing {
   mode?: number;
+  /** Kept where the system allows it. */
+  owner?: { uid: number; gid: number };
   /** False does not wait for the disk, for a file that can be made again. */
   flush?: boolean;
   signal?: AbortSignal;
@@ -49,20 +57,21 @@ export interface Replacing {
 export function replaceFile(
   path: string,
   content: FileContent,
-  { mode, flush = true, signal }: Replacing,
+  { mode, owner, flush = true, signal }: Replacing,
 ): Promise<void> {
   return replaceWith(path, async (temporary) => {
     await writeFile(temporary, content, { flag: 'wx', mode, flush, signal });
+    if (owner !== undefined) await chown(temporary, owner.uid, owner.gid).catch(() => {});
     if (mode !== undefined) await chmod(temporary, mode);
   });
 }
 
 /** Has `make` create a file beside `path`, and renames it once it is whole. */
-export async function replaceWith(path: string, make: (temporary: string) => Promise<void>): Promise<void> {
-  const temporary = join(dirname(path), `.absolutize-${randomUUID()}.tmp`);
+export async function replaceWith(path: string, make: (temporary: string | Buffer) => Promise<void>): Promise<void> {
+  const temporary = onDisk(join(dirname(path), `.absolutize-${randomUUID()}.tmp`));
   try {
     await make(temporary);
-    await rename(temporary, path);
+    await rename(temporary, onDisk(path));
   } catch (error) {
     await rm(temporary, { force: true });
     throw error;

@@ -1,5 +1,16 @@
 /** Rewriting folders and several files. */
-import { chmodSync, existsSync, lstatSync, mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
+import {
+  chmodSync,
+  chownSync,
+  existsSync,
+  lstatSync,
+  mkdirSync,
+  readdirSync,
+  readFileSync,
+  statSync,
+  symlinkSync,
+  writeFileSync,
+} from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
@@ -78,6 +89,25 @@ test('a copy follows links, survives loops, and leaves itself out', async () => 
     expect((await absolutizeCommand([...URL_FLAG, 'site', '-o', 'site/out'], { cwd })).status).toBe(0);
   expect(readdirSync(join(cwd, 'site/out'))).toEqual(['dangling', 'latest', 'v2']);
   expect(readFileSync(join(cwd, 'site/out/latest/p.html'), 'utf8')).toContain('/s/latest/i');
+});
+
+test('a linked folder in the output is refused', async () => {
+  const cwd = scratch({ 'site/sub/p.html': '<img src="i">', 'out/x': '' });
+  symlinkSync('../site/sub', join(cwd, 'out/sub'));
+  expect((await absolutizeCommand([...URL_FLAG, 'site', '-o', 'out'], { cwd })).stderr).toContain(
+    'out/sub is a symbolic link',
+  );
+  expect(filesIn(join(cwd, 'site'))).toEqual({ 'sub/p.html': '<img src="i">' });
+});
+
+test.runIf(process.platform === 'linux')('a name that is not UTF-8 keeps its bytes, and a file its owner', async () => {
+  const cwd = scratch({ feed: '<rss><channel><link>p</link></channel></rss>' });
+  const path = Buffer.from(`${cwd}/\xe9.html`, 'latin1');
+  writeFileSync(path, '<a href="">');
+  if (process.getuid() === 0) chownSync(path, 1234, 1234);
+  const { uid } = statSync(path);
+  expect((await absolutizeCommand([...URL_FLAG, '.', '--in-place'], { cwd })).stderr).toContain('2 URLs changed');
+  expect([readFileSync(path, 'utf8'), statSync(path).uid]).toEqual(['<a href="https://e.example/s/%E9.html">', uid]);
 });
 
 test('--diff writes nothing', async () => {

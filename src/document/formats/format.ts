@@ -28,6 +28,8 @@ export interface Format {
   lateEncoding?(layer: Layer, limits: Limits): string | null;
   /** How to walk it for anchors, if it is markup. */
   markup?: MarkupSyntax;
+  /** Its anchors, if it has some and is not markup. */
+  anchors?(document: OpenDocument): string[];
   /**
    * Gives the visitor each reference, in source order. If it meets a declaration that `document.declared` lacks, it
    * stops and returns that, and is called again.

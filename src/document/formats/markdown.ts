@@ -13,6 +13,7 @@ import type { Context } from '../text/escape.js';
 import { BLANK, rawLayer } from '../text/layer.js';
 import { View } from '../text/view.js';
 import type { Format } from './format.js';
+import { anchorsOfMarkdown } from './markdown-anchors.js';
 import type { Opening } from './opening.js';
 import { UNREAD } from './unread.js';
 
@@ -32,6 +33,7 @@ export const markdown: Format = {
   role: 'other',
   // A script or JSON may hold Markdown in a string.
   looksLike: (opening) => isMarkdown(opening) && !UNREAD.some((kind) => kind.looksLike(opening)),
+  anchors: anchorsOfMarkdown,
   findReferences(document, visitor): undefined {
     const { layer, scope } = document;
     const collector = new Collector(document, visitor);
@@ -53,13 +55,30 @@ export const markdown: Format = {
         encoding: 'UTF-8',
         text: isImage || finding.kind === 'definition' ? undefined : finding.text,
       };
-      collector.findIn(span, finding.kind === 'autolink' ? findInAutolink : findInDestination, holder);
+      const needsSpaces = span.view.text.includes(' ') && liesInDestination(layer.view.text, finding.start);
+      const finder =
+        finding.kind === 'autolink'
+          ? findInAutolink
+          : destinationFinder(needsSpaces ? 'markdown-with-spaces' : 'markdown-destination');
+      collector.findIn(span, finder, holder);
     }
   },
 };
 
-const findInDestination: Finder = ({ text, decode }, found) =>
-  found(0, text.length, unescapeMarkdown(decode(0, text.length)), 'markdown-destination');
+function destinationFinder(syntax: 'markdown-destination' | 'markdown-with-spaces'): Finder {
+  return ({ text, decode }, found) => found(0, text.length, unescapeMarkdown(decode(0, text.length)), syntax);
+}
+
+/** Whether an unfinished link or definition comes before the link at `start`, with no white space to end it. */
+function liesInDestination(text: string, start: number): boolean {
+  const words = text
+    .slice(Math.max(start - LONGEST_TEXT, 0), start)
+    .replace(/\]\(\s*<$/, '')
+    .split(/\s[\s>]*/);
+  const [before = '', last] = words.length === 1 ? ['', words[0]] : words.slice(-2);
+  return /\][(:]$/.test(before) ? last !== '<' : /\]\([^)]*$|\]:/.test(last);
+}
+
 const findInAutolink: Finder = ({ text, decode }, found) =>
   found(0, text.length, decode(0, text.length), 'markdown-autolink');
 

@@ -60,3 +60,7 @@ export function contentTypeOf(name: FormatName, encoding: string): string {
   const { type, hasParts } = FORMATS[name];
   return hasParts ? type : `${type}; charset=${encoding.toLowerCase()}`;
 }
+
+export function hasAnchors(name: FormatName | undefined): boolean {
+  return name !== undefined && (FORMATS[name].role === 'page' || FORMATS[name].anchors !== undefined);
+}

@@ -7,13 +7,14 @@ import { isUtf8 } from 'node:buffer';
 import { legacyHookDecode } from '@exodus/bytes/encoding.js';
 import { explain } from '../../document/explain.js';
 import { FORMATS } from '../../document/formats/table.js';
-import { listAnchors, listLinks } from '../../document/list.js';
+import { listLinks } from '../../document/list.js';
 import { DOCUMENT_OPTIONS, type DocumentOptions, unusedInListing } from '../../document/options.js';
 import type { DocumentInput } from '../../document/read.js';
 import { withWarnings } from '../../document/read.js';
 import type { Absolutized } from '../../document/results.js';
 import { absolutizeDocument, type RewriteOptions } from '../../document/rewrite.js';
 import { rewriteAndList } from '../../document/rewrite-and-list.js';
+import { survey, surveyLanding } from '../../document/survey.js';
 import { unusedAmong } from '../../document/warnings.js';
 import { AbsolutizeError } from '../../errors.js';
 import type { Limits } from '../../limits.js';
@@ -71,7 +72,8 @@ const WORK = {
     absolutizeDocument(input, options, limits) as Absolutized<Uint8Array>,
   rewriteAndList,
   links: listLinks,
-  anchors: listAnchors,
+  survey,
+  landing: surveyLanding,
   explain: (input: DocumentBytes, options: DocumentOptions, limits: Limits) => asJson(explain(input, options, limits)),
   absolutizeAsJson,
   linksAsJson,

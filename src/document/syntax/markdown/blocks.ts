@@ -23,6 +23,8 @@ export interface Block {
 export interface BlockVisitor {
   block(block: Block): void;
   footnote?(start: number, end: number): void;
+  /** The span of a heading's text, with the marks that follow it. */
+  heading?(start: number, end: number): void;
 }
 
 /** A block quote, or something whose lines are indented by `width`: a list item or a footnote. */
@@ -37,7 +39,7 @@ type Leaf =
   | { kind: 'fence'; marks: string }
   | { kind: 'table' };
 
-const FRONT_MATTER = /^(---|\+\+\+)[\t ]*\r?\n(?:.*?\n)??(?:\1|\.\.\.)[\t ]*(?:\r?\n|$)/s;
+const FRONT_MATTER = /^(---|\+\+\+)[\t ]*\r?\n(?![\t ]*\r?\n)(?:.*?\n)??(?:\1|\.\.\.)[\t ]*(?:\r?\n|$)/s;
 const HEADING = /^#{1,6}(?:[\t ]|$)/;
 const FENCE = /^(?:`{3,}(?![^`]*`)|~{3,})/;
 const UNDERLINE = /^(?:=+|-+)[\t ]*$/;
@@ -162,6 +164,7 @@ class BlockScanner {
       this.readRow(rest, restStart);
     } else {
       this.closeUnmatched();
+      if (isHeading) this.visitor.heading?.(restStart + rest.search(/[^#]|$/), restStart + rest.length);
       if (isHeading) this.visitor.block({ kind: 'inline', start: restStart, text: rest });
       if (fence) this.leaf = { kind: 'fence', marks: fence[0] };
       if (html)
@@ -186,7 +189,9 @@ class BlockScanner {
   private endsParagraph(paragraph: Extract<Leaf, { kind: 'paragraph' }>, rest: string): boolean {
     const { start, text, last } = paragraph;
     if (UNDERLINE.test(rest)) {
-      if (isOnlyDefinitions(text.toString() + last)) return false;
+      const whole = text.toString() + last;
+      if (isOnlyDefinitions(whole)) return false;
+      this.visitor.heading?.(start + whole.search(/\S/), start + whole.length);
       this.closeLeaf();
       return true;
     }

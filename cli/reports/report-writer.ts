@@ -1,0 +1,60 @@
+/** Feeds a report the links in their order, though verdicts come in any, and writes what it gives as it comes. */
+
+import { once } from 'node:events';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { CheckedLink, Summary } from '../../src/check/results.js';
+import { writeOutput } from '../output.js';
+import { clearProgress } from '../terminal.js';
+import type { Report } from './findings.js';
+
+const CHARACTERS_IN_A_WRITE = 64 * 1024;
+/** The check pauses while so many links wait for an earlier one. */
+const MOST_WAITING = 100_000;
+
+export class ReportWriter {
+  /** By index. Null stands for a link that is not listed. */
+  private readonly waiting = new Map<number, CheckedLink | null>();
+  private next = 0;
+  private text = '';
+
+  constructor(
+    private readonly report: Report,
+    private readonly isListed: (link: CheckedLink) => boolean,
+  ) {}
+
+  readonly onLink = (link: CheckedLink, index: number): void => {
+    const listed = this.isListed(link) ? link : null;
+    if (index !== this.next) {
+      this.waiting.set(index, listed);
+      return;
+    }
+    for (let due: CheckedLink | null | undefined = listed; due !== undefined; due = this.waiting.get(this.next)) {
+      this.waiting.delete(this.next);
+      this.next += 1;
+      this.add(due);
+    }
+    if (this.text.length >= CHARACTERS_IN_A_WRITE) this.flush();
+  };
+
+  async ready(signal: AbortSignal): Promise<void> {
+    while (this.waiting.size > MOST_WAITING) await sleep(20, undefined, { signal });
+    if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain', { signal });
+  }
+
+  /** An interrupted check leaves gaps, and the links after them are still due. */
+  async finish(summary: Summary): Promise<void> {
+    for (const [, link] of [...this.waiting].sort(([a], [b]) => a - b)) this.add(link);
+    this.flush();
+    await writeOutput(undefined, this.report.finish(summary));
+  }
+
+  private add(link: CheckedLink | null): void {
+    if (link !== null) this.text += this.report.add(link) ?? '';
+  }
+
+  private flush(): void {
+    clearProgress();
+    process.stdout.write(this.text);
+    this.text = '';
+  }
+}

@@ -1,0 +1,66 @@
+/** A check on the user's own machine: from its inputs to its plan, with the files that it keeps and mends. */
+
+import { AbsolutizeError } from '../errors.js';
+import { type Given, Identity } from '../fetch/identity.js';
+import type { Limits } from '../limits.js';
+import { Baseline } from './baseline.js';
+import { CacheFile } from './cache-file.js';
+import { type CheckListener, type CheckTools, runCheck } from './check.js';
+import { type Fix, Fixes } from './fixes.js';
+import { type Input, prepareInputs } from './inputs.js';
+import type { LocalCheckOptions } from './options.js';
+import type { Summary } from './results.js';
+import { Rules } from './rules.js';
+
+export interface LocalCheck {
+  /** The URLs that the user gave. */
+  named: string[];
+  run(tools: CheckTools, listener: CheckListener): Promise<{ summary: Summary; fixes?: Fix[] }>;
+}
+
+export async function prepareLocalCheck(
+  inputs: readonly Input[],
+  options: LocalCheckOptions & { contentType?: string; limitsFolders: boolean },
+  given: Given,
+  limits: Limits,
+): Promise<LocalCheck> {
+  const { offline, limitsFolders, updateBaseline, fix, diff } = options;
+  if (updateBaseline && options.baseline === undefined)
+    throw new AbsolutizeError(
+      'invalid-option',
+      'The option updateBaseline needs the option baseline, to name the file.',
+    );
+  const rules = new Rules(options, { mayReadDisk: true });
+  const { subjects, named, own, warnings } = await prepareInputs(inputs, options, limits);
+  const baseline =
+    options.baseline === undefined ? undefined : await Baseline.open(options.baseline, { updates: updateBaseline });
+  const ownUrls = [...own, ...rules.remapTargets];
+  const cache =
+    options.cache === undefined
+      ? undefined
+      : await CacheFile.open(options.cache, { hours: options.cacheHours, own: ownUrls });
+  const fixing = fix || diff ? new Fixes(rules) : undefined;
+  const allNamed = [...named, ...rules.remapTargets];
+  const identity = new Identity(allNamed, given);
+  const plan = {
+    subjects,
+    warnings,
+    options,
+    rules,
+    offline,
+    limitsFolders,
+    identity,
+    cache,
+    isKnown: baseline?.isKnown,
+  };
+
+  const run: LocalCheck['run'] = async (tools, listener) => {
+    const summary = await runCheck(tools, plan, { ...listener, onMoved: fixing?.note });
+    await cache?.save();
+    const fixed = listener.signal?.aborted ? undefined : await fixing?.apply(options, limits, { writes: !diff });
+    for (const warning of [...((await baseline?.finish(summary)) ?? []), ...(fixed?.warnings ?? [])])
+      summary.warnings.push({ ...warning, page: null });
+    return { summary, fixes: fixed?.fixes };
+  };
+  return { named: allNamed, run };
+}

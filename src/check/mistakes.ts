@@ -1,0 +1,65 @@
+/** Links that may work for their author, and will not for a reader. */
+
+import { distance } from 'fastest-levenshtein';
+import type { Warning } from '../document/results.js';
+import { quote } from '../errors.js';
+import type { Folder } from '../files/published.js';
+import { isHttp } from '../url/http-url.js';
+import type { Page } from './page.js';
+import type { ListedLink } from './results.js';
+
+const LOOPBACK = /^https?:\/\/(?:[^/?#]*@)?((?:[^/?#]*\.)?localhost|127(?:\.\d+){3}|0\.0\.0\.0|\[::1\])(?=[:/]|$)/;
+const COMMON_SCHEMES = ['http', 'https', 'mailto'];
+/** Real schemes that are one letter from those. */
+const NEIGHBOURS = /^(?:shttp|hxxps?)$/;
+const HAS_HOST = /^\s*(?:[a-z][a-z0-9+.-]*:|[/\\]{2})/i;
+
+/** A `file:` URL or a drive's path, in a document that is not itself opened from disk. A browser loads no metadata. */
+export function isLocalFile({ url, raw, kind }: ListedLink, page: Page): boolean {
+  const isPath = /^(?:file:|[a-z]:(?:[\\/]|%5c))/i.test(url ?? raw.trim());
+  return isPath && kind !== 'metadata' && page.role !== 'list' && !page.base?.startsWith('file:');
+}
+
+/** By how many levels a relative link climbs above the root of its folder. A browser would stop at the root. */
+export function levelsAbove({ raw }: ListedLink, base: string | null, folder: Folder): number {
+  if (!raw.includes('..') || HAS_HOST.test(raw) || !base?.startsWith(folder.url)) return 0;
+  const path = raw.trim().split(/[?#]/, 1)[0];
+  let depth = path[0] === '/' ? 0 : base.slice(folder.url.length).split(/[?#]/, 1)[0].split('/').length - 1;
+  let lowest = 0;
+  for (const segment of path.split('/')) {
+    depth += segment === '..' ? -1 : segment === '.' || segment === '' ? 0 : 1;
+    lowest = Math.min(lowest, depth);
+  }
+  return -lowest;
+}
+
+export function mistakeIn(
+  link: ListedLink,
+  page: Page,
+  folder: Folder | undefined,
+): Pick<Warning, 'code' | 'message'> | undefined {
+  const { url, raw } = link;
+  if (url === null || page.role === 'list') return undefined;
+  const shown = (): string => quote(raw.trim());
+  if (!isHttp(url)) {
+    const scheme = url.slice(0, Math.min(url.indexOf(':'), 10));
+    const meant = NEIGHBOURS.test(scheme) ? undefined : COMMON_SCHEMES.find((name) => isSlipFor(name, scheme));
+    return meant ? { code: 'misspelt-scheme', message: `${shown()} probably means ${meant}:` } : undefined;
+  }
+  if (HAS_HOST.test(raw)) {
+    const [, host] = LOOPBACK.exec(url) ?? [];
+    const isOwn = host === undefined || host === URL.parse(page.url ?? '')?.hostname;
+    return isOwn ? undefined : { code: 'localhost-link', message: `${shown()} leads to the reader's own machine` };
+  }
+  if (folder === undefined || folder.isRootUnknown || !page.base?.startsWith(folder.url)) return undefined;
+  if (!`${url.split(/[?#]/, 1)[0]}/`.startsWith(folder.url))
+    return { code: 'leaves-site', message: `${shown()} leads out of the site at ${folder.url}` };
+  return levelsAbove(link, page.base, folder) > 0
+    ? { code: 'leaves-site', message: `${shown()} climbs above the folder` }
+    : undefined;
+}
+
+function isSlipFor(name: string, scheme: string): boolean {
+  const letters = (word: string): string => [...word].sort().join('');
+  return scheme !== name && (distance(name, scheme) === 1 || letters(name) === letters(scheme));
+}

@@ -1,0 +1,152 @@
+/** A listing for the link checker, with what else decides a link's verdict. */
+
+import { unescape as percentDecode } from 'node:querystring';
+import type { Limits } from '../limits.js';
+import { Outline } from './find/outline.js';
+import type { Format } from './formats/format.js';
+import { FORMATS } from './formats/table.js';
+import { Lister } from './list.js';
+import type { OpenDocument } from './open-document.js';
+import type { ReadingOptions } from './options.js';
+import { type DocumentInput, type Job, openerOf, readDocument } from './read.js';
+import type { Part, Reference } from './reference.js';
+import type { LinkListing } from './results.js';
+import { findInRefresh } from './syntax/lists.js';
+import { attributeValue, keywordOf, type Markup, topMarkup } from './syntax/markup/markup.js';
+import { isTemplateContent, type TreeNode } from './syntax/markup/tree.js';
+import { attributeNamed, type MarkupVisitor, type StartTag } from './syntax/markup/visitor.js';
+
+/** What a fragment can reach in a page. */
+export interface Landing {
+  anchors: string[];
+  /** The URL that the page refreshes to at once. */
+  refresh?: string;
+}
+
+export interface Survey extends LinkListing, Landing {
+  /** By the index of a link: it is to be ignored, it holds a template's tag, or it names an id in its own template or noscript. */
+  marks: Map<number, 'ignored' | 'placeholder' | 'local'>;
+}
+
+export function survey(input: DocumentInput, options: ReadingOptions, limits: Limits): Survey {
+  return readDocument(input, options, limits, (document) => new Surveyor(document));
+}
+
+/** For a page that is only the target of fragments. Few have a refresh, and only those are read in full. */
+export function surveyLanding(input: DocumentInput, options: ReadingOptions, limits: Limits): Landing {
+  const format: Format = FORMATS[input.format];
+  const document = openerOf(input, options, limits, format)({});
+  if (format.markup === undefined) return { anchors: document.anchors?.() ?? [] };
+  if (/http-equiv\s*=\s*["']?refresh/i.test(document.layer.view.text)) {
+    const { anchors, refresh } = survey(input, options, limits);
+    return { anchors, refresh };
+  }
+  const markup = topMarkup(format.markup, document.layer, document.budget);
+  const outline = new Outline();
+  markup.walk(document.layer, outline.observe(markup), markup.settings);
+  return { anchors: outline.finish() };
+}
+
+const AT_ONCE = /^\s*(?:0+(?:\.\d*)?|\.\d+)\s*[;,\s]/;
+
+/** Where a page's Refresh header leads at once. */
+export function refreshIn(header: string | undefined, url: string | undefined): string | undefined {
+  let target: string | undefined;
+  if (header === undefined || !AT_ONCE.test(header)) return undefined;
+  findInRefresh({ text: header, decode: (start, end) => header.slice(start, end) }, (_start, _end, value) => {
+    target = URL.parse(value, url)?.href;
+  });
+  return target;
+}
+
+class Surveyor implements Job<Survey> {
+  private readonly lister: Lister;
+  private readonly marks: Survey['marks'] = new Map();
+  private refresh: string | undefined;
+  /** The last tag of each level of nested markup. It holds what is being read. */
+  private readonly holders: StartTag[] = [];
+  /** Undefined until an element asks to be ignored. */
+  private ignored: WeakMap<TreeNode, boolean> | undefined;
+  /** The ids in each template or nested document, and the fragment-only links that may name them. */
+  private readonly ids = new Map<object, Set<string>>();
+  private readonly inner: { index: number; island: object; name: string }[] = [];
+
+  constructor(private readonly document: OpenDocument) {
+    this.lister = new Lister(document);
+  }
+
+  observe(markup: Markup): MarkupVisitor {
+    const outline = this.lister.observe(markup);
+    const startTag = (tag: StartTag): void => {
+      outline.startTag(tag);
+      this.holders[markup.nesting] = tag;
+      if (tag.attributes.length > 0) this.noteTag(markup, tag);
+    };
+    return { ...outline, startTag };
+  }
+
+  reference(reference: Reference): void {
+    const { links } = this.lister;
+    const index = links.length;
+    this.lister.reference(reference);
+    const { value, holder } = reference;
+    const { tag, markup } = holder;
+    if (links.length === index) return;
+    if (reference.placeholderAt !== -1) this.marks.set(index, 'placeholder');
+    if (markup === null) return;
+    if (
+      this.ignored !== undefined &&
+      this.holders.slice(0, markup.nesting + 1).some((each) => this.isIgnored(each.node))
+    )
+      this.marks.set(index, 'ignored');
+    const island = tag && value[0] === '#' ? islandOf(markup, tag) : undefined;
+    if (island !== undefined) this.inner.push({ index, island, name: percentDecode(value.slice(1)) });
+    if (
+      tag?.name === 'meta' &&
+      links[index].kind === 'navigation' &&
+      keywordOf(markup, tag, 'http-equiv') === 'refresh'
+    ) {
+      if (AT_ONCE.test(keywordOf(markup, tag, 'content'))) this.refresh ??= links[index].url ?? undefined;
+    }
+  }
+
+  part(part: Part): 'unchanged' {
+    return this.lister.part(part);
+  }
+
+  finish(): Survey {
+    const { marks, refresh } = this;
+    for (const { index, island, name } of this.inner) {
+      if (this.ids.get(island)?.has(name) && !marks.has(index)) marks.set(index, 'local');
+    }
+    return { ...this.lister.finish(), marks, refresh };
+  }
+
+  private noteTag(markup: Markup, tag: StartTag): void {
+    if (tag.node !== null && attributeNamed(tag, 'data-absolutize-ignore') !== undefined) {
+      this.ignored ??= new WeakMap();
+      this.ignored.set(tag.node, true);
+    }
+    const island = islandOf(markup, tag);
+    const id = island && (attributeNamed(tag, 'id') ?? (tag.name === 'a' ? attributeNamed(tag, 'name') : undefined));
+    if (island === undefined || id === undefined) return;
+    this.document.budget.spend('anchors', 1);
+    this.ids.set(island, (this.ids.get(island) ?? new Set<string>()).add(attributeValue(markup, id)));
+  }
+
+  /** Each element on the way up learns the answer, so that deep nesting costs no more than once. */
+  private isIgnored(start: TreeNode | null): boolean {
+    const path: TreeNode[] = [];
+    let node = start;
+    for (; node !== null && !this.ignored?.has(node); node = node.parent) path.push(node);
+    const isIgnored = node !== null && this.ignored?.get(node) === true;
+    for (const passed of path) this.ignored?.set(passed, isIgnored);
+    return isIgnored;
+  }
+}
+
+/** The template content or the nested document that a tag lies in, whose ids are not the page's. */
+function islandOf(markup: Markup, { node }: StartTag): object | undefined {
+  const section = node?.section ?? null;
+  return section !== null && isTemplateContent(section) ? section : markup.nesting > 0 ? markup : undefined;
+}
