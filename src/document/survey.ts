@@ -106,7 +106,8 @@ class Surveyor implements Job<Survey> {
       links[index].kind === 'navigation' &&
       keywordOf(markup, tag, 'http-equiv') === 'refresh'
     ) {
-      if (AT_ONCE.test(keywordOf(markup, tag, 'content'))) this.refresh ??= links[index].url ?? undefined;
+      if (AT_ONCE.test(keywordOf(markup, tag, 'content')) && !isTemplateContent(tag.node?.section ?? null))
+        this.refresh ??= links[index].url ?? undefined;
     }
   }
 

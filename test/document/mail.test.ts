@@ -51,6 +51,7 @@ test.each([
 test.each([
   ['signed-part', multipart('signed', [html('<img src="i">'), entity('Content-Type: application/pgp-signature', 'x')])],
   ['dkim-signature', html(`<img src="${HERE}i">`, 'DKIM-Signature: v=1')],
+  ['unread-part', html('<img src="i">').replaceAll('\n', '')],
   ['stale-header', html(`<img src="${HERE}i">`, 'Content-Length: 13')],
   ['unread-part', html('begin 644', 'Content-Transfer-Encoding: x-uuencode')],
   ['unread-part', entity('Content-Type: application/pkcs7-mime', 'x')],

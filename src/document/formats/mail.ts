@@ -87,6 +87,8 @@ class Message {
     this.top = boundary === undefined ? readEntity(this.text, start, end) : { headers, start, end };
     if (this.top.headers.size === 0 && end > start)
       this.warnOfUnread(this.top, 'it has no headers, so it is not read as a message');
+    if (/^[^\n]*\r[^\n]/.test(this.text.slice(start, start + 1000)))
+      this.warnOfUnread(this.top, 'its lines end in a bare carriage return, so it is not read as a message');
     this.collect(this.top, 'text/plain', { scope: document.scope, isSigned: false }, 0);
   }
 

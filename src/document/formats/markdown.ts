@@ -6,6 +6,7 @@ import { asSurrounding, findInNestedHtml } from '../find/in-markup.js';
 import type { OpenDocument } from '../open-document.js';
 import type { Holder } from '../reference.js';
 import type { Finder } from '../syntax/found.js';
+import { findWholeUrl } from '../syntax/lists.js';
 import { type Block, scanBlocks } from '../syntax/markdown/blocks.js';
 import { scanInlines } from '../syntax/markdown/inlines.js';
 import { definitionsIn, normalisedLabel, unescapeMarkdown } from '../syntax/markdown/link-syntax.js';
@@ -56,18 +57,18 @@ export const markdown: Format = {
         text: isImage || finding.kind === 'definition' ? undefined : finding.text,
       };
       const needsSpaces = span.view.text.includes(' ') && liesInDestination(layer.view.text, finding.start);
-      const finder =
-        finding.kind === 'autolink'
-          ? findInAutolink
-          : destinationFinder(needsSpaces ? 'markdown-with-spaces' : 'markdown-destination');
+      const finder = finding.kind === 'autolink' ? findInAutolink : needsSpaces ? findKeepingSpaces : findInDestination;
       collector.findIn(span, finder, holder);
     }
   },
 };
 
-function destinationFinder(syntax: 'markdown-destination' | 'markdown-with-spaces'): Finder {
-  return ({ text, decode }, found) => found(0, text.length, unescapeMarkdown(decode(0, text.length)), syntax);
-}
+const findInDestination: Finder = ({ text, decode }, found) =>
+  found(0, text.length, unescapeMarkdown(decode(0, text.length)), 'markdown-destination');
+
+/** Spaces at its ends stay outside the URL, and those inside it stay spaces. */
+const findKeepingSpaces: Finder = (layer, found) =>
+  findWholeUrl(layer, (start, end, url) => found(start, end, unescapeMarkdown(url), 'markdown-with-spaces'));
 
 /** Whether an unfinished link or definition comes before the link at `start`, with no white space to end it. */
 function liesInDestination(text: string, start: number): boolean {
@@ -76,7 +77,13 @@ function liesInDestination(text: string, start: number): boolean {
     .replace(/\]\(\s*<$/, '')
     .split(/\s[\s>]*/);
   const [before = '', last] = words.length === 1 ? ['', words[0]] : words.slice(-2);
-  return /\][(:]$/.test(before) ? last !== '<' : /\]\([^)]*$|\]:/.test(last);
+  if (/\][(:]$/.test(before)) return last !== '<';
+  const open: string[] = [];
+  for (const [token] of last.matchAll(/\\.|\]?\(|\)/g)) {
+    if (token === ')') open.pop();
+    else if (token[0] !== '\\') open.push(token);
+  }
+  return open.includes('](') || last.includes(']:');
 }
 
 const findInAutolink: Finder = ({ text, decode }, found) =>
