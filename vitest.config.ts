@@ -4,6 +4,8 @@ export default defineConfig({
   test: {
     // The worker pool and the command run from dist/.
     globalSetup: 'test/support/build.ts',
+    // Many tests wait for sockets and processes, so even two cores are better used by two workers.
+    maxWorkers: '100%',
     projects: [
       {
         test: {

@@ -86,5 +86,7 @@ function besideConfig(config: string, name: string, spec: OptionSpec, value: unk
   if (spec.type === 'text' && /^(?:file|folder)$/.test(spec.placeholder ?? '') && typeof value === 'string')
     return beside(value);
   if (name !== 'remap') return value;
-  return (readOption(name, spec, value) as string[]).map((rule) => rule.replace(/(?<=^[^\s=]+=).+/, beside));
+  return (readOption(name, spec, value) as string[]).map((rule) =>
+    rule.replace(/^(\S+\s+(?=\S+$)|[^\s=]+=)(.+)/, (_, from, to) => from + beside(to)),
+  );
 }

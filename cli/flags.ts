@@ -20,6 +20,8 @@ export function addFlags(command: Command, table: OptionTable): Command {
     if (spec.type === 'choice' || spec.type === 'integer') flag.description += ` (default: ${defaultOf(spec)})`;
     if (spec.type === 'list') flag.argParser((value, earlier: string[] = []) => [...earlier, value]);
     command.addOption(flag);
+    // It turns off what a config file has turned on.
+    if (spec.type === 'boolean' && !spec.default) command.addOption(new Option(`--no-${kebabCase(name)}`).hideHelp());
   }
   return command;
 }

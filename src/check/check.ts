@@ -9,15 +9,16 @@ import type { Warning } from '../document/results.js';
 import type { Identity } from '../fetch/identity.js';
 import { type Network, PoliteClient } from '../fetch/polite-client.js';
 import { deadlineFor } from '../fetch/upstream-errors.js';
-import { type Folder, NOWHERE } from '../files/published.js';
+import { DISK, type Folder, NOWHERE } from '../files/published.js';
 import { type Deadline, unlessAborted, withController } from '../runtime/abort.js';
 import type { Settings } from '../runtime/settings.js';
 import { Tasks } from '../runtime/tasks.js';
+import type { Baseline } from './baseline.js';
 import { Coverage } from './coverage.js';
 import { asReported } from './folder.js';
 import { FolderSite } from './folder-site.js';
-import { NearMisses } from './near-miss.js';
 import type { CheckOptions } from './options.js';
+import { fragmentJudge } from './outcomes.js';
 import type { Page, PageReading } from './page.js';
 import { type CheckParts, checkLinksOf } from './page-check.js';
 import { PageLoader, wantOf } from './page-loader.js';
@@ -44,8 +45,8 @@ export interface CheckPlan {
   /** Whether `maxPages` was given, and so bounds folders too. */
   limitsFolders?: boolean;
   cache?: LastingCache;
-  /** Whether a broken link, as it is reported, is a fault that the user knows of. */
-  isKnown?(link: CheckedLink): boolean;
+  /** Sees each page and link as they are reported, and says whether a link is a fault that the user knows of. */
+  baseline?: Pick<Baseline, 'notePage' | 'isKnown'>;
   /** What is wrong with the call itself. */
   warnings?: Warning[];
 }
@@ -99,7 +100,7 @@ class Check {
   private readonly web: Site;
   private readonly reading: PageReading & { rules: Rules };
   private readonly pageChecks = new Tasks();
-  private readonly nearMisses = new NearMisses();
+  private readonly judge = fragmentJudge();
   /** Against `maxPages`: the pages that it bounds, and the sitemaps and sheets on the way. */
   private readonly spent = { pages: 0, others: 0 };
 
@@ -145,6 +146,7 @@ class Check {
       const name = subject.nameOf?.(page.url) ?? page.url;
       firstPage ??= name;
       coverage.notePage(page, name);
+      this.plan.baseline?.notePage(name);
       tally.warn(name, page.warnings);
 
       // A target's body is kept for the crawl while the page limit may still reach it. Some targets prove to be no
@@ -164,8 +166,7 @@ class Check {
       const report = (link: CheckedLink, offset: number): void => {
         if (this.reading.signal.aborted) return;
         const shown = subject.nameOf ? asReported(link, name, subject.folder) : link;
-        const isKnown = link.verdict === 'broken' && this.plan.isKnown?.(shown);
-        const result = isKnown ? { ...shown, ...skipped('baseline') } : shown;
+        const result = this.plan.baseline?.isKnown(shown) ? { ...shown, ...skipped('baseline') } : shown;
         tally.count(result);
         coverage.noteLink(link);
         if (link.verdict === 'ok' && link.permanent)
@@ -193,14 +194,20 @@ class Check {
         ? ALLOW_ALL
         : fetchRobots(client, origin, limits);
     const scope = new CrawlScope(rules.globs, robotsOf, fallShort);
-    const targets = new Targets(folder ? this.folderSite(folder, web) : web, client, { scope, rules, limits }, tally);
+    const around = folder?.url === NOWHERE ? this.folderSite(DISK, web) : web;
+    const targets = new Targets(
+      folder ? this.folderSite(folder, around) : web,
+      client,
+      { scope, rules, limits },
+      tally,
+    );
     const isAlone = subjects.length === 1 && subject.starts.length === 1 && subject.listed === undefined;
     const loader = new PageLoader(subject, targets, reading, { named: isAlone ? 'throw' : 'fall-short', fallShort });
     const crawler = new Crawler(loader, scope, { depth: options.depth, mostAddresses: limits.links }, fallShort);
     return {
       crawler,
       scope,
-      parts: { screening: new Screening(options, scope, folder), targets, tally, rules, nearMisses: this.nearMisses },
+      parts: { screening: new Screening(options, scope, folder), targets, tally, rules, judge: this.judge },
     };
   }
 

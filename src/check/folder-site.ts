@@ -3,15 +3,17 @@
 import { existsSync } from 'node:fs';
 import { readFile, stat } from 'node:fs/promises';
 import { dirname, extname, join, relative, resolve, sep } from 'node:path';
-import { formatOfExtension, hasAnchors } from '../document/formats/table.js';
+import { formatOfExtension, hasAnchors, isPageType } from '../document/formats/table.js';
 import type { Warning } from '../document/results.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
+import { isRequisite, type Purpose } from '../fetch/browser-headers.js';
 import type { HeaderList } from '../fetch/headers.js';
 import { type Folder, isInside, pathOfUrl } from '../files/published.js';
 import { limitExceeded } from '../limits.js';
 import { folderEntries, onDisk } from '../runtime/file-names.js';
 import { readDocumentFile } from '../runtime/files.js';
 import { Semaphore } from '../runtime/semaphore.js';
+import { typeOfFile } from './folder.js';
 import { type PageReading, readLanding, readPage } from './page.js';
 import { type RedirectRule, RedirectsFile } from './redirects-file.js';
 import { type Answer, bareAnswer, isAtLeast, pageAnswer, type Question, type Site, type Want } from './site.js';
@@ -36,7 +38,7 @@ export class FolderSite implements Site {
     const path = pathOfUrl(this.folder, url.href);
     if (path === null) return this.elsewhere.ask(url, credentials, question);
     return this.files.run(() =>
-      this.answer(path, url, question.want).catch((error) => {
+      this.answer(path, url, question).catch((error) => {
         const unreadable =
           error instanceof AbsolutizeError ? error : new AbsolutizeError('invalid-body', messageOf(error));
         return { ...bareAnswer(200, 'unread'), unreadable };
@@ -44,7 +46,7 @@ export class FolderSite implements Site {
     );
   }
 
-  private async answer(path: string, url: URL, want: Want): Promise<Answer> {
+  private async answer(path: string, url: URL, { want, purpose }: Question): Promise<Answer> {
     const file = await this.fileAt(path);
     this.redirects ??= this.readRedirects();
     // The folder's own files are read, even if a rule hides them.
@@ -52,7 +54,7 @@ export class FolderSite implements Site {
       want === 'listed' && file
         ? undefined
         : (await this.redirects).ruleFor(url.pathname, { hasFile: file !== undefined });
-    if (rule !== undefined) return this.answerBy(rule, url);
+    if (rule !== undefined) return this.answerBy(rule, url, purpose);
     if (file === undefined) return this.missing(path);
     // An index resolves its links against the folder, so a host first sends the browser there.
     if (dirname(file) === resolve(path) && !url.pathname.endsWith('/'))
@@ -60,13 +62,15 @@ export class FolderSite implements Site {
     return this.read(file, url.href, want);
   }
 
-  /** A rewrite to a file often serves an application, whose anchors its scripts make. */
-  private async answerBy({ status, to }: RedirectRule, url: URL): Promise<Answer> {
+  /** A rewrite to a page often serves an application, whose anchors its scripts make. It is no image and no script. */
+  private async answerBy({ status, to }: RedirectRule, url: URL, purpose: Purpose): Promise<Answer> {
     if (status >= 400) return bareAnswer(status);
     const path = pathOfUrl(this.folder, URL.parse(to, url.href)?.href ?? '');
-    if (status >= 300 || path === null)
-      return { ...bareAnswer(status >= 300 ? status : 302), headers: { location: to } };
-    return bareAnswer((await this.fileAt(path)) === undefined ? 404 : 200);
+    // The hosts pass the query on, unless the rule has one of its own.
+    const location = to.includes('?') ? to : to.replace(/#|$/, (rest) => url.search + rest);
+    if (status >= 300 || path === null) return { ...bareAnswer(status >= 300 ? status : 302), headers: { location } };
+    const file = await this.fileAt(path);
+    return bareAnswer(file === undefined || (isRequisite(purpose) && isPageType(typeOfFile(file))) ? 404 : 200);
   }
 
   private async readRedirects(): Promise<RedirectsFile> {

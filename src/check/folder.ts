@@ -4,7 +4,7 @@ import { realpath, stat } from 'node:fs/promises';
 import { extname, join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { FORMATS, formatOfExtension, hasAnchors } from '../document/formats/table.js';
-import { type Folder, isAside, NOWHERE, pathOfUrl } from '../files/published.js';
+import { DISK, type Folder, isAside, NOWHERE, pathOfUrl } from '../files/published.js';
 import { folderEntries, onDisk } from '../runtime/file-names.js';
 import type { CheckedLink } from './results.js';
 
@@ -34,9 +34,11 @@ export function typeOfFile(path: string): string {
 
 /** A link as it is reported: its page by name, and a made-up origin as the files that it stands for. */
 export function asReported(link: CheckedLink, page: string | null, folder: Folder | undefined): CheckedLink {
-  const real = (url: string | null): string | null => {
-    const path = folder?.url === NOWHERE && url !== null ? pathOfUrl(folder, url) : null;
-    return path === null ? url : pathToFileURL(path).href + (/[?#].*/s.exec(url ?? '')?.[0] ?? '');
+  const real = (url: string): string => {
+    const path = folder?.url === NOWHERE ? (pathOfUrl(folder, url) ?? pathOfUrl(DISK, url)) : null;
+    return path === null ? url : pathToFileURL(path).href + (/[?#].*/s.exec(url)?.[0] ?? '');
   };
-  return { ...link, page, url: real(link.url), finalUrl: real(link.finalUrl) };
+  const { url, finalUrl } = link;
+  const redirects = link.redirects.map((redirect) => ({ ...redirect, url: real(redirect.url) }));
+  return { ...link, page, url: url && real(url), finalUrl: finalUrl && real(finalUrl), redirects };
 }

@@ -1,6 +1,7 @@
 /** A check on the user's own machine: from its inputs to its plan, with the files that it keeps and mends. */
 
-import { AbsolutizeError } from '../errors.js';
+import { unusedOption } from '../document/warnings.js';
+import { AbsolutizeError, messageOf } from '../errors.js';
 import { type Given, Identity } from '../fetch/identity.js';
 import type { Limits } from '../limits.js';
 import { Baseline } from './baseline.js';
@@ -51,14 +52,22 @@ export async function prepareLocalCheck(
     limitsFolders,
     identity,
     cache,
-    isKnown: baseline?.isKnown,
+    baseline,
   };
 
   const run: LocalCheck['run'] = async (tools, listener) => {
     const summary = await runCheck(tools, plan, { ...listener, onMoved: fixing?.note });
-    await cache?.save();
+    // The findings are worth more than the cache.
+    const unsaved = await cache?.save().then(
+      () => [],
+      (error) => [unusedOption(messageOf(error))],
+    );
     const fixed = listener.signal?.aborted ? undefined : await fixing?.apply(options, limits, { writes: !diff });
-    for (const warning of [...((await baseline?.finish(summary)) ?? []), ...(fixed?.warnings ?? [])])
+    for (const warning of [
+      ...(unsaved ?? []),
+      ...((await baseline?.finish(summary)) ?? []),
+      ...(fixed?.warnings ?? []),
+    ])
       summary.warnings.push({ ...warning, page: null });
     return { summary, fixes: fixed?.fixes };
   };

@@ -4,6 +4,7 @@ import { distance } from 'fastest-levenshtein';
 import type { Warning } from '../document/results.js';
 import { quote } from '../errors.js';
 import type { Folder } from '../files/published.js';
+import { NOWHERE } from '../files/published.js';
 import { isHttp } from '../url/http-url.js';
 import type { Page } from './page.js';
 import type { ListedLink } from './results.js';
@@ -52,11 +53,16 @@ export function mistakeIn(
     return isOwn ? undefined : { code: 'localhost-link', message: `${shown()} leads to the reader's own machine` };
   }
   if (folder === undefined || folder.isRootUnknown || !page.base?.startsWith(folder.url)) return undefined;
-  if (!`${url.split(/[?#]/, 1)[0]}/`.startsWith(folder.url))
-    return { code: 'leaves-site', message: `${shown()} leads out of the site at ${folder.url}` };
-  return levelsAbove(link, page.base, folder) > 0
-    ? { code: 'leaves-site', message: `${shown()} climbs above the folder` }
-    : undefined;
+  // A code host has folders above too.
+  if (levelsAbove(link, page.base, folder) > 0)
+    return page.isMarkdown && folder.url === NOWHERE
+      ? undefined
+      : {
+          code: 'leaves-site',
+          message: `${shown()} climbs above the folder. If the site is larger, give the option root`,
+        };
+  const isInside = `${url.split(/[?#]/, 1)[0]}/`.startsWith(folder.url);
+  return isInside ? undefined : { code: 'leaves-site', message: `${shown()} leads out of the site at ${folder.url}` };
 }
 
 function isSlipFor(name: string, scheme: string): boolean {

@@ -2,14 +2,13 @@
 
 import { destinationOf, type Purpose } from '../fetch/browser-headers.js';
 import { splitFragment } from '../url/fragment.js';
-import { isHttp } from '../url/http-url.js';
-import { judgeFragment, needsAnchors, withFragment } from './fragments.js';
-import type { NearMisses } from './near-miss.js';
-import type { Anchors, Page } from './page.js';
+import { needsAnchors, withFragment } from './fragments.js';
+import { type FragmentJudge, isInDoubt, leaveUnchecked, outcomeAt, type Reached, throughRefresh } from './outcomes.js';
+import type { Page } from './page.js';
 import type { CheckedLink, ListedLink, Outcome } from './results.js';
 import type { Rules } from './rules.js';
 import type { Screening } from './screening.js';
-import { type Answer, isAtLeast, type Question, type Want } from './site.js';
+import { isAtLeast, type Question, type Want } from './site.js';
 import type { Tally } from './tally.js';
 import type { Target, Targets } from './targets.js';
 import { OK, skipped, unrequested } from './verdicts.js';
@@ -19,7 +18,7 @@ export interface CheckParts {
   targets: Targets;
   tally: Tally;
   rules: Rules;
-  nearMisses: NearMisses;
+  judge: FragmentJudge;
 }
 
 export interface PageCheck {
@@ -36,130 +35,92 @@ export interface PageCheck {
 
 /** All that a page wants of one target, gathered first so that one request serves all its links. */
 interface Need extends Question {
-  /** The links that wait for it, by their place in the page. */
-  offsets: number[];
+  /** The links that wait for it: their places in the page, and how their fragments are judged. */
+  waiting: { offset: number; fragment: string | null; judge: FragmentJudge }[];
 }
 
-/** Pages that refresh to one another are followed so far. */
-const MOST_REFRESHES = 5;
+type Settle = (offset: number, outcome: Outcome) => void;
 
 export async function checkLinksOf(
-  { page, name, upcoming, isOneOfMany, referrer }: PageCheck,
+  check: PageCheck,
   parts: CheckParts,
   report: (link: CheckedLink, offset: number) => void,
 ): Promise<void> {
-  const { screening, targets, tally, rules } = parts;
-  const settle = (offset: number, outcome: Outcome): void =>
-    report(checkedLink(page.links[offset], page.url, outcome), offset);
+  const { page } = check;
+  const { targets, tally } = parts;
+  const settle: Settle = (offset, outcome) => report(checkedLink(page.links[offset], page.url, outcome), offset);
+  const waits: Promise<void>[] = [];
+  for (const [address, { want, purpose, waiting }] of needsOf(check, parts, settle)) {
+    const settleAll = (reached: Reached): void => {
+      for (const { offset, fragment, judge } of waiting) settle(offset, outcomeAt(reached, fragment, judge));
+    };
+    const arrive = (target: Target): Promise<void> | undefined => {
+      const { answer, outcome } = target;
+      if (waiting.some(({ fragment, judge }) => judge !== leaveUnchecked && isInDoubt(target, fragment)))
+        return Promise.resolve(targets.lookUp(address, { want: 'fresh-anchors', purpose })).then(arrive);
+      if (want === 'anchors' && answer?.unreadable)
+        tally.fallShort('unreadable-page', `Fragments of ${address} were not checked. ${answer.unreadable.message}`);
+      if (answer?.refresh !== undefined && isAtLeast(want, 'anchors'))
+        return throughRefresh(target, purpose, targets).then(settleAll);
+      const isShownFolder = page.isMarkdown && answer?.isBareFolder;
+      settleAll(isShownFolder ? { outcome: { ...outcome, ...OK, status: 200 } } : target);
+      return undefined;
+    };
+    // Most targets are known already, and a promise for each would be slow.
+    const target = targets.lookUp(address, { want, purpose });
+    const settled = target instanceof Promise ? target.then(arrive) : arrive(target);
+    if (settled !== undefined) waits.push(settled);
+  }
+  await Promise.all(waits);
+}
+
+/** Settles the links that need no request, and returns what the others need, by address. */
+function needsOf(
+  { page, name, upcoming, isOneOfMany, referrer }: PageCheck,
+  { screening, tally, rules, judge: usualJudge }: CheckParts,
+  settle: Settle,
+): Map<string, Need> {
   const [ownAddress] = splitFragment(page.url ?? '');
   const needs = new Map<string, Need>();
-  /** The links whose fragments are not to be checked. */
-  const ignored = new Set<number>();
   const need = (address: string, want: Want, link: ListedLink): Need => {
-    const known = needs.get(address) ?? { want, purpose: purposeOf(link, referrer), offsets: [] };
+    const known = needs.get(address) ?? { want, purpose: purposeOf(link, referrer), waiting: [] };
     if (isAtLeast(want, known.want)) known.want = want;
     needs.set(address, known);
     return known;
   };
 
   for (const [offset, link] of page.links.entries()) {
-    const judgement = screening.judge(link, page, offset);
-    const [address, fragment] = splitFragment(link.url ?? link.raw.trim());
+    const screened = screening.judge(link, page, offset);
+    const url = link.url ?? link.raw.trim();
+    const [address, fragment] = splitFragment(url);
     // A page is followed even if links of its kind are not reported on.
     const asPage = upcoming.get(address);
-    if (asPage !== undefined && judgement === null) need(address, asPage, link);
-    if (!screening.hasWantedKind(link)) {
-      settle(offset, unrequested(skipped('excluded')));
-      continue;
-    }
+    if (asPage !== undefined && screened === null) need(address, asPage, link);
+
+    const judgement = screening.hasWantedKind(link) ? screened : skipped('excluded');
     const mistake = judgement?.reason === 'excluded' ? undefined : screening.warningFor(link, page);
     if (mistake !== undefined) tally.warn(name, [mistake]);
-    const isIgnored = fragment !== null && rules.globs.ignoreFragments.matches(link.url ?? link.raw.trim());
-    if (isIgnored) ignored.add(offset);
+    const isIgnored = fragment !== null && rules.globs.ignoreFragments.matches(url);
+    const judge = isIgnored ? leaveUnchecked : usualJudge;
 
-    if (judgement !== null) settle(offset, unrequested(judgement));
-    else if (fragment !== null && page.marks?.get(offset) === 'local')
+    if (judgement !== null) {
+      settle(offset, unrequested(judgement));
+    } else if (page.marks?.get(offset) === 'local') {
       settle(offset, withFragment(unrequested(OK), link.url, 'found'));
-    // A page at hand knows its own anchors, even if it is not published yet.
-    else if (fragment !== null && (address === '' || address === ownAddress))
-      settle(offset, judged(unrequested(OK), link.url, fragment, isIgnored ? 'not-html' : page.anchors, parts));
-    else {
+    } else if (fragment !== null && (address === '' || address === ownAddress)) {
+      // A page at hand knows its own anchors, even if it is not published yet.
+      settle(offset, judge(unrequested(OK), link.url, fragment, page.anchors));
+    } else {
       const mayBeAskedAgain = isOneOfMany && link.kind !== 'resource';
       const want = !isIgnored && needsAnchors(fragment) ? 'anchors' : mayBeAskedAgain ? 'likely-anchors' : 'status';
-      need(address, want, link).offsets.push(offset);
+      need(address, want, link).waiting.push({ offset, fragment, judge });
     }
   }
-
-  const waits: Promise<void>[] = [];
-  for (const [address, { want, purpose, offsets }] of needs) {
-    const settleAll = (target: Target): Promise<void> | undefined => {
-      const { answer } = target;
-      if (want === 'anchors' && answer?.unreadable)
-        tally.fallShort('unreadable-page', `Fragments of ${address} were not checked. ${answer.unreadable.message}`);
-      const anchors = answer?.anchors ?? 'unread';
-      const outcome =
-        page.isMarkdown && answer?.isBareFolder ? { ...target.outcome, ...OK, status: 200 } : target.outcome;
-      const settleBy = (found: (fragment: string) => Anchors): void => {
-        for (const offset of offsets)
-          settle(
-            offset,
-            outcomeFor(outcome, answer, page.links[offset], ignored.has(offset) ? () => 'not-html' : found, parts),
-          );
-      };
-      if (answer?.refresh === undefined || !isAtLeast(want, 'anchors')) return void settleBy(() => anchors);
-      return anchorsAfter(answer.refresh, purpose, targets).then((later) =>
-        settleBy((fragment) => (judgeFragment(fragment, anchors) === 'missing' ? later : anchors)),
-      );
-    };
-    const target = targets.lookUp(address, { want, purpose });
-    const settled = target instanceof Promise ? target.then(settleAll) : settleAll(target);
-    if (settled !== undefined) waits.push(settled);
-  }
-  await Promise.all(waits);
+  return needs;
 }
 
 function purposeOf(link: ListedLink, referrer: string | undefined): Purpose {
   return { destination: destinationOf(link), referrer: link.rel.includes('noreferrer') ? undefined : referrer };
-}
-
-/** The anchors where a refresh leads. Such a page usually has a script that takes the fragment along. */
-async function anchorsAfter(refresh: string, purpose: Purpose, targets: Targets): Promise<Anchors> {
-  let url = refresh;
-  for (let hop = 0; hop < MOST_REFRESHES && isHttp(url) && !url.includes('#'); hop += 1) {
-    const { outcome, answer } = await targets.lookUp(url, { want: 'anchors', purpose });
-    if (outcome.verdict !== 'ok' || answer === undefined) break;
-    if (answer.refresh === undefined || answer.refresh === url) return answer.anchors;
-    url = answer.refresh;
-  }
-  return 'unread';
-}
-
-/** The link's fragment survives redirects that name none of their own. */
-function outcomeFor(
-  outcome: Outcome,
-  answer: Answer | undefined,
-  { url }: ListedLink,
-  anchorsFor: (fragment: string) => Anchors,
-  parts: CheckParts,
-): Outcome {
-  const { verdict, finalUrl } = outcome;
-  const [, fragment] = splitFragment(url ?? '');
-  if (fragment !== null && verdict === 'ok' && finalUrl !== null && !finalUrl.includes('#'))
-    return judged(outcome, `${finalUrl}#${fragment}`, fragment, anchorsFor(fragment), parts);
-  const plain = fragment === null ? outcome : withFragment(outcome, finalUrl, 'unchecked');
-  return answer?.suggestion === undefined ? plain : { ...plain, suggestion: answer.suggestion };
-}
-
-function judged(
-  outcome: Outcome,
-  url: string | null,
-  fragment: string,
-  anchors: Anchors,
-  { nearMisses }: CheckParts,
-): Outcome {
-  const result = withFragment(outcome, url, judgeFragment(fragment, anchors));
-  if (result.fragment === 'missing') result.suggestion = nearMisses.anchorFor(fragment, anchors);
-  return result;
 }
 
 /** Spelt out, because spreading two objects into one is slow, and there is one for each link. */

@@ -7,11 +7,12 @@ import { AbsolutizeError, hasCode, messageOf } from '../errors.js';
 import { AS_TYPED } from '../fetch/browser-headers.js';
 import { statusError } from '../fetch/content.js';
 import { withoutLogin } from '../fetch/identity.js';
+import type { Folder } from '../files/published.js';
 import { splitFragment } from '../url/fragment.js';
 import { parseFetchUrl } from '../url/http-url.js';
+import { withDiversions } from './diversions.js';
 import type { Page, PageReading } from './page.js';
 import { listPage } from './page.js';
-import type { ListedLink } from './results.js';
 import type { Rules } from './rules.js';
 import type { Want } from './site.js';
 import type { Start, Subject } from './subject.js';
@@ -20,16 +21,18 @@ import type { Target, Targets } from './targets.js';
 export class PageLoader implements Loader<Page> {
   readonly named: AsyncIterable<Page>;
   readonly listed: readonly string[];
+  private readonly folder: Folder | undefined;
 
   /** If the run has only one input, its failure is an error. Otherwise it is a shortfall, and the rest go on. */
   constructor(
-    { starts, listed = [] }: Subject,
+    { starts, listed = [], folder }: Subject,
     private readonly targets: Targets,
     private readonly reading: PageReading & { rules: Rules },
     private readonly onFailure: { named: 'throw' | 'fall-short'; fallShort: FallShort },
   ) {
     this.named = this.readStarts(starts);
     this.listed = listed;
+    this.folder = folder;
   }
 
   async locate(visit: Visit): Promise<Located<Page> | undefined> {
@@ -50,9 +53,12 @@ export class PageLoader implements Loader<Page> {
     return {
       url: finalUrl,
       read: async () => {
-        const page = await this.targets.takePage(target, want).catch((error) => this.noteFailure(finalUrl, error));
+        const isNoSheet = (error: unknown): boolean => cause === 'sheet' && hasCode(error, 'unsupported-media-type');
+        const page = await this.targets
+          .takePage(target, want)
+          .catch((error) => (isNoSheet(error) ? undefined : this.noteFailure(finalUrl, error)));
         // Some sites answer a missing sheet with a page.
-        return cause === 'sheet' && page?.role !== 'other' ? undefined : page && this.remapped(page);
+        return cause === 'sheet' && page?.role !== 'other' ? undefined : page && this.diverted(page);
       },
     };
   }
@@ -66,7 +72,7 @@ export class PageLoader implements Loader<Page> {
       const page = await (this.onFailure.named === 'throw'
         ? reading
         : reading.catch((error) => this.noteFailure(name, error)));
-      if (page !== undefined) yield this.remapped(page);
+      if (page !== undefined) yield this.diverted(page);
     }
   }
 
@@ -77,14 +83,15 @@ export class PageLoader implements Loader<Page> {
 
   private async fetchNamed(address: string): Promise<Page> {
     const target = await this.lookUpNamed(address);
-    const page = await this.targets.takePage(target, 'named').catch((error) => {
-      if (!hasCode(error, 'unsupported-media-type')) throw error;
-      const url = withoutLogin(parseFetchUrl(address)).href;
-      const message = `${url} is no document whose links are read, so only that URL was checked`;
-      return { ...listPage([url], undefined, this.reading.limits), warnings: [{ code: 'no-links' as const, message }] };
-    });
-    if (page !== undefined) return page;
-    const { reason, status } = target.outcome;
+    const { href, hash } = withoutLogin(parseFetchUrl(address));
+    const page = await this.targets
+      .takePage(target, 'named')
+      .catch((error) => (hasCode(error, 'unsupported-media-type') ? undefined : Promise.reject(error)));
+    const { verdict, reason, status } = target.outcome;
+    if (page === undefined && verdict === 'ok') return this.asLink(href);
+    // The fragment that the user gave is checked too.
+    const own = hash === '' ? [] : listPage([href], undefined, this.reading.limits).links;
+    if (page !== undefined) return { ...page, links: [...page.links, ...own] };
     if (reason === 'offline')
       throw new AbsolutizeError(
         'invalid-option',
@@ -93,14 +100,14 @@ export class PageLoader implements Loader<Page> {
     throw target.failure ?? statusError(parseFetchUrl(address), status ?? 0);
   }
 
-  /** A link to the page itself stays, as the page is at hand. */
-  private remapped(page: Page): Page {
-    const { rules } = this.reading;
-    if (rules.remapTargets.length === 0) return page;
-    const [own] = splitFragment(page.url ?? '');
-    const moved = (link: ListedLink): ListedLink =>
-      link.url === null || splitFragment(link.url)[0] === own ? link : { ...link, url: rules.remapped(link.url) };
-    return { ...page, links: page.links.map(moved) };
+  private diverted(page: Page): Page {
+    return withDiversions(page, this.reading.rules, this.folder);
+  }
+
+  /** A URL that has no links to read is checked as one link. */
+  private asLink(url: string): Page {
+    const message = `${url} is no document whose links are read, so only that URL was checked`;
+    return { ...listPage([url], undefined, this.reading.limits), warnings: [{ code: 'no-links', message }] };
   }
 
   private noteFailure(name: string, error: unknown): undefined {

@@ -8,7 +8,7 @@ import type { Format } from '../document/formats/format.js';
 import { parseMediaType } from '../document/formats/media-type.js';
 import { openingOf } from '../document/formats/opening.js';
 import { type Label, recognise, requireReadable } from '../document/formats/recognise.js';
-import { FORMATS, hasAnchors } from '../document/formats/table.js';
+import { FORMATS, type FormatName, hasAnchors } from '../document/formats/table.js';
 import { isMostlyUrls } from '../document/formats/url-list.js';
 import type { ReadingOptions } from '../document/options.js';
 import { withWarnings } from '../document/read.js';
@@ -97,7 +97,7 @@ export async function readPage(content: Content, reading: PageReading): Promise<
     url,
     role,
     links,
-    anchors: hasAnchors(input.format) ? anchorSet(anchors) : 'not-html',
+    anchors: hasAnchors(input.format) ? anchorSet(anchors, input.format) : 'not-html',
     refresh: refreshOf(content) ?? refresh,
     marks,
     base: base.url,
@@ -116,7 +116,7 @@ export async function readLanding(
   const { bytes, label, url, headers } = content;
   const input = { content: bytes, headers, ...recognise(bytes, label) };
   const { anchors, refresh } = await pool.run({ name: 'landing', input, options: { ...options, url } }, { signal });
-  return { anchors: anchorSet(anchors), refresh: refreshOf(content) ?? refresh };
+  return { anchors: anchorSet(anchors, input.format), refresh: refreshOf(content) ?? refresh };
 }
 
 function refreshOf({ headers, url }: Content): string | undefined {
@@ -162,8 +162,15 @@ function withoutWrapping(label: Label): Label {
 }
 
 /** Copies the names, which as slices would keep their whole document in memory. */
-function anchorSet(anchors: string[]): ReadonlySet<string> {
-  return new Set(structuredClone(anchors));
+function anchorSet(anchors: string[], format: FormatName): ReadonlySet<string> {
+  return new (format === 'markdown' ? CodeHostAnchors : Set<string>)(structuredClone(anchors));
+}
+
+/** A code host also finds a heading in any letter case or with its own prefix, and has an anchor for each line. */
+class CodeHostAnchors extends Set<string> {
+  override has(name: string): boolean {
+    return super.has(name) || super.has(name.toLowerCase().replace(/^user-content-/, '')) || /^L\d+$/.test(name);
+  }
 }
 
 async function gunzipped(bytes: Buffer, bounds: BodyBounds): Promise<Buffer> {

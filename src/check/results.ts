@@ -26,7 +26,6 @@ export const REASONS = [
   'prefix',
   'excluded',
   'baseline',
-  'outside-folder',
   'robots',
   'offline',
   'no-base',

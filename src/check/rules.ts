@@ -42,10 +42,16 @@ export class Rules {
     return this.accepted.some(([from, to]) => from <= status && status <= to);
   }
 
-  /** The longest prefix wins. */
+  /** The longest prefix wins. A folder's answers under its own URL, so such a link stays as it is. */
   remapped(url: string): string {
-    const rule = this.prefixes.findLast(({ from }) => url.startsWith(from));
-    return rule === undefined ? url : rule.to + url.slice(rule.from.length);
+    const rule = this.prefixes.findLast(({ from }) => hasPrefix(url, from));
+    if (
+      rule === undefined ||
+      this.folders.some((folder) => folder.url.length > rule.from.length && url.startsWith(folder.url))
+    )
+      return url;
+    const rest = url.slice(rule.from.length);
+    return (rest[0] === '/' ? rule.to.replace(/\/$/, '') : rule.to) + rest;
   }
 
   readonly intervalFor = ({ host, hostname }: URL): number =>
@@ -78,6 +84,11 @@ function readRemap(item: string): { from: string; to: string } {
   const [, from = '', to] = /^([^\s=]+)=(?!\S*\s+https?:)(.+)$/.exec(rule) ?? /^(\S+)\s+(.+)$/.exec(rule) ?? [];
   if (!isTypedUrl(from)) throw refusal('remap', 'list rules such as https://example.org/=http://localhost:4000/', item);
   return { from: parseFetchUrl(from).href, to };
+}
+
+/** "/docs" is no prefix of "/docs2". */
+function hasPrefix(url: string, prefix: string): boolean {
+  return url.startsWith(prefix) && !(/\w$/.test(prefix) && /[^/?#]/.test(url.charAt(prefix.length)));
 }
 
 function withEndOf(prefix: string, target: string): string {

@@ -1,14 +1,11 @@
 /** The links whose verdict needs no request. */
 
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
 import { isPrefix } from '../crawl/crawler.js';
 import type { CrawlScope } from '../crawl/scope.js';
 import type { Warning } from '../document/results.js';
-import { type Folder, NOWHERE, pathOfUrl } from '../files/published.js';
-import { onDisk } from '../runtime/file-names.js';
+import type { Folder } from '../files/published.js';
 import { isHttp } from '../url/http-url.js';
-import { isLocalFile, levelsAbove, mistakeIn } from './mistakes.js';
+import { isLocalFile, mistakeIn } from './mistakes.js';
 import type { CheckOptions } from './options.js';
 import type { Page } from './page.js';
 import type { Judgement, ListedLink } from './results.js';
@@ -41,17 +38,7 @@ export class Screening {
     if (url === null) return this.judgeUnresolved(raw.trim(), page);
     if (this.folder?.isRootUnknown && url.startsWith(this.folder.url) && /^\s*\/(?!\/)/.test(raw))
       return skipped('no-base');
-    if (this.liesAboveFolder(link, page)) return skipped('outside-folder');
     return isHttp(url) ? null : skipped('unsupported-scheme');
-  }
-
-  /** Nobody has said where the folder is published, and the link's file is there, above it. */
-  private liesAboveFolder(link: ListedLink, { base }: Page): boolean {
-    const { folder } = this;
-    const levels = folder?.url === NOWHERE ? levelsAbove(link, base, folder) : 0;
-    const path =
-      levels > 0 && folder && pathOfUrl({ ...folder, root: join(folder.root, '../'.repeat(levels)) }, link.url ?? '');
-    return Boolean(path) && existsSync(onDisk(path as string));
   }
 
   warningFor(link: ListedLink, page: Page): Warning | undefined {

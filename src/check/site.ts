@@ -7,10 +7,11 @@ import type { Anchors, Page } from './page.js';
 /**
  * How much of a target is wanted, from least to most.
  * `status`: whether it is there. `likely-anchors`: its anchors too, if they come cheaply, as a later page may ask.
- * `anchors`: its anchors. `page`: its links, if it is HTML. `listed`: its links, be it any document or a sitemap.
+ * `anchors`: its anchors. `fresh-anchors`: the same, but not from an earlier run.
+ * `page`: its links, if it is HTML. `listed`: its links, be it any document or a sitemap.
  * `named`: the same for a URL that the user gave, which no glob and no robots.txt keeps from being read.
  */
-const WANTS = ['status', 'likely-anchors', 'anchors', 'page', 'listed', 'named'] as const;
+const WANTS = ['status', 'likely-anchors', 'anchors', 'fresh-anchors', 'page', 'listed', 'named'] as const;
 export type Want = (typeof WANTS)[number];
 
 export function isAtLeast(want: Want, other: Want): boolean {
@@ -32,6 +33,8 @@ export interface Answer {
   anchors: Anchors;
   refresh?: string;
   page?: Page;
+  /** It comes from the cache of an earlier run. */
+  isRemembered?: boolean;
   /** For a missing file: its path in the right letter case, or that it is a folder with no index. */
   suggestion?: string;
   isBareFolder?: boolean;
@@ -57,6 +60,7 @@ export function pageAnswer(status: number, page: Page): Answer {
 /** Whether an answer that is at hand makes a new request needless. */
 export function satisfies(answer: Answer, want: Want): boolean {
   const { anchors, page, isUnconfirmed } = answer;
+  if (want === 'fresh-anchors') return !answer.isRemembered && satisfies(answer, 'anchors');
   if (isUnconfirmed) return !isAtLeast(want, 'anchors');
   if (!isSuccess(answer) || page !== undefined || !isAtLeast(want, 'anchors')) return true;
   return want === 'anchors' ? anchors !== 'unread' : want === 'page' && anchors === 'not-html';

@@ -1,6 +1,6 @@
 import type { FallShort, Shortfall } from '../crawl/shortfalls.js';
 import type { Warning } from '../document/results.js';
-import { NOWHERE } from '../files/published.js';
+import { DISK, NOWHERE } from '../files/published.js';
 import { type CheckProgress, type Judgement, type Summary, VERDICTS, type Verdict } from './results.js';
 
 const MOST_NOTES = 100;
@@ -27,7 +27,7 @@ export class Tally {
 
   readonly fallShort: FallShort = (code, message) => {
     if (this.shortfalls.size < MOST_NOTES || code === 'interrupted')
-      this.shortfalls.set(message, { code, message: message.replaceAll(NOWHERE, '/') });
+      this.shortfalls.set(message, { code, message: message.replaceAll(NOWHERE, '/').replaceAll(DISK.url, '/') });
   };
 
   /** An invalid URL is left out: it is a broken link already. What concerns the options is said once, not for each page. */

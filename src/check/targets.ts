@@ -2,7 +2,7 @@
 
 import type { CrawlScope } from '../crawl/scope.js';
 import { AbsolutizeError } from '../errors.js';
-import { AS_TYPED, type Purpose } from '../fetch/browser-headers.js';
+import { AS_TYPED, isRequisite } from '../fetch/browser-headers.js';
 import { isRedirect } from '../fetch/exchange.js';
 import type { HeaderList } from '../fetch/headers.js';
 import { HostUnavailable, type PoliteClient } from '../fetch/polite-client.js';
@@ -177,8 +177,4 @@ export class Targets {
     }
     return answer;
   }
-}
-
-function isRequisite({ destination }: Purpose): boolean {
-  return destination !== 'document' && destination !== 'frame';
 }

@@ -69,7 +69,9 @@ export class WebSite implements Site {
     const lasting = isPlain(credentials) ? this.run.lasting : undefined;
     const key = cacheKey(url, purpose);
     if (!isAtLeast(want, 'listed')) {
-      const cached = fromCache((isShared ? await store.get('verdict', key) : undefined) ?? lasting?.get(url, key));
+      const recent = fromCache(isShared ? await store.get('verdict', key) : undefined);
+      const remembered = fromCache(lasting?.get(url, key));
+      const cached = recent ?? (remembered && { ...remembered, isRemembered: true });
       if (cached !== undefined && satisfies(cached, want)) return cached;
     }
 

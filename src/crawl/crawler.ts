@@ -156,10 +156,11 @@ function mayBePage(link: CrawlPage['links'][number]): boolean {
   return kind === 'navigation' || (attribute === 'src' && (element === 'iframe' || element === 'frame'));
 }
 
+/** In CSS, an import is told from an image by its name. One that has no extension is read to find out. */
 function isSheet({ url, kind, attribute, rel }: CrawlPage['links'][number]): boolean {
-  return (
-    kind === 'resource' && (rel.includes('stylesheet') || (attribute === null && /\.css(?:$|[?#])/i.test(url ?? '')))
-  );
+  if (kind !== 'resource') return false;
+  const name = (): string => url?.split(/[?#]/, 1)[0].split('/').at(-1) ?? '';
+  return rel.includes('stylesheet') || (attribute === null && /^[^.]*$|\.(?:css|php)$/i.test(name()));
 }
 
 /** A URL that others are resolved against or compared with, and that nothing loads. */

@@ -28,6 +28,10 @@ export interface Purpose {
 
 export const AS_TYPED: Purpose = { destination: 'document' };
 
+export function isRequisite({ destination }: Purpose): boolean {
+  return destination !== 'document' && destination !== 'frame';
+}
+
 const LONGEST_REFERRER = 4096;
 
 export function browserHeaders(url: URL, { destination, referrer }: Purpose): HeaderList {

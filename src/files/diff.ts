@@ -3,6 +3,9 @@
  * in the square of the changed lines, and here most lines may change. This takes linear time, and keeps any bytes.
  */
 
+import { isAbsolute, relative } from 'node:path';
+import { isInside } from './published.js';
+
 const CONTEXT = 3;
 
 /** Lines `from` up to `to` of the old text became lines `newFrom` up to `newTo` of the new. */
@@ -75,7 +78,8 @@ function hunkText(changes: Change[], old: string[], changed: string[]): string {
 
 /** As git writes a name: in quotes if it needs escapes, and with a tab after it if it has a space. */
 function pathIn(side: string, name: string): string {
-  const path = `${side}/${name.replace(/^(?:\.?\/)+/, '')}`;
+  const nearer = isAbsolute(name) && isInside('', name) ? relative('', name) : name;
+  const path = `${side}/${nearer.replace(/^(?:\.?\/)+/, '')}`;
   const escaped = path.replace(/[\0-\x1f"\\\x7f]/g, (odd) => `\\${odd.charCodeAt(0).toString(8).padStart(3, '0')}`);
   return escaped !== path ? `"${escaped}"` : path.includes(' ') ? `${path}\t` : path;
 }

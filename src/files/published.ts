@@ -7,6 +7,9 @@ import { lacksScheme, notAbsolute } from '../url/typed-url.js';
 /** Where a folder lies when nobody says. The name can never resolve. */
 export const NOWHERE = 'https://folder.invalid/';
 
+/** The whole disk, for links that climb above a folder that lies nowhere. */
+export const DISK: Folder = { root: resolve('/'), url: 'https://disk.invalid/', isRootUnknown: true };
+
 export interface Folder {
   /** An absolute path. */
   root: string;

@@ -4,6 +4,7 @@ import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { runCheck } from '../../src/check/check.js';
 import { CHECK_OPTIONS } from '../../src/check/options.js';
+import { Rules } from '../../src/check/rules.js';
 import { listStart } from '../../src/check/subject.js';
 import { Identity } from '../../src/fetch/identity.js';
 import { readOptions } from '../../src/option-table.js';
@@ -86,6 +87,7 @@ describe('verdicts', () => {
     const plan = {
       subjects: [{ starts: [listStart(urls)] }],
       options: readOptions(CHECK_OPTIONS, {}),
+      rules: new Rules(readOptions(CHECK_OPTIONS, {}), { mayReadDisk: false }),
       identity: new Identity([]),
     };
     await runCheck(services, plan, { onLink: (link, index) => found.push([index, `${link.verdict} ${link.reason}`]) });
@@ -483,9 +485,6 @@ test.each([
   expect((await postJson(await startService(), '/check', body)).json()).toMatchObject({ status: 400, code });
 });
 
-test('an image is no page to start from', async () => {
-  expect(await checkSite({ '/': { type: 'image/png' } })).toMatchObject({
-    status: 415,
-    code: 'unsupported-media-type',
-  });
+test('an image is checked as one link', async () => {
+  expect(await checkSite({ '/': { type: 'image/png' } })).toMatchObject({ summary: { ok: 1, pages: 0 } });
 });

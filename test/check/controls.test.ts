@@ -156,3 +156,29 @@ test('--fix says what it cannot replace', async () => {
     summary: { warnings: [{ message: expect.stringContaining('cannot replace: 1') }] },
   });
 });
+
+test('a fragment that the cache lacks is asked for again', async () => {
+  const pages = { '/': '<p id=x>' };
+  const { origin, requests } = await startSite(pages);
+  const cache = join(scratch(), 'cache.json');
+  const run = async (name) => reasonsOf(await check({ urls: [`${origin}/#${name}`] }, { cache }));
+  expect(await run('y')).toEqual(['missing-fragment']);
+  pages['/'] += '<p id=y>';
+  expect([await run('x'), requests.length, await run('y'), requests.length]).toEqual([['ok'], 1, ['ok'], 2]);
+});
+
+test('an update of the baseline keeps what the run did not judge', async () => {
+  const { origin } = await startSite({});
+  const root = scratch({ 'a.html': anchors(`${origin}/gone`, 'x'), 'b.html': anchors('y') });
+  const options = { baseline: join(root, 'k.json'), updateBaseline: true, settings: { ABSOLUTIZE_ALLOW: '127.0.0.1' } };
+  await check(root, options);
+  writeFileSync(join(root, 'x'), '');
+  await check(join(root, 'a.html'), { ...options, offline: true });
+  expect(JSON.parse(readFileSync(options.baseline)).entries).toEqual({ [`${origin}/gone`]: ['a.html'], y: ['b.html'] });
+});
+
+test('a prefix ends at a segment', async () => {
+  const { origin, paths } = await startSite({});
+  await check({ urls: [`${origin}/docs/a`, `${origin}/docs2`] }, { remap: `${origin}/docs=${origin}` });
+  expect(paths().sort()).toEqual(['/a', '/docs2']);
+});

@@ -47,6 +47,21 @@ describe('fragments', () => {
       },
     ));
 
+  test('are missing if the refresh leads nowhere, or is in a template', () =>
+    expectInFolder(
+      { 'a.html#x': 'missing-fragment', 't.html#x': 'missing-fragment' },
+      { 'a.html': refresh('gone.html'), 't.html': `<template>${refresh('c.html')}</template>`, 'c.html': '<p id=x>' },
+    ));
+
+  test('are checked in a URL that the user gives', async () => {
+    const { origin } = await startSite({ '/': '<p id=x>' });
+    for (const [name, clean] of [
+      ['x', true],
+      ['y', false],
+    ])
+      expect((await check(`${origin}/#${name}`)).summary.clean).toBe(clean);
+  });
+
   test('are followed through a Refresh header', async () => {
     const { origin } = await startSite({ '/a': { headers: { refresh: '0;url=/b' }, body: '<p>' }, '/b': '<p id=x>' });
     const { links } = await check({ urls: [`${origin}/a#x`, `${origin}/a#y`] });
@@ -87,8 +102,8 @@ test('a crawl reads style sheets, and robots.txt hides no missing image', async 
   const { origin, paths } = await startSite({
     '/robots.txt': { type: 'text/plain', body: 'User-agent: *\nDisallow: /private/' },
     '/': `<link rel=stylesheet href=a.css><img src=private/i.png>${anchors('private/p')}`,
-    '/a.css': css('@import "b.css";'),
-    '/b.css': css('a{b:url(gone.png)}'),
+    '/a.css': css('@import "b?v=1";'),
+    '/b?v=1': css('a{b:url(gone.png)}'),
   });
   const { links, summary } = await check(origin, { depth: 1 });
   expect(links.filter(({ verdict }) => verdict === 'broken').map(({ raw }) => raw)).toEqual([
@@ -119,12 +134,12 @@ describe('classic mistakes', () => {
     expect(summary.warnings).toMatchObject(code ? [{ code, line: 1, column: 10 }] : []);
   });
 
-  test('a file above the folder is not called missing', async () => {
-    const root = scratch({ 'site/index.html': anchors('../legal.html', '../gone.html'), 'legal.html': '' });
-    expect((await check(join(root, 'site'))).links.map(({ reason }) => reason)).toEqual([
-      'outside-folder',
-      'upstream-status',
-    ]);
+  test('a link that climbs above the folder is checked at the file there, and in Markdown only there', async () => {
+    const urls = ['../legal.html#a', '../legal.html#b', '../index.html'];
+    const files = { 'site/index.html': anchors(...urls), 'site/z.md': '[a](../index.html)', 'legal.html': '<p id=a>' };
+    const { links } = await check(join(scratch(files), 'site'));
+    expect(links.map(({ reason }) => reason)).toEqual([null, 'missing-fragment', null, 'upstream-status']);
+    expect(links[0].url).toMatch(/^file:.*\/legal\.html#a$/);
   });
 });
 
@@ -166,6 +181,20 @@ describe('a folder', () => {
     ]);
   });
 
+  test('a redirect keeps the query, and a rewrite to a page hides no missing script', async () => {
+    const files = {
+      'index.html': `${anchors('/find?q=1', '/route')}<script src="/gone.js"></script>`,
+      _redirects: '/find /\n/* /index.html 200',
+    };
+    const { links } = await inFolder(files);
+    expect(links).toMatchObject([
+      { finalUrl: expect.stringMatching(/\?q=1$/) },
+      { verdict: 'ok' },
+      { verdict: 'broken' },
+    ]);
+    expect(JSON.stringify(links)).not.toContain('.invalid');
+  });
+
   test('the first rule that matches a path wins, in any _redirects', () => {
     const path = (...parts) =>
       fc.array(fc.constantFrom(...parts), { minLength: 1, maxLength: 3 }).map((all) => `/${all.join('/')}`);
@@ -186,6 +215,8 @@ describe('a folder', () => {
       'docs/a.md#no': 'missing-fragment',
       docs: 'ok',
       '#title': 'ok',
+      '#Title': 'ok',
+      'docs/a.md?plain=1#L1': 'ok',
       'b.md': 'upstream-status',
     };
     const files = {

@@ -4,6 +4,7 @@ import { expect, test } from 'vitest';
 import { CONFIG_TABLES, configTable } from '../../cli/config.js';
 import { object, optionSchemas, STRING } from '../../routes/api/json-schema.js';
 import { absolutizeCommand, ROOT, scratch } from '../support/processes.js';
+import { startSite } from '../support/servers.js';
 
 const sections = Object.keys(CONFIG_TABLES).map((name) => [name, object({}, optionSchemas(configTable(name), 'json'))]);
 const SCHEMA = {
@@ -29,6 +30,8 @@ test('each command takes its section, and flags win', async () => {
   const run = (...args) => absolutizeCommand(args, { cwd: scratch(FILES) });
   expect(new Ajv().validate(SCHEMA, CONFIG)).toBe(true);
   expect((await run('site/a.html')).stdout).toContain('https://e.example/gone');
+  const { origin } = await startSite({ '/': '<p>' });
+  expect([(await run('check', origin)).status, (await run('check', origin, '--no-offline')).status]).toEqual([2, 0]);
   expect((await run('site/a.html', '--no-config')).stdout).toBe(FILES['site/a.html']);
   expect(JSON.parse((await run('check', 'site')).stdout).summary.reasons).toEqual({ excluded: 1, offline: 1 });
   expect(await run('check', 'site', '--exclude', 'x', '--format', 'text')).toMatchObject({
