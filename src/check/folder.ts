@@ -38,7 +38,8 @@ export function asReported(link: CheckedLink, page: string | null, folder: Folde
     const path = folder?.url === NOWHERE ? (pathOfUrl(folder, url) ?? pathOfUrl(DISK, url)) : null;
     return path === null ? url : pathToFileURL(path).href + (/[?#].*/s.exec(url)?.[0] ?? '');
   };
-  const { url, finalUrl } = link;
+  const url = link.url && real(link.url);
+  const finalUrl = link.finalUrl === link.url ? url : link.finalUrl && real(link.finalUrl);
   const redirects = link.redirects.map((redirect) => ({ ...redirect, url: real(redirect.url) }));
-  return { ...link, page, url: url && real(url), finalUrl: finalUrl && real(finalUrl), redirects };
+  return { ...link, page, url, finalUrl, redirects };
 }
