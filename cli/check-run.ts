@@ -9,8 +9,9 @@ import { withInterrupts } from './interrupts.js';
 import { writeDiff } from './output.js';
 import { withProgress } from './progress.js';
 import { describeSummary, isFinding } from './reports/findings.js';
+import type { ReportName } from './reports/names.js';
 import { ReportWriter } from './reports/report-writer.js';
-import { REPORTS, type ReportName } from './reports/reports.js';
+import { REPORTS } from './reports/reports.js';
 import { counted, EXIT, tell, tellWarnings } from './terminal.js';
 
 /** The reasons for skipping a link that the user may not have intended. */
@@ -21,18 +22,11 @@ const REMEDIES: [Reason, string][] = [
 ];
 
 export async function runCheckCommand(names: string[], flags: Flags & InputFlags): Promise<void> {
-  const { verdicts, diff, updateBaseline, baseline, ...read } = readFlags(LOCAL_CHECK_OPTIONS, flags);
+  const { verdicts, ...read } = readFlags(LOCAL_CHECK_OPTIONS, flags);
+  const { diff, updateBaseline, baseline } = read;
   // The writer needs every link to know their order, so it applies `verdicts` itself. Only a given `maxPages` bounds a folder.
   const maxPages = flags.maxPages === undefined ? undefined : read.maxPages;
-  const options = {
-    ...read,
-    ...fetchOptionsOf(flags),
-    diff,
-    updateBaseline,
-    baseline,
-    maxPages,
-    contentType: flags.contentType,
-  };
+  const options = { ...read, ...fetchOptionsOf(flags), maxPages, contentType: flags.contentType };
   const { format = 'auto' } = flags;
   const { listsAll, start } =
     REPORTS[format !== 'auto' ? (format as ReportName) : process.stdout.isTTY ? 'grouped' : 'text'];

@@ -10,13 +10,13 @@ import { messageOf, quote } from '../src/errors.js';
 import { type OptionSpec, type OptionTable, readOption, readOptions } from '../src/option-table.js';
 import { fileError } from '../src/runtime/files.js';
 import { isTypedUrl } from '../src/url/typed-url.js';
-import { REPORTS } from './reports/reports.js';
+import { REPORT_NAMES } from './reports/names.js';
 
 const DEFAULT_FILE = 'absolutize.config.json';
 
 const FORMAT = {
   type: 'choice',
-  values: ['auto', ...Object.keys(REPORTS)],
+  values: ['auto', ...REPORT_NAMES],
   description: 'The report. auto is grouped on a terminal, and text elsewhere.',
 } as const;
 

@@ -56,8 +56,9 @@ async function entriesOf(names: string[], flags: InputFlags): Promise<Entry[]> {
   for (const name of names) {
     const entry = { name, flags };
     const isPath = name !== '-' && !isTypedUrl(name);
-    groups.push(isPath && isFolder(name) ? await entriesOfFolder(name, flags) : [entry]);
-    if (isPath && !isFolder(name)) files.push(entry);
+    const namesFolder = isPath && isFolder(name);
+    groups.push(namesFolder ? await entriesOfFolder(name, flags) : [entry]);
+    if (isPath && !namesFolder) files.push(entry);
   }
   if (flags.url !== undefined && files.length > 1) {
     const urls = publishedUrls(

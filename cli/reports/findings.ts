@@ -1,6 +1,6 @@
 import { relative } from 'node:path';
 import type { CheckedLink, Summary } from '../../src/check/results.js';
-import { pathOfUrlPath } from '../../src/runtime/file-names.js';
+import { splitFileUrl } from '../../src/files/published.js';
 import { counted } from '../terminal.js';
 
 /** Worth a line in a report: what is or may be broken, and what has moved for good. */
@@ -30,8 +30,8 @@ export function causeOf({ url, reason, status }: CheckedLink): string {
 
 /** A file's URL as its path from the current folder. */
 export function shortUrl(url: string): string {
-  const [, path, rest] = /^file:\/\/(\/[^?#]*)(.*)/s.exec(url) ?? [];
-  return path === undefined ? url : (relative('', pathOfUrlPath(path)) || '.') + rest;
+  const [path, rest] = splitFileUrl(url) ?? [];
+  return path === undefined ? url : (relative('', path) || '.') + rest;
 }
 
 export function describeSummary({ total, pages, ok, broken, unknown, skipped, complete }: Summary): string {

@@ -6,6 +6,7 @@ import { groupedReport, placesOf } from './groups.js';
 import { htmlReport } from './html.js';
 import { junit } from './junit.js';
 import { markdownReport } from './markdown.js';
+import type { ReportName } from './names.js';
 
 export const REPORTS = {
   text: { listsAll: false, start: text },
@@ -16,9 +17,7 @@ export const REPORTS = {
   github: { listsAll: false, start: github },
   markdown: { listsAll: false, start: markdownReport },
   html: { listsAll: false, start: htmlReport },
-} satisfies Record<string, { listsAll: boolean; start(): Report }>;
-
-export type ReportName = keyof typeof REPORTS;
+} satisfies Record<ReportName, { listsAll: boolean; start(): Report }>;
 
 function text(): Report {
   return {

@@ -5,7 +5,8 @@ import { dirname, relative, resolve, sep } from 'node:path';
 import type { Warning } from '../document/results.js';
 import { unusedOption } from '../document/warnings.js';
 import { AbsolutizeError } from '../errors.js';
-import { onDisk, pathOfUrlPath } from '../runtime/file-names.js';
+import { splitFileUrl } from '../files/published.js';
+import { onDisk } from '../runtime/file-names.js';
 import { isTypedUrl } from '../url/typed-url.js';
 import { readKeptFile, writeKeptFile } from './kept-file.js';
 import type { CheckedLink, Summary } from './results.js';
@@ -84,8 +85,8 @@ export class Baseline {
   }
 
   private targetOf({ url, raw, reason }: CheckedLink): string {
-    const [, path, rest] = (reason !== 'local-file' && /^file:\/\/(\/[^?#]*)(.*)/s.exec(url ?? '')) || [];
-    return path === undefined ? (url ?? raw.trim()) : this.portable(pathOfUrlPath(path)) + rest;
+    const [path, rest] = (reason !== 'local-file' && splitFileUrl(url ?? '')) || [];
+    return path === undefined ? (url ?? raw.trim()) : this.portable(path) + rest;
   }
 
   /** Relative to the baseline, so that it holds in any checkout. */

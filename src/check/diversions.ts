@@ -4,7 +4,7 @@ import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import { DISK, type Folder, NOWHERE, pathOfUrl, urlOfFile } from '../files/published.js';
 import { onDisk } from '../runtime/file-names.js';
-import { splitFragment } from '../url/fragment.js';
+import { splitAtQuery, splitFragment } from '../url/fragment.js';
 import { levelsAbove } from './mistakes.js';
 import type { Page } from './page.js';
 import type { ListedLink } from './results.js';
@@ -32,6 +32,6 @@ export function withDiversions(page: Page, rules: Rules, folder: Folder | undefi
 function aboveFolder(link: ListedLink, url: string, page: Page, folder: Folder): string | undefined {
   const levels = levelsAbove(link, page.base, folder);
   const path = levels > 0 ? pathOfUrl({ ...folder, root: join(folder.root, '../'.repeat(levels)) }, url) : null;
-  if (path === null || !(page.isMarkdown || existsSync(onDisk(path)))) return undefined;
-  return urlOfFile(DISK, path) + (/[?#].*/s.exec(url)?.[0] ?? '');
+  if (path === null || !(page.isOnCodeHost || existsSync(onDisk(path)))) return undefined;
+  return urlOfFile(DISK, path) + splitAtQuery(url)[1];
 }

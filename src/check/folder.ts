@@ -6,6 +6,7 @@ import { pathToFileURL } from 'node:url';
 import { FORMATS, formatOfExtension, hasAnchors } from '../document/formats/table.js';
 import { DISK, type Folder, isAside, NOWHERE, pathOfUrl } from '../files/published.js';
 import { folderEntries, onDisk } from '../runtime/file-names.js';
+import { splitAtQuery } from '../url/fragment.js';
 import type { CheckedLink } from './results.js';
 
 /** The pages, style sheets and Markdown in a folder, but not in hidden folders or node_modules. */
@@ -36,7 +37,7 @@ export function typeOfFile(path: string): string {
 export function asReported(link: CheckedLink, page: string | null, folder: Folder | undefined): CheckedLink {
   const real = (url: string): string => {
     const path = folder?.url === NOWHERE ? (pathOfUrl(folder, url) ?? pathOfUrl(DISK, url)) : null;
-    return path === null ? url : pathToFileURL(path).href + (/[?#].*/s.exec(url)?.[0] ?? '');
+    return path === null ? url : pathToFileURL(path).href + splitAtQuery(url)[1];
   };
   const url = link.url && real(link.url);
   const finalUrl = link.finalUrl === link.url ? url : link.finalUrl && real(link.finalUrl);

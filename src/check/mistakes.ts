@@ -4,7 +4,8 @@ import { distance } from 'fastest-levenshtein';
 import type { Warning } from '../document/results.js';
 import { quote } from '../errors.js';
 import type { Folder } from '../files/published.js';
-import { NOWHERE } from '../files/published.js';
+import { isUrlIn, NOWHERE } from '../files/published.js';
+import { splitAtQuery } from '../url/fragment.js';
 import { isHttp } from '../url/http-url.js';
 import type { Page } from './page.js';
 import type { ListedLink } from './results.js';
@@ -24,8 +25,8 @@ export function isLocalFile({ url, raw, kind }: ListedLink, page: Page): boolean
 /** By how many levels a relative link climbs above the root of its folder. A browser would stop at the root. */
 export function levelsAbove({ raw }: ListedLink, base: string | null, folder: Folder): number {
   if (!raw.includes('..') || HAS_HOST.test(raw) || !base?.startsWith(folder.url)) return 0;
-  const path = raw.trim().split(/[?#]/, 1)[0];
-  let depth = path[0] === '/' ? 0 : base.slice(folder.url.length).split(/[?#]/, 1)[0].split('/').length - 1;
+  const [path] = splitAtQuery(raw.trim());
+  let depth = path[0] === '/' ? 0 : splitAtQuery(base.slice(folder.url.length))[0].split('/').length - 1;
   let lowest = 0;
   for (const segment of path.split('/')) {
     depth += segment === '..' ? -1 : segment === '.' || segment === '' ? 0 : 1;
@@ -53,16 +54,14 @@ export function mistakeIn(
     return isOwn ? undefined : { code: 'localhost-link', message: `${shown()} leads to the reader's own machine` };
   }
   if (folder === undefined || folder.isRootUnknown || !page.base?.startsWith(folder.url)) return undefined;
+  if (levelsAbove(link, page.base, folder) === 0) {
+    if (isUrlIn(folder, url)) return undefined;
+    return { code: 'leaves-site', message: `${shown()} leads out of the site at ${folder.url}` };
+  }
   // A code host has folders above too.
-  if (levelsAbove(link, page.base, folder) > 0)
-    return page.isMarkdown && folder.url === NOWHERE
-      ? undefined
-      : {
-          code: 'leaves-site',
-          message: `${shown()} climbs above the folder. If the site is larger, give the option root`,
-        };
-  const isInside = `${url.split(/[?#]/, 1)[0]}/`.startsWith(folder.url);
-  return isInside ? undefined : { code: 'leaves-site', message: `${shown()} leads out of the site at ${folder.url}` };
+  if (page.isOnCodeHost && folder.url === NOWHERE) return undefined;
+  const message = `${shown()} climbs above the folder. If the site is larger, give the option root`;
+  return { code: 'leaves-site', message };
 }
 
 function isSlipFor(name: string, scheme: string): boolean {

@@ -62,7 +62,7 @@ export async function checkLinksOf(
         tally.fallShort('unreadable-page', `Fragments of ${address} were not checked. ${answer.unreadable.message}`);
       if (answer?.refresh !== undefined && isAtLeast(want, 'anchors'))
         return throughRefresh(target, purpose, targets).then(settleAll);
-      const isShownFolder = page.isMarkdown && answer?.isBareFolder;
+      const isShownFolder = page.isOnCodeHost && answer?.isBareFolder;
       settleAll(isShownFolder ? { outcome: { ...outcome, ...OK, status: 200 } } : target);
       return undefined;
     };

@@ -38,8 +38,7 @@ export interface Page {
   marks?: Survey['marks'];
   base: string | null;
   hasBase: boolean;
-  /** Its links may lead to folders, which a code host shows. */
-  isMarkdown?: boolean;
+  isOnCodeHost?: Format['isOnCodeHost'];
   /** It is empty, or is text with no markup and no URL, so that reading it checks nothing. */
   isBlank: boolean;
   warnings: Warning[];
@@ -92,7 +91,7 @@ export async function readPage(content: Content, reading: PageReading): Promise<
     { name: 'survey', input, options },
     { signal },
   );
-  const { role } = FORMATS[input.format];
+  const { role, isOnCodeHost } = FORMATS[input.format];
   return {
     url,
     role,
@@ -101,7 +100,7 @@ export async function readPage(content: Content, reading: PageReading): Promise<
     refresh: refreshOf(content) ?? refresh,
     marks,
     base: base.url,
-    isMarkdown: input.format === 'markdown',
+    isOnCodeHost,
     // A line of a list that is no URL is a fault, not a link that awaits a base.
     hasBase: base.url !== null || role === 'list',
     isBlank: links.length === 0 && (role === 'page' ? !input.content.includes(LESS_THAN) : role !== 'other'),
@@ -163,7 +162,7 @@ function withoutWrapping(label: Label): Label {
 
 /** Copies the names, which as slices would keep their whole document in memory. */
 function anchorSet(anchors: string[], format: FormatName): ReadonlySet<string> {
-  return new (format === 'markdown' ? CodeHostAnchors : Set<string>)(structuredClone(anchors));
+  return new (FORMATS[format].isOnCodeHost ? CodeHostAnchors : Set<string>)(structuredClone(anchors));
 }
 
 /** A code host also finds a heading in any letter case or with its own prefix, and has an anchor for each line. */

@@ -6,7 +6,7 @@
 import type { Format } from '../document/formats/format.js';
 import type { Link } from '../document/results.js';
 import { Arrivals } from '../runtime/tasks.js';
-import { splitFragment } from '../url/fragment.js';
+import { splitAtQuery, splitFragment } from '../url/fragment.js';
 import { isHttp } from '../url/http-url.js';
 import { Frontier, type Visit } from './frontier.js';
 import type { CrawlScope } from './scope.js';
@@ -159,7 +159,10 @@ function mayBePage(link: CrawlPage['links'][number]): boolean {
 /** In CSS, an import is told from an image by its name. One that has no extension is read to find out. */
 function isSheet({ url, kind, attribute, rel }: CrawlPage['links'][number]): boolean {
   if (kind !== 'resource') return false;
-  const name = (): string => url?.split(/[?#]/, 1)[0].split('/').at(-1) ?? '';
+  const name = (): string =>
+    splitAtQuery(url ?? '')[0]
+      .split('/')
+      .at(-1) ?? '';
   return rel.includes('stylesheet') || (attribute === null && /^[^.]*$|\.(?:css|php)$/i.test(name()));
 }
 

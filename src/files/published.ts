@@ -2,6 +2,7 @@
 
 import { dirname, join, relative, resolve, sep } from 'node:path';
 import { pathOfUrlPath, segmentOfName } from '../runtime/file-names.js';
+import { splitAtQuery } from '../url/fragment.js';
 import { lacksScheme, notAbsolute } from '../url/typed-url.js';
 
 /** Where a folder lies when nobody says. The name can never resolve. */
@@ -24,11 +25,21 @@ export function urlOfFile({ root, url }: Folder, path: string): string {
   return new URL(`./${segments.map(segmentOfName).join('/')}`, url).href;
 }
 
+export function isUrlIn({ url }: Folder, address: string): boolean {
+  return `${splitAtQuery(address)[0]}/`.startsWith(url);
+}
+
 /** Null if the URL lies outside the folder. */
-export function pathOfUrl({ root, url }: Folder, address: string): string | null {
-  const [beforeQuery] = address.split(/[?#]/, 1);
-  if (!`${beforeQuery}/`.startsWith(url)) return null;
-  return join(root, pathOfUrlPath(beforeQuery.slice(url.length)));
+export function pathOfUrl(folder: Folder, address: string): string | null {
+  if (!isUrlIn(folder, address)) return null;
+  return join(folder.root, pathOfUrlPath(splitAtQuery(address)[0].slice(folder.url.length)));
+}
+
+/** The path of a `file:///` URL, with its query and fragment apart. Undefined for any other URL. */
+export function splitFileUrl(url: string): [path: string, rest: string] | undefined {
+  if (!url.startsWith('file:///')) return undefined;
+  const [path, rest] = splitAtQuery(url.slice('file://'.length));
+  return [pathOfUrlPath(path), rest];
 }
 
 /** One file is the page at `url`. Of several, `url` is the folder that holds them all. */

@@ -1,7 +1,7 @@
 /** Where URLs and HTML stand in RSS, RDF and Atom. Identifiers that readers compare, such as `guid`, are not here. */
 
-import { LINK_KINDS, type LinkKind } from '../results.js';
 import type { StartTag } from '../syntax/markup/visitor.js';
+import { byKind } from './by-kind.js';
 
 /** The usual prefix of each namespace. Those of the feeds themselves have none. */
 const PREFIXES: [namespace: RegExp, prefix: string][] = [
@@ -30,12 +30,8 @@ export function usualName({ name, prefix = '', node }: StartTag): string {
   return usual === '' ? name : `${usual}:${name}`;
 }
 
-function table(names: Partial<Record<LinkKind, string>>): ReadonlyMap<string, LinkKind> {
-  return new Map(LINK_KINDS.flatMap((kind) => (names[kind]?.match(/\S+/g) ?? []).map((name) => [name, kind] as const)));
-}
-
 /** Elements whose text is a URL. "parent>name" counts only in that parent. */
-export const URL_ELEMENTS = table({
+export const URL_ELEMENTS = byKind({
   navigation: 'link comments uri author>url contributor>url feedburner:origlink media:backlink',
   resource: 'image>url icon logo webfeeds:icon webfeeds:logo feedburner:origenclosurelink',
   metadata: 'docs wfw:commentrss itunes:new-feed-url googleplay:new-feed-url',
@@ -43,7 +39,7 @@ export const URL_ELEMENTS = table({
 });
 
 /** "element@attribute". */
-export const URL_ATTRIBUTES = table({
+export const URL_ATTRIBUTES = byKind({
   navigation:
     'link@href media:player@url podcast:funding@url podcast:person@href podcast:contentlink@href psc:chapter@href',
   resource: `enclosure@url enc:enclosure@rdf:resource enc:enclosure@enc:url content@src media:content@url media:thumbnail@url

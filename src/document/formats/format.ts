@@ -20,6 +20,8 @@ export interface Format {
   role: 'page' | 'other' | 'sitemap' | 'sitemap-index' | 'list';
   /** Whether content that came with no telling label is plainly of this format. */
   looksLike(opening: Opening): boolean;
+  /** A code host shows it, and there a link may lead to a folder and anchors are matched loosely. */
+  isOnCodeHost?: boolean;
   /** It has no one encoding: it holds parts, each with its own. */
   hasParts?: boolean;
   /** The encoding that its first bytes declare. */

@@ -3,24 +3,21 @@
 import { Collector, wholeDocumentHolder } from '../find/collector.js';
 import { asSurrounding, findInNestedHtml } from '../find/in-markup.js';
 import type { OpenDocument } from '../open-document.js';
-import { LINK_KINDS, type LinkKind } from '../results.js';
+import type { LinkKind } from '../results.js';
 import type { Finder } from '../syntax/found.js';
 import { type JsonString, type JsonVisitor, pathOf, scanJson, unescapeJson } from '../syntax/json.js';
 import { decodedLayer, JSON_STRING } from '../text/layer.js';
+import { byKind } from './by-kind.js';
 import type { Format } from './format.js';
 
 /** The deepest URL of either is in a manifest's shortcuts[].icons[].src. */
 const MOST_KEYS = 5;
 
-function members(paths: Partial<Record<LinkKind, string>>): ReadonlyMap<string | undefined, LinkKind> {
-  return new Map(LINK_KINDS.flatMap((kind) => (paths[kind]?.split(' ') ?? []).map((path) => [path, kind] as const)));
-}
-
 const ofAuthors = (member: string): string =>
   ['author', 'authors', 'items.author', 'items.authors'].map((path) => `${path}.${member}`).join(' ');
 
 /** An item's `id` is not among them, as readers compare it. */
-const FEED_MEMBERS = members({
+const FEED_MEMBERS = byKind({
   navigation: `home_page_url items.url items.external_url ${ofAuthors('url')}`,
   resource: `icon favicon items.image items.banner_image items.attachments.url ${ofAuthors('avatar')}`,
   metadata: 'feed_url next_url',
@@ -28,7 +25,7 @@ const FEED_MEMBERS = members({
 });
 
 /** `id` is not among them, as it resolves against the origin of `start_url`. https://www.w3.org/TR/appmanifest/ */
-const MANIFEST_MEMBERS = members({
+const MANIFEST_MEMBERS = byKind({
   navigation: 'start_url shortcuts.url related_applications.url note_taking.new_note_url',
   resource: 'icons.src screenshots.src shortcuts.icons.src file_handlers.icons.src serviceworker.src',
   metadata: 'scope',

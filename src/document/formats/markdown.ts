@@ -32,6 +32,7 @@ export const markdown: Format = {
   otherTypes: ['text/x-markdown'],
   extensions: ['.md', '.markdown', '.mdown', '.mkd'],
   role: 'other',
+  isOnCodeHost: true,
   // A script or JSON may hold Markdown in a string.
   looksLike: (opening) => isMarkdown(opening) && !UNREAD.some((kind) => kind.looksLike(opening)),
   anchors: anchorsOfMarkdown,
