@@ -3,13 +3,15 @@ import type { Source } from './encoding/source.js';
 
 /** Gives the position of each index it is asked for. The indexes must not decrease. */
 export function positionFinder(source: Source): (index: number) => Position {
-  const lineBreak = /\r\n?|\n/g;
-  let hasReturns: boolean | undefined;
+  const { view } = source;
+  let nextReturn = -1;
+  let nextFeed = -1;
+  /** Beyond the end of the view if there is no more line. */
   const nextLineStart = (): number => {
-    const { text } = source.view;
-    hasReturns ??= text.includes('\r');
-    if (hasReturns) return lineBreak.test(text) ? lineBreak.lastIndex : Number.POSITIVE_INFINITY;
-    return text.indexOf('\n', counted) + 1 || Number.POSITIVE_INFINITY;
+    if (nextReturn < counted) nextReturn = view.find('\r', counted);
+    if (nextFeed < counted) nextFeed = view.find('\n', counted);
+    const isPair = nextFeed === nextReturn + 1 && nextFeed < view.length;
+    return (isPair ? nextFeed : Math.min(nextReturn, nextFeed)) + 1;
   };
   let nextLine: number | undefined;
   let line = 1;

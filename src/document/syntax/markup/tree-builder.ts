@@ -79,15 +79,17 @@ const NULL: Token.CharacterToken = { type: TokenType.NULL_CHARACTER, chars: '\0'
 /** Keeps no text, comments or doctype. */
 class StructureParser extends Parser<TreeTypes> {
   override _insertElement(token: Token.TagToken, namespace: html.NS): void {
-    if (this.fosterParentingEnabled) {
-      super._insertElement(token, namespace);
-      return;
-    }
-    // The same steps, without the objects that parse5 makes for locations and hooks.
+    if (this.fosterParentingEnabled) super._insertElement(token, namespace);
+    else this.insertInCurrent(token.tagName, token.tagID, namespace, token.attrs);
+  }
+
+  /** parse5's steps for inserting an element, without the objects that it makes for locations and hooks. */
+  insertInCurrent(name: string, id: html.TAG_ID, namespace: html.NS, attrs: Token.Attribute[]): TreeNode {
     const { treeAdapter, openElements } = this;
-    const element = treeAdapter.createElement(token.tagName, namespace, token.attrs);
+    const element = treeAdapter.createElement(name, namespace, attrs);
     treeAdapter.appendChild(openElements.currentTmplContentOrNode ?? this.document, element);
-    openElements.push(element, token.tagID);
+    openElements.push(element, id);
+    return element;
   }
 
   override _insertCharacters(): void {}
@@ -96,7 +98,7 @@ class StructureParser extends Parser<TreeTypes> {
 }
 
 export class TreeBuilder {
-  readonly parser: Parser<TreeTypes>;
+  readonly parser: StructureParser;
   private readonly tree: Tree;
   /** Whether the tag being processed has yet to make its own element. All others are implied. */
   private ownElementDue = false;
@@ -119,14 +121,28 @@ export class TreeBuilder {
 
   /** Returns the element that took the tag's attributes, or null if the tag was dropped. */
   startTag(tag: TagReader, end: number): TreeNode | null {
-    const token = tagToken(TokenType.START_TAG, tag, this.attrsOf(tag, end));
-    this.tree.lastCreated = null;
     this.ownElementDue = true;
-    if (!this.opensPlainly(token)) this.parser.onStartTag(token);
+    const node = this.opensPlainly(tag.id) ? this.openPlainly(tag) : this.openByTheRules(tag, end);
     this.ownElementDue = false;
     if (ATTRIBUTE_USE[tag.id] & COMPARED || tag.id === TAG_ID.A) this.countFormatting();
+    return node;
+  }
+
+  private openByTheRules(tag: TagReader, end: number): TreeNode | null {
+    const token = tagToken(TokenType.START_TAG, tag, this.attrsOf(tag, end));
+    this.tree.lastCreated = null;
+    this.parser.onStartTag(token);
     const node = this.tree.lastCreated as TreeNode | null;
     return node !== null && node.tagName === token.tagName ? node : null;
+  }
+
+  private openPlainly(tag: TagReader): TreeNode {
+    const { parser } = this;
+    if (tag.id !== TAG_ID.A) return parser.insertInCurrent(tag.name, tag.id, HTML, NO_ATTRS);
+    const token = tagToken(TokenType.START_TAG, tag, []);
+    const node = parser.insertInCurrent(tag.name, tag.id, HTML, token.attrs);
+    parser.activeFormattingElements.pushElement(node, token);
+    return node;
   }
 
   endTag(tag: TagReader): void {
@@ -145,18 +161,15 @@ export class TreeBuilder {
   }
 
   /** For the commonest start tags in a body, the tree builder's steps mostly come to inserting an element. */
-  private opensPlainly(token: Token.TagToken): boolean {
+  private opensPlainly(id: html.TAG_ID): boolean {
     const { parser, currentNode } = this;
-    const opening = OPENING[token.tagID];
+    const opening = OPENING[id];
     if (opening === 0 || !this.isInBody() || parser.skipNextNewLine || currentNode.namespace !== HTML) return false;
     if (opening & CLOSES_PARAGRAPH && this.tree.openParagraphs > 0) return false;
     if (opening & CLOSES_ITEM && (parser.framesetOk || (currentNode.tagName !== 'ul' && currentNode.tagName !== 'ol')))
       return false;
     if (opening & REOPENS_FORMATTING && this.newestFormatting()?.open === false) return false;
-    if (opening & CLOSES_HYPERLINK && this.newestFormatting() !== undefined) return false;
-    parser._insertElement(token, HTML);
-    if (opening & CLOSES_HYPERLINK) parser.activeFormattingElements.pushElement(this.currentNode, token);
-    return true;
+    return !(opening & CLOSES_HYPERLINK) || this.newestFormatting() === undefined;
   }
 
   /** Most end tags close the current node, in a body. For the common ones, the tree builder's steps come to a pop. */
