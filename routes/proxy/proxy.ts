@@ -7,6 +7,7 @@ import { type HeaderList, headerList, withoutHeaders } from '../../src/fetch/hea
 import { relayForward } from '../../src/proxy/forward.js';
 import { type ProxyRequest, relayAsGateway } from '../../src/proxy/gateway.js';
 import { headerOf, PROXY_OPTIONS } from '../../src/proxy/options.js';
+import { statusOfFailure, statusOfRelayed } from '../../src/proxy/proxy-status.js';
 import type { Relayed } from '../../src/proxy/relay.js';
 import { parseGatewayTarget, parseTarget, type Target } from '../../src/proxy/target.js';
 import { loopError } from '../../src/proxy/upstream.js';
@@ -17,7 +18,6 @@ import { RESULT_HEADER_SCHEMAS, resultHeaders, SANDBOX_HEADERS } from '../docume
 import type { Keys } from '../operations/keys.js';
 import { codedError, notFound, PROBLEM_TYPE, STATUS_OF, sendProblem } from '../problems.js';
 import { boundsOf } from '../request.js';
-import { statusOfFailure, statusOfRelayed } from './proxy-status.js';
 import { FORWARD_ROUTE, forwardTargetOf, GATEWAY_PREFIX, tunnels } from './routing.js';
 
 const FORWARDED_METHODS = METHODS.filter((method) => method !== 'CONNECT');

@@ -5,10 +5,10 @@ import type { IncomingMessage } from 'node:http';
 import type { Socket } from 'node:net';
 import type { FastifyInstance } from 'fastify';
 import { AbsolutizeError, type ErrorCode } from '../../src/errors.js';
+import { statusOfFailure } from '../../src/proxy/proxy-status.js';
 import type { NoteServed } from '../operations/logging.js';
 import { responseFor } from '../problems.js';
 import { writeProblem } from '../socket-problems.js';
-import { statusOfFailure } from './proxy-status.js';
 import { FORWARD_ROUTE } from './routing.js';
 
 /** `handle` returns the status that it answered with. If it throws, the client gets a problem document. */

@@ -1,5 +1,5 @@
 /** Proxy-Status tells the proxy's own failures from the origin's. https://www.rfc-editor.org/rfc/rfc9209 */
-import type { AbsolutizeError, ErrorCode } from '../../src/errors.js';
+import type { AbsolutizeError, ErrorCode } from '../errors.js';
 
 const BY_REASON = {
   dns: 'dns_error',
