@@ -1,6 +1,6 @@
 /** A request and its response, as all that fetches sees them. */
 
-import type { Readable } from 'node:stream';
+import { pipeline, type Readable, type Transform } from 'node:stream';
 import type { MediaType } from '../document/formats/media-type.js';
 import { type HeaderList, type HeaderMap, headerMap, withoutHeaders } from './headers.js';
 
@@ -51,6 +51,11 @@ export function targetOf({ url, target }: Pick<OutgoingRequest, 'url' | 'target'
 }
 
 /** Frees the connection. If the whole body has arrived it can serve again; if not, it is closed. */
+/** The exchange with its body passed through a stream. A reader learns of an error from the stream's state. */
+export function pipedThrough(exchange: Exchange, transform: Transform): Exchange {
+  return { ...exchange, body: pipeline(exchange.body, transform, () => {}).on('error', () => {}) };
+}
+
 export function discardBody({ body }: Exchange): void {
   body.destroy(DISCARDED);
 }

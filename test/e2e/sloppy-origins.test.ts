@@ -17,6 +17,7 @@ const DIFFERENCES = {
   'many blank lines before the status line': ['only we', 'Chromium passes over four bytes at most.'],
   'no blank line after the last chunk': ['only we', 'The last chunk shows that the body is whole.'],
   'gzip as a transfer coding': ['only we', 'It is valid HTTP. Chromium shows the compressed bytes.'],
+  'gzip as a transfer coding, until the close': ['only we', 'As with chunks.'],
   'two gzip members': ['only we', 'It is valid gzip. Chromium stops after the first.'],
   'two different Locations': ['only we', 'The first counts, as in curl.'],
 };

@@ -9,6 +9,7 @@ const TYPE = 'Content-Type: text/html';
 const OK = 'HTTP/1.1 200 OK';
 const latin1 = (bytes) => bytes.toString('latin1');
 const GZIP = latin1(gzipSync(PAGE));
+const DEFLATE = latin1(deflateSync(PAGE));
 /** One frame with one raw block. */
 const zstd = (text) =>
   `\x28\xb5\x2f\xfd\x20${String.fromCharCode(text.length, ((text.length << 3) | 1) & 255, text.length >> 5, 0)}${text}`;
@@ -75,11 +76,13 @@ const READ = {
   'gzip as a transfer coding': chunked(inChunk(GZIP), 'gzip, chunked'),
   'gzip as both codings, applied once': chunked(inChunk(GZIP), 'gzip, chunked', 'Content-Encoding: gzip'),
   'gzip as a transfer coding, not applied': chunked(inChunk(PAGE), 'gzip, chunked'),
+  'gzip as a transfer coding, until the close': chunked(GZIP, 'gzip'),
+  'deflate as both codings, applied once': chunked(inChunk(DEFLATE), 'deflate, chunked', 'Content-Encoding: deflate'),
   'a line feed after gzip': coded('gzip', `${GZIP}\n`),
   'text after gzip': coded('gzip', `${GZIP}<!-- served in 3 ms -->`),
   'two gzip members': coded('gzip', latin1(gzipSync(PAGE.slice(0, 20))) + latin1(gzipSync(PAGE.slice(20)))),
   'gzip with a file name': coded('gzip', `${GZIP.slice(0, 3)}\x08${GZIP.slice(4, 10)}a.html\0${GZIP.slice(10)}`),
-  'text after deflate': coded('deflate', `${latin1(deflateSync(PAGE))}\nmore`),
+  'text after deflate': coded('deflate', `${DEFLATE}\nmore`),
   'raw deflate': coded('deflate', latin1(deflateRawSync(PAGE))),
   'a line feed after brotli': coded('br', `${latin1(brotliCompressSync(PAGE))}\n`),
   zstd: coded('zstd', zstd(PAGE)),
@@ -101,6 +104,8 @@ const REFUSED = {
   'a chunk that is cut off': chunked(`ff\r\n${PAGE}`),
   'a chunk size with 0x': chunked(`0x${HEX}\r\n${PAGE}\r\n0\r\n\r\n`),
   'a chunk longer than its size': chunked(`5\r\n${PAGE}\r\n0\r\n\r\n`),
+  'deflate as a transfer coding': chunked(inChunk(DEFLATE), 'deflate, chunked'),
+  'gzip as a transfer coding, with a length': chunked(GZIP, 'gzip', `Content-Length: ${GZIP.length}`),
   'gzip that is not gzip': coded('gzip', PAGE),
   'gzip without its trailer': coded('gzip', GZIP.slice(0, -8)),
   'gzip with a wrong checksum': coded('gzip', `${GZIP.slice(0, -8)}12345678`),

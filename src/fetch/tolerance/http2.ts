@@ -1,12 +1,12 @@
 /** What undici leaves to its caller over HTTP/2. */
 
-import { pipeline, Transform } from 'node:stream';
-import { type Exchange, hasBody } from '../exchange.js';
+import { Transform } from 'node:stream';
+import { type Exchange, hasBody, pipedThrough } from '../exchange.js';
+import { codeOf } from '../upstream-errors.js';
 
 /** The origin refused the stream, or ended the session, before it answered. */
 export function isLostStream(error: unknown): boolean {
-  const { code = '' } = error as NodeJS.ErrnoException;
-  return /^(?:ERR_HTTP2_|UND_ERR_(?:SOCKET|INFO)|ECONNRESET|EPIPE)/.test(code);
+  return /^(?:ERR_HTTP2_|UND_ERR_(?:SOCKET|INFO)|ECONNRESET|EPIPE)/.test(codeOf(error));
 }
 
 /** undici takes a stream that the origin cancels for a whole one. Only its Content-Length can show the cut. */
@@ -20,5 +20,5 @@ export function withLengthChecked(exchange: Exchange): Exchange {
     },
     flush: (done) => done(missing > 0 ? new Error(`its last ${missing} bytes never came`) : null),
   });
-  return { ...exchange, body: pipeline(exchange.body, counter, () => {}) };
+  return pipedThrough(exchange, counter);
 }

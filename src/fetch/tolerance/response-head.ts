@@ -7,7 +7,7 @@ import { type HeaderList, withoutHeaders } from '../headers.js';
 /** How the end of the body is known: by a length in bytes, by its chunks, or by the close of the connection. */
 export type Framing = number | 'chunked' | 'until-close';
 
-export interface ResponseHead {
+export interface MendedHead {
   status: number;
   framing: Framing;
   /** The head as valid HTTP/1.1, with its blank line. */
@@ -22,10 +22,11 @@ export class MalformedResponse extends Error {}
 const STATUS_LINE = /^http([^\t ]*)(?:[\t ]+(\d*)[\t ]*(.*))?/is;
 const VALID_STATUS_LINE = /^HTTP\/1\.[01] \d{3}(?: [\t -~\x80-\xff]*)?$/;
 const FIELD_LINE = /^([\w!#$%&'*+.^`|~-]+)([\t ]*):(.*)$/s;
+const COMPRESSION = /^(?:gzip|deflate|compress|br|zstd)$/;
 const CONTROL = /[\x01-\x08\x0b-\x1f\x7f]/g;
 
 /** `text` starts at "HTTP", and has one character for each byte. A response to HEAD has no body, whatever it says. */
-export function readResponseHead(text: string, method: string): ResponseHead {
+export function readResponseHead(text: string, method: string): MendedHead {
   if (text.includes('\0')) throw new MalformedResponse('its head holds a NUL byte');
   const [statusLine, ...lines] = text.split(/[\r\n]+/).filter(Boolean);
   const [, version, digits, reason = ''] = STATUS_LINE.exec(statusLine) ?? [];
@@ -81,15 +82,29 @@ function framingOf(fields: HeaderList, status: number, method: string): { framin
   const wanted: HeaderList = [];
   if (isBodiless && framing !== 0) framing = 'until-close';
   if (typeof framing === 'number') wanted.push(['Content-Length', length]);
-  if (framing === 'chunked') {
-    wanted.push(['Transfer-Encoding', codingNames.some((name) => name.endsWith('gzip')) ? 'gzip, chunked' : 'chunked']);
-  }
+  const hasBody = !isBodiless && method !== 'HEAD';
+  const isGzipped = hasBody && isGzippedInTransfer(codingNames, valuesOf('content-encoding').join(), framing);
+  if (framing === 'chunked') wanted.push(['Transfer-Encoding', isGzipped ? 'gzip, chunked' : 'chunked']);
+  else if (isGzipped) wanted.push(['Transfer-Encoding', 'gzip']);
   const written = [...lengths, ...codings];
   const isAsWanted = written.length === wanted.length && written[0]?.toLowerCase() === wanted[0]?.[1];
   const kept = isAsWanted
     ? fields
     : [...withoutHeaders(fields, (name) => /^(?:content-length|transfer-encoding)$/.test(name)), ...wanted];
-  return { framing: isBodiless || method === 'HEAD' ? 0 : framing, kept };
+  return { framing: hasBody ? framing : 0, kept };
+}
+
+/**
+ * Many servers name their content coding as a transfer coding too, which counts for nothing. Of the others only gzip
+ * is undone, and it cannot go with a length. The rest throw, as their bytes would be taken for the content.
+ */
+function isGzippedInTransfer(transferCodings: string[], contentCodings: string, framing: Framing): boolean {
+  const compressions = transferCodings
+    .map((name) => name.replace(/^x-/, ''))
+    .filter((name) => COMPRESSION.test(name) && !contentCodings.toLowerCase().includes(name));
+  if (compressions.length === 0) return false;
+  if (compressions.join() === 'gzip' && typeof framing !== 'number') return true;
+  throw new MalformedResponse(`its transfer coding ${compressions[0]} cannot be undone as it was sent`);
 }
 
 /** `trim` would also take the bytes 0x85 and 0xA0, which may be part of a character. */
