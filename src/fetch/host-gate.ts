@@ -30,13 +30,13 @@ export class HostGate {
   /** The host's turn comes first, so that waiting for a slow or paused host takes no place from the others. */
   run<Result>(host: string, signal: AbortSignal, request: () => Promise<Result>): Promise<Result> {
     const inTurn = async (): Promise<Result> => {
-      for (let left = await this.pauseLeft(host); left > 0; left = await this.pauseLeft(host)) await wait(left, signal);
+      await this.waitOutPause(host, signal);
       return this.overall.run(request, signal);
     };
     return this.hosts.run(host, this.reach === 'here' ? inTurn : () => this.inSharedLine(host, signal, inTurn), signal);
   }
 
-  /** Gives a run a function that takes its turn at a host that has a rate, or says how long to wait for it. */
+  /** For a host that has a rate. The function takes the next turn and gives 0, or gives the milliseconds until then. */
   turnKeeper(): (host: string, intervalMs: number) => Promise<number> {
     let store = this.reach === 'here' ? undefined : this.store;
     return (host, intervalMs) => {
@@ -50,7 +50,14 @@ export class HostGate {
     await this.store.set('pause', host, String(Date.now() + milliseconds), milliseconds);
   }
 
-  /** The first so many in a host's line may ask it. The ticket of a process that has died expires. */
+  async waitOutPause(host: string, signal: AbortSignal): Promise<void> {
+    for (let left = await this.pauseLeft(host); left > 0; left = await this.pauseLeft(host)) await wait(left, signal);
+  }
+
+  /**
+   * Each host has a queue in the store, and a request goes out once it is among the first `checkHostConcurrency`.
+   * Its ticket must be renewed, so that the tickets of a process that has died expire.
+   */
   private async inSharedLine<Result>(
     host: string,
     signal: AbortSignal,

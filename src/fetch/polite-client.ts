@@ -156,7 +156,11 @@ export class PoliteClient {
     if (interval === 0) return;
     // No turn is booked ahead, as those of a run that is cancelled would hold up the next.
     await this.turns.run(url.host, async () => {
-      const take = (): Promise<number> => this.takeTurn(url.host, interval);
+      const take = async (): Promise<number> => {
+        // Turns that were taken during a pause would all start at its end.
+        await this.network.gate.waitOutPause(url.host, this.run.signal);
+        return this.takeTurn(url.host, interval);
+      };
       for (let left = await take(); left > 0; left = await take()) await wait(left, this.run.signal);
     });
   }

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { check } from '../../src/web.js';
 import { absolutizeCommand, scratch } from '../support/processes.js';
-import { postJson, startService, startSite } from '../support/servers.js';
+import { postJson, startOrigin, startService, startSite } from '../support/servers.js';
 
 const anchors = (...urls) => urls.map((url) => `<a href="${url}">x</a>`).join('\n');
 const reasonsOf = ({ links }) => links.map(({ reason, verdict }) => reason ?? verdict);
@@ -73,6 +73,16 @@ test('a rate spaces the requests to its host', async () => {
   const started = performance.now();
   await check({ urls: [1, 2, 3, 4].map((path) => `${origin}/${path}`) }, { hostRate: '1000,127.0.0.1=10' });
   expect([requests.length, performance.now() - started > 290]).toEqual([4, true]);
+});
+
+test('a rate holds after a pause too', async () => {
+  const times = [];
+  const origin = await startOrigin((_request, response) =>
+    response.writeHead(times.push(performance.now()) === 1 ? 429 : 200, { 'retry-after': 1 }).end(),
+  );
+  const started = performance.now();
+  await check({ urls: [1, 2, 3, 4].map((path) => `${origin}/${path}`) }, { hostRate: '4' });
+  expect([times.length, times[4] - started > 1700]).toEqual([5, true]);
 });
 
 test('with a baseline, only new faults fail, in any checkout', async () => {
