@@ -6,6 +6,7 @@
 import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { LRUCache } from 'lru-cache';
+import { statusError } from '../fetch/content.js';
 import { discardBody, type Exchange, type OutgoingRequest } from '../fetch/exchange.js';
 import { withoutHeaders } from '../fetch/headers.js';
 import { sharedController } from '../runtime/abort.js';
@@ -48,6 +49,10 @@ export class WholeFiles {
   private async fetchWhole(request: OutgoingRequest): Promise<void> {
     const headers = withoutHeaders(request.headers, (name) => name === 'range' || name.startsWith('if-'));
     const exchange = await this.record({ ...request, headers, signal: this.closing.signal });
+    if (exchange.status !== 200) {
+      discardBody(exchange);
+      throw statusError(request.url, exchange.status);
+    }
     let room = this.mostBytes;
     const giveUp = (): void => discardBody(exchange);
     if (Number(exchange.headers['content-length']) > room) return giveUp();

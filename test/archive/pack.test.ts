@@ -10,7 +10,8 @@ import { readWacz } from '../support/warc.js';
 
 const cached = (body) => (request, response) => {
   const { range, 'if-none-match': tag } = request.headers;
-  if (range) response.writeHead(206, { 'content-range': `bytes 1-1/${body.length}` }).end(body[1]);
+  if (range)
+    response.writeHead(206, { 'content-range': `bytes 1-1/${body.length}`, 'content-type': 'video/mp4' }).end(body[1]);
   else response.writeHead(tag ? 304 : 200, { etag: '"1"', 'content-type': 'video/mp4' }).end(body);
 };
 
@@ -62,6 +63,15 @@ test('a recording becomes a WACZ with its pages, and has no holes for a warm cac
     '/v 200 video/mp4',
   ]);
   expect(records.find(({ offset }) => offset === index[5].offset).payload.toString()).toBe('video');
+});
+
+test('a whole file that is refused once is asked for again with the next range', async () => {
+  let wholes = 0;
+  const busyOnce = (request, response) =>
+    !request.headers.range && ++wholes === 1 ? response.writeHead(503).end() : cached('video')(request, response);
+  const ranges = Array(8).fill(['/v', { headers: { range: 'bytes=1-1' } }]);
+  const { folder } = await record({ '/v': busyOnce }, ranges);
+  expect([(await pack(folder)).summary.complete, wholes]).toEqual([true, 2]);
 });
 
 test('holes and damage are named', async () => {
