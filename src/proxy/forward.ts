@@ -1,5 +1,6 @@
 /** The forward proxy: the client speaks to the origin, and a page must work as it would without us. */
 
+import { AbsolutizeError, quote } from '../errors.js';
 import { type HeaderMap, headerMap } from '../fetch/headers.js';
 import { headersToSend } from '../fetch/identity.js';
 import { deadlineFor } from '../fetch/upstream-errors.js';
@@ -17,11 +18,13 @@ export async function relayForward(tools: ProxyTools, request: ProxyRequest, bou
   const { url, method, body } = request;
   const sent = headerMap(request.headers);
   const options = readOptionHeaders(sent);
+  requirePlainTransfer(sent);
+  const mayRewrite = !isForAScript(sent);
   const form: ProxyForm = {
     onOurOrigin: false,
-    mayRewrite: !isForAScript(sent),
+    mayRewrite,
     formatOf: ({ headers, type }) =>
-      isForAScript(sent) || forbidsChange(headers) || type.essence !== 'text/html' ? undefined : 'html',
+      mayRewrite && !forbidsChange(headers) && type.essence === 'text/html' ? 'html' : undefined,
   };
   const work = async (signal: AbortSignal): Promise<Relayed> => {
     const outgoing = {
@@ -40,6 +43,13 @@ export async function relayForward(tools: ProxyTools, request: ProxyRequest, bou
   return body
     ? work(bounds.signal)
     : withDeadline(deadlineFor(url.host, tools.settings.fetchTimeoutMs), bounds.signal, work);
+}
+
+/** Node takes only the chunks off an upload. Any other transfer coding would reach the origin undeclared. */
+function requirePlainTransfer({ 'transfer-encoding': codings = 'chunked' }: HeaderMap): void {
+  if (codings.toLowerCase() === 'chunked') return;
+  const message = `The transfer coding ${quote(codings)} cannot be passed on. Name a compression in Content-Encoding.`;
+  throw new AbsolutizeError('invalid-body', message);
 }
 
 /** HTML that a script fetches is put into another page, and resolved against that page's base. */

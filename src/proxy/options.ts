@@ -1,3 +1,4 @@
+import { isUtf8 } from 'node:buffer';
 import { SAVING_OPTIONS } from '../archive/options.js';
 import { DOCUMENT_OPTIONS } from '../document/options.js';
 import { AbsolutizeError, quote } from '../errors.js';
@@ -26,11 +27,17 @@ export function readOptionHeaders(headers: HeaderMap): ProxyOptions {
     .filter((name) => isOwnHeader(name) && !name.startsWith(SEND_PREFIX))
     .map((name) => {
       const option = Object.keys(PROXY_OPTIONS).find((candidate) => headerOf(candidate).toLowerCase() === name);
-      if (option !== undefined) return [option, headers[name]];
+      if (option !== undefined) return [option, textOf(headers[name] ?? '')];
       throw new AbsolutizeError(
         'invalid-option',
         `There is no header ${quote(name)}. The options are: ${OPTION_HEADERS.join(', ')}.`,
       );
     });
   return readOptions(PROXY_OPTIONS, Object.fromEntries(given));
+}
+
+/** Node gives a character for each byte. Most clients send UTF-8, and the rest Latin-1. */
+function textOf(value: string): string {
+  const bytes = Buffer.from(value, 'latin1');
+  return isUtf8(bytes) ? bytes.toString() : value;
 }

@@ -7,8 +7,8 @@ import type { FormatName } from '../document/formats/table.js';
 import type { Absolutized } from '../document/results.js';
 import { bodyFailure, readContent, statusError } from '../fetch/content.js';
 import { type Exchange, hasBody, type OutgoingRequest } from '../fetch/exchange.js';
-import type { HeaderList } from '../fetch/headers.js';
-import { withoutHeaders } from '../fetch/headers.js';
+import { type HeaderList, withoutHeaders } from '../fetch/headers.js';
+import { declaresType } from '../fetch/sniffing.js';
 import type { Pool } from '../runtime/pool/pool.js';
 import type { BodyBounds } from '../runtime/read-all.js';
 import type { Settings } from '../runtime/settings.js';
@@ -56,8 +56,9 @@ export async function exchangeWhole(
   const first = await upstream.exchange(request, form);
   const isPart = first.status === 206 && form.formatOf(first) !== undefined;
   const headers = withoutRange(request.headers);
-  // A 416 does not say what type it is about, and our document is longer than the origin's.
-  if (!(isPart || first.status === 416) || headers.length === request.headers.length || request.body) return first;
+  // A 416 does not say what type it is about, and our document is longer than the origin's. Nor can a part be sniffed.
+  const mayBePart = first.status === 416 || (first.status === 206 && form.mayRewrite && !declaresType(first));
+  if (!(isPart || mayBePart) || headers.length === request.headers.length || request.body) return first;
   if (isPart) await upstream.drop(first);
   const whole = await upstream.exchange({ ...request, headers }, form).catch(async (error) => {
     if (!isPart) await upstream.drop(first);

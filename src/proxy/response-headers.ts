@@ -76,6 +76,8 @@ function withAbsoluteUrls(headers: HeaderList, base: string): HeaderList {
 }
 
 function mapUrls(name: string, value: string, absolute: (written: string) => string): string {
+  // An empty Location is no redirect to a browser. Resolved, it would be a loop.
+  if (value === '') return value;
   if (name === 'location' || name === 'content-location') return absolute(value);
   if (name === 'link') return mapLinkTargets(value, absolute);
   let rewritten = value;

@@ -65,7 +65,7 @@ export class Upstream {
     return via?.includes(this.via) ?? false;
   }
 
-  /** Is done with a response whose body the client will not get. It fails only if the recording does. */
+  /** Discards a response that the client will not get, after it has been recorded. It fails only if the recording does. */
   async drop(exchange: Exchange): Promise<void> {
     if (this.recorder === undefined) return discardBody(exchange);
     let length = 0;

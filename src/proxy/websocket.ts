@@ -10,6 +10,7 @@ import { withDeadline } from '../runtime/abort.js';
 import { withoutLogin } from '../url/login.js';
 import type { ProxyRequest } from './gateway.js';
 import { isOwnHeader } from './options.js';
+import { statusOfRelayed } from './proxy-status.js';
 import { forwardRequestHeaders } from './request-headers.js';
 import { loopError, type Upstream } from './upstream.js';
 
@@ -42,7 +43,9 @@ export async function relayWebSocket(
     (name) => isOwnHeader(name) || /^(?:content-(?:length|encoding)|proxy-status)$/.test(name),
   );
   const ending = socket ? 'Connection: Upgrade\r\nUpgrade: websocket' : 'Connection: close\r\nContent-Length: 0';
-  const fields = kept.map(([name, value]) => `${name}: ${value}\r\n`).join('');
+  const fields = [...kept, ['Proxy-Status', statusOfRelayed(status)]]
+    .map(([name, value]) => `${name}: ${value}\r\n`)
+    .join('');
   client.write(`HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}\r\n${fields}${ending}\r\n\r\n`, 'latin1');
   if (socket === undefined) {
     client.end(() => client.destroy());

@@ -5,7 +5,7 @@ import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
-import { absolutizeCommand } from '../support/processes.js';
+import { absolutizeCommand, spawnService } from '../support/processes.js';
 import { freePort, open, send, startOrigin, startRawOrigin, startService, startSite } from '../support/servers.js';
 import { connect, spawnInterceptingService, startTlsOrigin, throughTunnel } from '../support/tls.js';
 
@@ -61,6 +61,38 @@ describe.each([
   test.each(['bytes=3-', 'bytes=15-', 'bytes=0-1,3-4'])('a document is whole for the range %s', async (range) => {
     const origin = await startOrigin(ranged('text/html', PAGE));
     expect(await get(origin, { headers: { range } })).toMatchObject({ status: 200, text: `<a href="${origin}/p">` });
+  });
+
+  test('a document of no type is whole for a range too', async () => {
+    const origin = await startOrigin(({ headers }, response) =>
+      headers.range ? response.writeHead(206, { 'content-range': 'bytes 0-1/12' }).end('<a') : response.end(PAGE),
+    );
+    expect(await get(`${origin}/`, { headers: { range: 'bytes=0-1' } })).toMatchObject({
+      status: 200,
+      text: `<a href="${origin}/p">`,
+    });
+  });
+
+  test('a 416 with a body, from an https origin, leaves the service running', async () => {
+    const { origin, caFile } = await startTlsOrigin(({ headers }, response) =>
+      response
+        .writeHead(headers.range ? 416 : 200, { 'content-type': 'text/html', 'content-length': PAGE.length })
+        .end(PAGE),
+    );
+    const { address } = await spawnService({ NODE_EXTRA_CA_CERTS: caFile });
+    expect((await send(address, pathOf(`${origin}/`), { headers: { range: 'bytes=99-' } })).status).toBe(200);
+    expect((await send(address, '/healthz')).status).toBe(200);
+  });
+
+  test('an empty Location stays empty', async () => {
+    const { origin } = await startSite({ '/': { status: 302, headers: { location: '' } } });
+    expect((await get(`${origin}/`)).headers.location).toBe('');
+  });
+
+  test.each(['utf8', 'latin1'])('an option header may be in %s', async (encoding) => {
+    const { origin } = await startSite({ '/': '<meta charset=utf-8><a href="café">' });
+    const headers = { 'absolutize-skip': Buffer.from('café', encoding).toString('latin1') };
+    expect((await get(`${origin}/`, { headers })).text).toContain('href="café"');
   });
 
   test('other types get their ranges and keep their validators', async () => {

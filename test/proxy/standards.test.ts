@@ -1,5 +1,6 @@
 import http from 'node:http';
 import { expect, test } from 'vitest';
+import { parseLinkHeader } from '../../src/fetch/link-header.js';
 import { listen, send, startService, startSite } from '../support/servers.js';
 
 test('Max-Forwards counts down for OPTIONS and TRACE, and at 0 the proxy answers', async () => {
@@ -32,4 +33,19 @@ test('Link headers that would swell the head stay as written', async () => {
   const [path, link] = [`/${'a'.repeat(5000)}/`, Array(1000).fill('<p>').join()];
   const { origin } = await startSite({ [path]: { headers: { link } } });
   expect((await send(await startService(), `/proxy/${origin}${path}`)).headers.link).toBe(link);
+});
+
+test('an upload with a transfer coding that would be lost is refused', async () => {
+  const { origin, requests } = await startSite({});
+  const options = { body: 'x', headers: { 'transfer-encoding': 'gzip, chunked' } };
+  expect((await send(await startService(), `${origin}/`, options)).json().code).toBe('invalid-body');
+  expect(requests).toEqual([]);
+});
+
+test.each([
+  ['<a>; rel = "x  y"', ['x', 'y']],
+  ['<a>; title="b; rel=no"; REL=X; rel=later', ['x']],
+  ['<a>; title="\\"; rel=no"; flag; rel=x', ['x']],
+])('the relation types of %s', (header, rel) => {
+  expect(parseLinkHeader(header)).toEqual([{ target: 'a', rel }]);
 });

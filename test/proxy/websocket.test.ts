@@ -65,7 +65,10 @@ test("the address policy holds, and an origin's refusal is passed on", async () 
   expect((await send(service, `http://${refused.host}/echo`, { headers })).json()).toMatchObject({
     code: 'blocked-address',
   });
-  expect((await send(service, `ws://${allowed.host}/other`, { headers })).status).toBe(400);
+  expect(await send(service, `ws://${allowed.host}/other`, { headers })).toMatchObject({
+    status: 400,
+    headers: { 'proxy-status': 'absolutize; received-status=400' },
+  });
   expect(refused.handshakes).toEqual([]);
 });
 
