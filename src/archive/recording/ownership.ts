@@ -26,6 +26,11 @@ const processSpace = createHash('sha256')
   .digest('hex')
   .slice(0, 12);
 
+/** Undefined for a file that is not open. */
+export function closedPathOf(path: string): string | undefined {
+  return OPEN_NAME.exec(path)?.[1];
+}
+
 /** The name of a WARC file while this process has it open. */
 export function openPathOf(closedPath: string): string {
   return `${closedPath}.${processSpace}-${process.pid}.open`;

@@ -18,6 +18,7 @@ import { type ReadingTools, readFetched } from '../reading.js';
 import type { Fetched } from '../responses.js';
 import type { PageEntry } from '../wacz.js';
 import { readMember } from '../warc/member.js';
+import { closedPathOf } from './ownership.js';
 import { parseRecord, type StoredRecord } from './stored-record.js';
 
 const RECORDED = /^absolutize-.*\.warc\.gz(?:\.[0-9a-f]+-\d+\.open)?$/;
@@ -92,7 +93,7 @@ class Packer {
   }
 
   private async copy(path: string): Promise<void> {
-    const handle = await open(path).catch((error) => Promise.reject(fileError('read', path, error)));
+    const handle = await openRecorded(path).catch((error) => Promise.reject(fileError('read', path, error)));
     try {
       const { size } = await handle.stat();
       let request: StoredRecord | undefined;
@@ -168,6 +169,14 @@ class Packer {
     }
     return reading.loads?.title;
   }
+}
+
+/** The recorder may have closed the file, and so renamed it, since the folder was listed. */
+function openRecorded(path: string): Promise<FileHandle> {
+  return open(path).catch((error) => {
+    const closedPath = closedPathOf(path);
+    return closedPath === undefined ? Promise.reject(error) : open(closedPath);
+  });
 }
 
 /** Browsers say what a request is for, though only to https and loopback. */
