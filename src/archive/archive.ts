@@ -4,8 +4,7 @@ import type { Readable } from 'node:stream';
 import { Crawler, type CrawlPage, type Located } from '../crawl/crawler.js';
 import type { Visit } from '../crawl/frontier.js';
 import { ALLOW_ALL, fetchRobots, type RobotRules } from '../crawl/robots.js';
-import type { ScopeGlobs } from '../crawl/scope.js';
-import { CrawlScope, scopeGlobs } from '../crawl/scope.js';
+import { CrawlScope, type ScopeGlobs, scopeGlobs } from '../crawl/scope.js';
 import { AbsolutizeError } from '../errors.js';
 import { type Given, Identity } from '../fetch/identity.js';
 import { PoliteClient } from '../fetch/polite-client.js';
@@ -15,12 +14,12 @@ import type { Settings } from '../runtime/settings.js';
 import { Arrivals } from '../runtime/tasks.js';
 import { HtmlFile, RecordFile } from './archive-file.js';
 import { Ledger } from './ledger.js';
-import type { ArchiveOptions } from './options.js';
-import { isOneFile, unusedInArchive } from './options.js';
+import { type ArchiveOptions, isOneFile, unusedInArchive } from './options.js';
 import { type Approach, type CaptureTools, type Capturing, capturePage } from './page-capture.js';
 import { Outcomes } from './requisites.js';
 import { Responses } from './responses.js';
 import type { ArchiveProgress, ArchiveSummary } from './results.js';
+import { SitemapAccount } from './sitemap-account.js';
 
 export type ArchiveTools = CaptureTools & { settings: Pick<Settings, 'archiveConcurrency'> };
 
@@ -75,8 +74,6 @@ class ArchiveRun {
   private readonly globs: ScopeGlobs;
   private readonly places: Semaphore;
   private readonly underWay = new Set<Promise<unknown>>();
-  /** The page that led to each visit. */
-  private readonly referrers = new WeakMap<Visit, string | undefined>();
   private pages = 0;
   private isFull = false;
 
@@ -114,7 +111,7 @@ class ArchiveRun {
         return this.crawl(controller.signal).finally(() => stop?.removeEventListener('abort', interrupt));
       });
     } catch (error) {
-      if (!stop?.aborted || ledger.progress().pages === 0 || file instanceof HtmlFile) throw error;
+      if (!stop?.aborted || ledger.progress().pages === 0 || isOneFile(options)) throw error;
       ledger.fallShort('interrupted', 'The run was interrupted. The pages that were under way may lack requisites.');
     } finally {
       await Promise.allSettled(this.underWay);
@@ -142,25 +139,23 @@ class ArchiveRun {
       read: () => this.capture(new URL(visit.address), this.approachTo(visit, scope), signal),
     });
     const bounds = { depth: options.depth, mostAddresses: limits.links, atOnce };
-    for await (const { page, upcoming } of new Crawler(
-      { named: this.named(signal), locate },
-      scope,
-      bounds,
-      ledger.fallShort,
-    ).pages()) {
+    const sitemaps = new SitemapAccount(scope, ledger);
+    const crawler = new Crawler({ named: this.named(signal), locate }, scope, bounds, ledger.fallShort);
+    for await (const { page, cause } of crawler.pages()) {
       signal.throwIfAborted();
-      for (const visit of upcoming.values()) this.referrers.set(visit, page.url ?? undefined);
+      sitemaps.note(page, cause);
     }
     signal.throwIfAborted();
+    sitemaps.conclude();
   }
 
   /** Several are under way at a time, and each is given as it ends. */
   private async *named(signal: AbortSignal): AsyncGenerator<CrawlPage, void> {
-    const { urls } = this.plan;
+    const { urls, options } = this.plan;
     const arrivals = new Arrivals<CrawlPage | undefined>();
     for (let order = 0; order < urls.length || arrivals.size > 0; ) {
       for (; order < urls.length && arrivals.size < this.tools.settings.archiveConcurrency; order += 1)
-        arrivals.add(this.capture(urls[order], { order }, signal));
+        arrivals.add(this.capture(urls[order], { kind: 'named', order, expectsSitemap: options.depth > 0 }, signal));
       const page = await arrivals.next();
       if (page === undefined) continue;
       this.pages += 1;
@@ -182,6 +177,8 @@ class ArchiveRun {
       const message =
         'robots.txt forbids some pages, which are left out. To save them, set the option robots to ignore';
       if (permission === 'forbidden') ledger.warn(null, [{ code: 'unread-part', message }]);
+      if (permission === 'link-only' && !scope.hasOriginOf(url.href))
+        ledger.warn(visit.address, [{ code: 'unread-part', message: `it leads to ${url.origin}, so it is left out` }]);
       return permission === 'page';
     };
     const admitsPage = (): boolean => {
@@ -190,6 +187,6 @@ class ArchiveRun {
       if (this.isFull) ledger.fallShort('max-pages', message);
       return !this.isFull;
     };
-    return { via: this.referrers.get(visit), mayGoTo, admitsPage };
+    return { kind: 'found', via: visit.via, expectsSitemap: visit.cause === 'listed', mayGoTo, admitsPage };
   }
 }

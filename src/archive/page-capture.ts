@@ -6,15 +6,13 @@ import { AbsolutizeError, caught } from '../errors.js';
 import { statusError } from '../fetch/content.js';
 import { isSuccess } from '../fetch/exchange.js';
 import type { Network } from '../fetch/polite-client.js';
-import type { ResponseHead } from '../fetch/redirects.js';
 import { withDeadline } from '../runtime/abort.js';
 import { splitFragment } from '../url/fragment.js';
 import { isOneFile } from './options.js';
-import { PageClient, pageLimit } from './page-client.js';
+import { NOT_FETCHED, PageClient, pageLimit } from './page-client.js';
 import type { Filling } from './page-contents.js';
 import { fillPage } from './page-contents.js';
-import type { ReadPage } from './page-reading.js';
-import { readPageResponse, syntaxOfPage } from './page-reading.js';
+import { mayBeRead, type ReadPage, readPageResponse } from './page-reading.js';
 import type { Browsers } from './render/browsers.js';
 import { PIXEL_RATIO } from './render/render-page.js';
 import type { Gathering } from './requisites.js';
@@ -33,18 +31,16 @@ export interface Capturing extends Filling {
 }
 
 /** How a page was reached: the user named it, as the `order`th; or a crawl found it. */
-export type Approach =
-  | { order: number; via?: string }
+export type Approach = { via?: string; expectsSitemap: boolean } & (
+  | { kind: 'named'; order: number }
   | {
-      via: string | undefined;
+      kind: 'found';
       /** Asked on each hop, as a redirect or a refresh may leave the crawl's bounds. */
       mayGoTo(url: URL): Promise<boolean>;
       /** Counts a page, unless it is past the limit. */
       admitsPage(): boolean;
-    };
-
-/** Ends a chain of redirects at a URL that is not to be fetched. */
-const NOT_FETCHED: ResponseHead = { status: 200, headers: {}, headerList: [] };
+    }
+);
 
 /** Follows immediate refreshes, and gives the page that they end at. Undefined if there is no new page to crawl from. */
 export function capturePage(
@@ -70,24 +66,32 @@ async function followRefreshes(
   start: URL,
   approach: Approach,
 ): Promise<CrawlPage | undefined> {
-  const passed = new Set<string | null>();
-  let page = await new PageCapture(capturing, client, approach).run(start);
+  const { ledger, tools } = capturing;
+  /** The pages that have led on. One may be asked for again, as it can answer otherwise once a cookie is set. */
+  const passed: (string | null)[] = [];
+  let page = await new PageCapture(capturing, client, approach, passed).run(start);
   while (page?.refreshesTo !== undefined) {
     const [url, via] = [page.refreshesTo, page.url ?? undefined];
-    if (passed.add(page.url).has(splitFragment(url.href)[0]) || passed.size > capturing.tools.settings.maxRedirects) {
-      await capturing.ledger.fail(
+    if (passed.includes(page.url) || passed.length >= tools.settings.maxRedirects) {
+      await ledger.fail(
         url.href,
         via,
         new AbsolutizeError('too-many-redirects', `${start.host} refreshes without end.`),
       );
       break;
     }
-    page = (await new PageCapture(capturing, client, { ...approach, via }).run(url)) ?? {
-      ...page,
-      refreshesTo: undefined,
-    };
+    passed.push(page.url);
+    const next = await new PageCapture(capturing, client, { ...approach, via }, passed).run(url);
+    page = next ?? { ...page, refreshesTo: undefined };
   }
   return page;
+}
+
+interface Storing {
+  failure?: AbsolutizeError;
+  entry?: PageEntry;
+  /** A record with its rewritten form will follow. */
+  isConverted?: boolean;
 }
 
 class PageCapture {
@@ -98,6 +102,7 @@ class PageCapture {
     private readonly shared: Capturing,
     private readonly client: PageClient,
     private readonly approach: Approach,
+    private readonly passed: readonly (string | null)[],
   ) {}
 
   async run(start: URL): Promise<(CrawlPage & Pick<ReadPage, 'refreshesTo'>) | undefined> {
@@ -105,11 +110,13 @@ class PageCapture {
     const { ledger, options, tools } = shared;
     try {
       const end = await caught(this.fetchChain(start));
-      if (end === undefined || end instanceof AbsolutizeError) return await this.store(start, end);
+      if (end === undefined || end instanceof AbsolutizeError) return await this.store(start, { failure: end });
       const { fetched, name, last } = end;
       const entry: PageEntry = { url: name, date: last.date };
-      const reading = await caught(readPageResponse(tools, fetched, options, client.signal));
-      if (reading instanceof AbsolutizeError) return await this.store(start, reading, entry);
+      const reading = await caught(
+        readPageResponse(tools, fetched, { options, expectsSitemap: approach.expectsSitemap }, client.signal),
+      );
+      if (reading instanceof AbsolutizeError) return await this.store(start, { failure: reading, entry });
       const { url, role, loads, refreshesTo, conversion } = reading;
       // One HTML file is of the page that a refresh ends at.
       if (isOneFile(options) && refreshesTo !== undefined) return { url, role, links: [], refreshesTo };
@@ -117,7 +124,8 @@ class PageCapture {
       entry.title = loads?.title;
       ledger.warn(url, reading.warnings);
       if (options.render) last.pixelRatio = PIXEL_RATIO;
-      await this.store(start, undefined, 'order' in approach || isPageType(fetched.type.essence) ? entry : undefined);
+      const isListed = approach.kind === 'named' || isPageType(fetched.type.essence);
+      await this.store(start, { entry: isListed ? entry : undefined, isConverted: conversion !== undefined });
       if (conversion !== undefined)
         await shared.file.add([derivedRecord(last, 'absolutized', conversion.content, conversion.type)]);
       const shown = await fillPage(shared, client, { fetched, reading, entry, recordId: last.id });
@@ -133,10 +141,12 @@ class PageCapture {
     const { pages, tools, options } = this.shared;
     const purpose = { destination: 'document', referrer: approach.via } as const;
     // To a script, each fragment that the user names may be another page.
-    const nameOf = ({ href }: URL): string => (options.render && 'order' in approach ? href : splitFragment(href)[0]);
+    const nameOf = ({ href }: URL): string =>
+      options.render && approach.kind === 'named' ? href : splitFragment(href)[0];
+    const isKnown = (url: URL): boolean => pages.has(nameOf(url)) && !this.passed.includes(splitFragment(url.href)[0]);
     const { url, response } = await client.polite.follow(start, async (hop, credentials) => {
-      const isOpen = 'order' in approach || (await approach.mayGoTo(hop));
-      if (!isOpen || pages.has(nameOf(hop))) return NOT_FETCHED;
+      const isOpen = approach.kind === 'named' || (await approach.mayGoTo(hop));
+      if (!isOpen || isKnown(hop)) return NOT_FETCHED;
       const { capture, failure } = await client.download({ url: hop, method: 'GET', credentials, purpose });
       captures.push(capture);
       if (failure !== undefined) throw failure;
@@ -146,25 +156,29 @@ class PageCapture {
     if (response === NOT_FETCHED) return undefined;
     const [last, name] = [captures[captures.length - 1], nameOf(url)];
     if (
-      pages.has(name) ||
-      (isPageType(last.exchange.type.essence) && 'admitsPage' in approach && !approach.admitsPage())
+      isKnown(url) ||
+      (isPageType(last.exchange.type.essence) && approach.kind === 'found' && !approach.admitsPage())
     ) {
       await captures.pop()?.dispose();
       return undefined;
     }
     pages.add(name);
-    const mostBytes = syntaxOfPage(last.exchange, options) === undefined ? 0 : tools.settings.limits.documentBytes;
+    const mostBytes = mayBeRead(last.exchange, { options, expectsSitemap: approach.expectsSitemap })
+      ? tools.settings.limits.documentBytes
+      : 0;
     return { fetched: await fetchedOf(last, mostBytes), name, last };
   }
 
   /** Writes the chain and its failure, and lists the page if it has an entry. */
-  private async store(start: URL, failure: AbsolutizeError | undefined, entry?: PageEntry): Promise<undefined> {
+  private async store(start: URL, { failure, entry, isConverted = false }: Storing): Promise<undefined> {
     const { approach, captures } = this;
     const { ledger, responses, onPage } = this.shared;
-    if (entry !== undefined) ledger.addPage(entry, 'order' in approach ? approach.order : undefined);
-    if ('order' in approach && approach.via === undefined) onPage?.(failure);
+    if (entry !== undefined) ledger.addPage(entry, approach.kind === 'named' ? approach.order : undefined);
+    if (approach.kind === 'named' && approach.via === undefined) onPage?.(failure);
     for (const capture of captures)
-      await responses.keep(capture, { isPage: entry !== undefined && capture === captures.at(-1) });
+      await responses.keep(capture, {
+        isReferredTo: (entry !== undefined || isConverted) && capture === captures.at(-1),
+      });
     if (failure !== undefined) await ledger.fail(start.href, approach.via, failure);
   }
 }

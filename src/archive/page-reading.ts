@@ -1,17 +1,15 @@
 /** Reads the response that a page's URL ends at: what it loads, where it links to, and its form with absolute URLs. */
 
 import type { CrawlPage } from '../crawl/crawler.js';
+import { gunzipped, gunzippedOpeningOf, isOpaqueType, sitemapFormatOf } from '../crawl/sitemaps.js';
 import { openingOf } from '../document/formats/opening.js';
-import type { FormatName } from '../document/formats/table.js';
-import { FORMATS, formatOfType, isPageType } from '../document/formats/table.js';
+import { FORMATS, type FormatName, formatOfType, isPageType } from '../document/formats/table.js';
 import type { Warning } from '../document/results.js';
 import { AbsolutizeError } from '../errors.js';
 import { splitFragment } from '../url/fragment.js';
 import { isHttp } from '../url/http-url.js';
-import type { ArchiveOptions } from './options.js';
-import { isOneFile } from './options.js';
-import type { Reading, ReadingTools } from './reading.js';
-import { documentOf, withContent } from './reading.js';
+import { type ArchiveOptions, isOneFile } from './options.js';
+import { documentOf, type Reading, type ReadingTools, withContent } from './reading.js';
 import { refreshOf } from './realm.js';
 import type { Fetched } from './responses.js';
 import { NOT_RENDERED } from './results.js';
@@ -24,34 +22,43 @@ export interface ReadPage extends Reading {
   refreshesTo?: URL;
 }
 
-/** Undefined if it is not read. A sitemap has the type of any XML, and is looked into only by a crawl. */
-export function syntaxOfPage(
-  { type: { essence } }: Pick<Fetched, 'type'>,
-  { depth }: ArchiveOptions,
-): FormatName | 'xml' | undefined {
-  return formatOfType(essence) ?? (depth > 0 && /^\w+\/xml$/.test(essence) ? 'xml' : undefined);
+export interface PageOrder {
+  options: ArchiveOptions;
+  /** A crawl looks for a sitemap in any XML. Where it expects one, it also looks into text and gzipped files. */
+  expectsSitemap: boolean;
+}
+
+/** Whether its payload must be held, to be read or to be looked into. */
+export function mayBeRead({ type: { essence } }: Pick<Fetched, 'type'>, { expectsSitemap }: PageOrder): boolean {
+  if (formatOfType(essence) !== undefined || isPlainXml(essence)) return true;
+  return expectsSitemap && (essence === 'text/plain' || isOpaqueType(essence));
 }
 
 export async function readPageResponse(
   tools: ReadingTools,
   page: Fetched,
-  options: ArchiveOptions,
+  order: PageOrder,
   signal: AbortSignal,
 ): Promise<ReadPage> {
-  const { url, type, headers } = page;
+  const { url, type, headers, payload } = page;
+  const { options } = order;
   if (isOneFile(options) && !isPageType(type.essence)) {
     const message = `${url} is ${type.essence}, and only a page can be saved as HTML. Use the format wacz.`;
     throw new AbsolutizeError('unsupported-media-type', message);
   }
-  const syntax = syntaxOfPage(page, options);
+  const declared = formatOfType(type.essence);
   const unread: ReadPage = { url, role: 'other', warnings: [] };
-  if (syntax === undefined) return unread;
-  return withContent(tools, page, async (content) => {
-    const format = syntax === 'xml' ? sitemapFormatOf(content) : syntax;
+  // A file that is too large to look into is a failure only if it is likely to be a document.
+  const isLikely = declared !== undefined || (options.depth > 0 && isPlainXml(type.essence));
+  if (!mayBeRead(page, order) || (payload === undefined && !isLikely)) return unread;
+  return withContent(tools, page, async (stored, bounds) => {
+    const format = declared ?? (await formatOfContent(stored, type.essence, order));
     if (format === undefined) return unread;
-    const order = { input: documentOf(page, content, format), options: { ...options, url, strict: false } };
-    const loads = await tools.pool.run({ name: 'loads', ...order }, { signal });
-    const { output, encoding, warnings } = await tools.pool.run({ name: 'absolutize', ...order }, { signal });
+    const content = declared ? stored : await gunzipped(stored, bounds);
+    const work = { input: documentOf(page, content, format), options: { ...options, url, strict: false } };
+    const loads = await tools.pool.run({ name: 'loads', ...work }, { signal });
+    const { output, encoding, warnings } = await tools.pool.run({ name: 'absolutize', ...work }, { signal });
+    const essence = content === stored ? type.essence : FORMATS[format].type;
     const reading = { url, loads, link: headers.link, refresh: headers.refresh };
     const target = URL.parse(refreshOf(reading) ?? '');
     return {
@@ -59,13 +66,27 @@ export async function readPageResponse(
       // At depth 0 a sitemap or a list is a file like any other.
       role: options.depth > 0 ? FORMATS[format].role : 'other',
       warnings: loads.hasScripts && !options.render ? [...warnings, NOT_RENDERED] : warnings,
-      conversion: { content: output, type: `${type.essence}; charset=${encoding.toLowerCase()}` },
+      conversion: { content: output, type: `${essence}; charset=${encoding.toLowerCase()}` },
       refreshesTo: target && isHttp(target.protocol) && splitFragment(target.href)[0] !== url ? target : undefined,
     };
   });
 }
 
-function sitemapFormatOf(content: Buffer): FormatName | undefined {
-  const opening = openingOf(content);
-  return (['sitemap', 'sitemapIndex'] as const).find((name) => FORMATS[name].looksLike(opening));
+async function formatOfContent(
+  content: Buffer,
+  essence: string,
+  { options }: PageOrder,
+): Promise<FormatName | undefined> {
+  const sitemap = options.depth > 0 ? sitemapFormatOf(await gunzippedOpeningOf(content)) : undefined;
+  return sitemap ?? (isPlainXml(essence) ? shownFormatOf(content) : undefined);
+}
+
+function isPlainXml(essence: string): boolean {
+  return /^\w+\/xml$/.test(essence);
+}
+
+/** A browser shows XHTML and SVG even if their type says only that they are XML. */
+function shownFormatOf(content: Buffer): FormatName | undefined {
+  const root = openingOf(content).root?.name;
+  return root === 'html' ? 'xhtml' : root === 'svg' ? root : undefined;
 }

@@ -8,6 +8,7 @@ import { limitExceeded } from '../limits.js';
 import type { ByteBudget } from '../runtime/pool/byte-budget.js';
 import type { Pool } from '../runtime/pool/pool.js';
 import type { DocumentBytes } from '../runtime/pool/work.js';
+import type { BodyBounds } from '../runtime/read-all.js';
 import type { Settings } from '../runtime/settings.js';
 import type { Fetched } from './responses.js';
 
@@ -71,13 +72,14 @@ export function documentOf({ type, headers }: Fetched, content: Uint8Array, form
 export async function withContent<Result>(
   { bytes, settings: { limits } }: ReadingTools,
   { url, headers, payload }: Fetched,
-  work: (content: Buffer) => Promise<Result>,
+  work: (content: Buffer, bounds: BodyBounds) => Promise<Result>,
 ): Promise<Result> {
   if (payload === undefined) throw limitExceeded('documentBytes', limits);
   const { hold, release } = bytes.lease();
   try {
     hold(payload.length);
-    return await work(await decodePayload(new URL(url), headers, payload, { limits, hold }));
+    const bounds = { limits, hold };
+    return await work(await decodePayload(new URL(url), headers, payload, bounds), bounds);
   } finally {
     release();
   }

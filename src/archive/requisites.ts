@@ -9,9 +9,8 @@ import { splitFragment } from '../url/fragment.js';
 import type { UrlGlobs } from '../url/globs.js';
 import { isHttp } from '../url/http-url.js';
 import type { Ledger } from './ledger.js';
-import type { ArchiveOptions } from './options.js';
-import { isOneFile } from './options.js';
-import { type PageClient, type PageLimits, tooManyRequisites } from './page-client.js';
+import { type ArchiveOptions, isOneFile } from './options.js';
+import { isPageLimit, type PageClient, type PageLimits, tooManyRequisites } from './page-client.js';
 import { type Reading, type ReadingTools, readFetched, syntaxOf, withContent } from './reading.js';
 import { Realm, type Requisite, refreshOf, type VariableUrl } from './realm.js';
 import type { Fetched } from './responses.js';
@@ -31,9 +30,14 @@ export class Outcomes {
     this.underWay.set(key, pending);
     const outcome = await pending.finally(() => this.underWay.delete(key));
     // Its strings may be slices of a whole document, which a copy lets go of.
-    this.known.set(key, outcome instanceof Error ? outcome : structuredClone(outcome));
+    if (holdsForAll(outcome)) this.known.set(key, outcome instanceof Error ? outcome : structuredClone(outcome));
     return outcome;
   }
+}
+
+/** Another page has limits of its own. */
+function holdsForAll(outcome: Outcome): boolean {
+  return !(outcome instanceof AbsolutizeError && isPageLimit(outcome));
 }
 
 function sizeOf(outcome: Outcome, key: string): number {
@@ -133,8 +137,10 @@ export class Requisites {
     const url = isHttp(requisite.url) ? URL.parse(splitFragment(requisite.url)[0]) : null;
     if (url === null || exclude.matches(url.href) || (this.isForOneFile && isUnseen)) return undefined;
     const key = [use, use === 'sheet' ? encoding : '', url.href].join(' ');
-    const known = outcomes.get(key);
-    if (known !== undefined) return known;
+    for (let known = outcomes.get(key); known !== undefined; known = outcomes.get(key)) {
+      const outcome = await known;
+      if (holdsForAll(outcome)) return outcome;
+    }
     const excess = requisite.need === 'incidental' ? 0 : this.client.countRequisite();
     if (excess === 0) return outcomes.add(key, this.load(url, requisite, encoding));
     // Those past the limit are listed too, but not without end.
@@ -144,13 +150,14 @@ export class Requisites {
   }
 
   private async load(url: URL, { use, purpose, need }: Requisite, fallbackEncoding?: string): Promise<Outcome> {
-    const { tools, options, ledger } = this.shared;
+    const { tools, options, ledger, exclude } = this.shared;
     const { attributes, lazy } = options;
     // A preloaded page is held too, as a frame is about to ask for it.
     const needsPayload = (head: Pick<Fetched, 'type'>): boolean =>
       this.isForOneFile || syntaxOf(use, head) !== undefined || isPageType(head.type.essence);
     try {
-      const fetched = await this.client.load(url, purpose, { needsPayload, isGuess: need !== 'required' });
+      const fetched = await this.client.load(url, purpose, { needsPayload, isGuess: need !== 'required' }, exclude);
+      if (fetched === undefined) return { url: url.href };
       const reading = await readFetched(
         tools,
         fetched,

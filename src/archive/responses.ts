@@ -50,13 +50,13 @@ export class Responses {
     }
   }
 
-  /** Writes an exchange, unless the archive has one like it. A page is written anyway, as other records refer to it. */
-  async keep(capture: Capture, { isPage }: { isPage: boolean }): Promise<void> {
+  /** Writes an exchange, unless the archive has one like it. One that other records refer to is written anyway. */
+  async keep(capture: Capture, { isReferredTo }: { isReferredTo: boolean }): Promise<void> {
     const { url, date, exchange, request, response, truncated } = capture;
     const { method, headers } = exchange.request;
     const body = request.payloadLength > 0 ? request.payloadDigest : '';
     const key = [method, exchange.status, truncated, body, url].join(' ');
-    if (this.written.has(key) && !isPage) return;
+    if (this.written.has(key) && !isReferredTo) return;
     this.written.add(key);
     const entry = {
       url,

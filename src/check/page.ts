@@ -1,6 +1,7 @@
 /** What a check reads links from: a document, a sitemap or a list of URLs. */
 
 import { asBuffer } from '../bytes.js';
+import { gunzipped, isOpaqueType, sitemapFormatOf } from '../crawl/sitemaps.js';
 import { urlLayer } from '../document/base/layers.js';
 import { Scope } from '../document/base/scope.js';
 import { urlValue } from '../document/base/url-value.js';
@@ -9,14 +10,10 @@ import { parseMediaType } from '../document/formats/media-type.js';
 import { openingOf } from '../document/formats/opening.js';
 import { type Label, recognise, requireReadable } from '../document/formats/recognise.js';
 import { FORMATS, type FormatName, hasAnchors } from '../document/formats/table.js';
-import { isMostlyUrls } from '../document/formats/url-list.js';
 import type { ReadingOptions } from '../document/options.js';
 import { withWarnings } from '../document/read.js';
 import type { HeaderFields, Warning } from '../document/results.js';
 import { refreshIn, type Survey } from '../document/survey.js';
-import { AbsolutizeError, messageOf } from '../errors.js';
-import { decodeContent } from '../fetch/codings/codings.js';
-import { isGzip } from '../fetch/codings/gzip.js';
 import { Budget, type Limits } from '../limits.js';
 import type { Pool } from '../runtime/pool/pool.js';
 import type { DocumentBytes } from '../runtime/pool/work.js';
@@ -68,22 +65,17 @@ export interface PageReading extends BodyBounds {
 
 const LESS_THAN = 0x3c;
 
-/** A sitemap may come as any of these, and be gzipped. */
-const OPAQUE_TYPE = /gzip|octet-stream/;
-
 /** Throws if the label rules out both a document and a sitemap. */
 export function requireCheckable(label: Label): void {
   requireReadable(withoutWrapping(label));
 }
 
-/** Unpacks content and says what it is. Sitemaps are often mislabelled, so they are told by their content alone. */
+/** Unpacks content and says what it is. */
 export async function recogniseForCheck({ bytes, label }: Content, bounds: BodyBounds): Promise<DocumentBytes> {
   const content = await gunzipped(asBuffer(bytes), bounds);
   const inner = withoutWrapping(label);
-  const opening = openingOf(content);
   const { charset } = parseMediaType(label.contentType);
-  const sitemap = (['sitemap', 'sitemapIndex'] as const).find((name) => FORMATS[name].looksLike(opening));
-  const format = sitemap ?? (isMostlyUrls(opening) ? 'urlList' : undefined);
+  const format = sitemapFormatOf(openingOf(content));
   return format === undefined ? { content, ...recognise(content, inner) } : { content, format, charset };
 }
 
@@ -169,7 +161,7 @@ export function listPage(urls: readonly string[], base: string | undefined, limi
 }
 
 export function isOpaque({ contentType }: Label): boolean {
-  return OPAQUE_TYPE.test(parseMediaType(contentType).essence);
+  return isOpaqueType(parseMediaType(contentType).essence);
 }
 
 function withoutWrapping(label: Label): Label {
@@ -186,12 +178,4 @@ class CodeHostAnchors extends Set<string> {
   override has(name: string): boolean {
     return super.has(name) || super.has(name.toLowerCase().replace(/^user-content-/, '')) || /^L\d+$/.test(name);
   }
-}
-
-async function gunzipped(bytes: Buffer, bounds: BodyBounds): Promise<Buffer> {
-  if (!isGzip(bytes)) return bytes;
-  return decodeContent(bytes, 'gzip', bounds).catch((error) => {
-    if (error instanceof AbsolutizeError) throw error;
-    throw new AbsolutizeError('invalid-body', `The gzipped input is cut off or corrupt (${messageOf(error)}).`);
-  });
 }

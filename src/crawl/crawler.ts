@@ -56,6 +56,8 @@ export interface CrawlBounds {
 export class Crawler<Page extends CrawlPage> {
   private readonly frontier: Frontier;
   private readonly claimed = new Set<string>();
+  /** Until all the named pages are read: their links to other origins, which a later one may bring into the crawl. */
+  private abroad: Map<string, Visit> | undefined = new Map();
 
   constructor(
     private readonly loader: Loader<Page>,
@@ -69,8 +71,15 @@ export class Crawler<Page extends CrawlPage> {
   async *pages(): AsyncGenerator<Crawled<Page>, void> {
     const { frontier, scope, loader } = this;
     for await (const page of loader.named) {
-      if (this.startAt(page)) yield { page, upcoming: this.follow(page, 0) };
+      const isNew = this.startAt(page);
+      // Rendered with another fragment, a page that is not new may have other links.
+      const upcoming = this.follow(page, 0);
+      if (isNew) yield { page, upcoming };
     }
+    for (const visit of this.abroad?.values() ?? []) {
+      if (scope.hasOriginOf(visit.address) && !frontier.has(visit.address)) frontier.add(visit);
+    }
+    this.abroad = undefined;
     for (const address of loader.listed ?? []) {
       if (!scope.matchesExclude(address) && scope.isInScope(address))
         frontier.add({ address, depth: Number.POSITIVE_INFINITY, cause: 'listed' });
@@ -100,7 +109,7 @@ export class Crawler<Page extends CrawlPage> {
     return true;
   }
 
-  private follow({ role, links }: Page, depth: number): Map<string, Visit> {
+  private follow({ url, role, links }: Page, depth: number): Map<string, Visit> {
     const { scope, frontier, bounds } = this;
     const upcoming = new Map<string, Visit>();
     // The pages of a sitemap are where the crawl starts.
@@ -113,18 +122,26 @@ export class Crawler<Page extends CrawlPage> {
       if (frontier.has(address)) continue;
       const cause = !isPage ? 'sheet' : isIndex ? 'listed' : role === 'sitemap' ? 'mapped' : 'linked';
       if (!this.admits(link.url, cause)) continue;
-      if (scope.hasOriginOf(address) && frontier.size > bounds.mostAddresses) {
+      const visit: Visit = { address, depth: isPage ? next : depth, cause, via: url ?? undefined };
+      if (!scope.hasOriginOf(address)) {
+        this.leaveAbroad(visit);
+      } else if (frontier.size > bounds.mostAddresses) {
         const message = `The crawl has found ${bounds.mostAddresses} addresses, and follows no more. To allow more, raise ${LIMITS.links.setting}.`;
         this.fallShort('limit-exceeded', message);
-      } else if (scope.hasOriginOf(address)) {
-        const visit: Visit = { address, depth: isPage ? next : depth, cause };
+      } else {
         frontier.add(visit);
         upcoming.set(address, visit);
-      } else if (isIndex) {
-        this.fallShort('unreadable-page', `The sitemap ${address} is on another origin, so it was not read.`);
       }
     }
     return upcoming;
+  }
+
+  private leaveAbroad(visit: Visit): void {
+    const { abroad, bounds } = this;
+    if (visit.cause === 'listed')
+      this.fallShort('unreadable-page', `The sitemap ${visit.address} is on another origin, so it was not read.`);
+    else if (abroad !== undefined && abroad.size < bounds.mostAddresses && !abroad.has(visit.address))
+      abroad.set(visit.address, visit);
   }
 
   private async load(visit: Visit): Promise<Page | undefined> {

@@ -4,6 +4,8 @@ export interface Visit {
   address: string;
   /** Links from the nearest named page. Infinite for a page whose links are not to be followed. */
   depth: number;
+  /** The page that led to it. */
+  via?: string;
   /**
    * A page that is `linked`, or `mapped` by a sitemap, is read only if it is HTML. A `listed` one, such as a sitemap of
    * an index, is read whatever it is. A `sheet` is a style sheet of a page.

@@ -1,4 +1,6 @@
 /** What is found without a browser. */
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { searchKey } from '../../src/archive/surt.js';
@@ -6,6 +8,7 @@ import { scanVariables } from '../../src/document/syntax/css-variables.js';
 import { urlsInScript } from '../../src/document/syntax/javascript.js';
 import { ImportMap } from '../../src/url/import-map.js';
 import { archive } from '../../src/web.js';
+import { absolutizeCommand, scratch } from '../support/processes.js';
 import { send, startService, startSite } from '../support/servers.js';
 import { readWacz } from '../support/warc.js';
 
@@ -20,6 +23,13 @@ async function save(pages, options = {}, starts = ['/']) {
     { format: 'wacz', ...options },
   );
   return { ...site, summary, asked: site.paths(), ...(await readWacz(output)) };
+}
+
+async function saveWithLimit(pages, starts) {
+  const [{ origin }, cwd] = [await startSite(pages), scratch()];
+  const args = ['archive', ...starts.map((path) => origin + path), '-o', 'a.wacz'];
+  const { stderr } = await absolutizeCommand(args, { cwd, env: { ABSOLUTIZE_ARCHIVE_MAX_BYTES: '1000' } });
+  return { summary: stderr, ...(await readWacz(readFileSync(join(cwd, 'a.wacz')))) };
 }
 
 test.each(
@@ -97,6 +107,58 @@ test('a shared module is stored once, and resolved by the import map of each pag
   );
   expect(paths).toEqual(['/1', '/2', '/a.js', '/b.js', '/m.js']);
   expect(summary.warnings).toEqual([expect.objectContaining({ code: 'not-rendered' })]);
+});
+
+test.each([
+  ['a redirect', { status: 302, headers: { location: '/', 'set-cookie': 'a=b' } }],
+  ['a refresh', { headers: { refresh: '0; url=/', 'set-cookie': 'a=b' } }],
+])('a page that refreshes until %s has set a cookie is saved as it is afterwards', async (_, gate) => {
+  const page = ({ headers }, response) =>
+    response
+      .setHeader('content-type', 'text/html')
+      .end(headers.cookie ? '<p>in' : '<meta http-equiv=refresh content="0;url=/set">');
+  const { origin } = await startSite({ '/': page, '/set': gate });
+  const { summary, output } = await archive(origin, { format: 'html' });
+  expect([summary.complete, Buffer.from(output).toString()]).toEqual([true, expect.stringContaining('<p>in')]);
+});
+
+test('a refresh that a redirect leads back to without end is an error', async () => {
+  const { origin } = await startSite({
+    '/': { headers: { refresh: '0; url=/a' } },
+    '/a': { status: 302, headers: { location: '/' } },
+  });
+  await expect(archive(origin, { format: 'html' })).rejects.toMatchObject({ code: 'too-many-redirects' });
+});
+
+test('a redirect of a requisite to an excluded URL is not followed', async () => {
+  const site = { '/': '<img src=a>', '/a': { status: 302, headers: { location: '/ad' } }, '/ad': PNG };
+  const { summary, asked } = await save(site, { exclude: '*/ad' });
+  expect([summary.complete, asked.includes('/ad')]).toEqual([true, false]);
+});
+
+test.each([
+  '<html xmlns="http://www.w3.org/1999/xhtml"><img src="i.png"/></html>',
+  '<svg xmlns="http://www.w3.org/2000/svg"><image href="i.png"/></svg>',
+])('%s has its requisites though it is called plain XML', async (body) => {
+  expect((await save({ '/': { type: 'application/xml', body }, '/i.png': PNG })).paths).toEqual(['/', '/i.png']);
+});
+
+test('downloads that run side by side share the limit on bytes', async () => {
+  const waiting = [];
+  const together = (_request, response) => {
+    response.setHeader('content-type', 'image/png').write(Buffer.alloc(600));
+    if (waiting.push(response) === 3) setTimeout(() => waiting.map((each) => each.end()), 200);
+  };
+  const site = { '/': '<img src=a><img src=b><img src=c>', '/a': together, '/b': together, '/c': together };
+  const { summary } = await saveWithLimit(site, ['/']);
+  expect(summary.match(/limit of 1000 bytes/g)).toHaveLength(2);
+});
+
+test("one page's limit does not cost another page a requisite that they share", async () => {
+  const late = (_request, response) =>
+    setTimeout(() => response.setHeader('content-type', 'text/html').end('<img src=i>'), 300);
+  const site = { '/full': '<img src=i>'.padEnd(900), '/': late, '/i': { ...PNG, body: 'x'.repeat(500) } };
+  expect((await saveWithLimit(site, ['/full', '/'])).paths).toContain('/i');
 });
 
 test('a 429 is tried again, and data is no script', async () => {

@@ -1,6 +1,7 @@
 /** Many pages in one archive. */
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import { expect, test, vi } from 'vitest';
 import { archive } from '../../src/web.js';
 import { absolutizeCommand, MAIN, scratch, start } from '../support/processes.js';
@@ -36,7 +37,11 @@ test('a crawl keeps each page, linked file and requisite once, and stays on the 
   expect(paths).toEqual(['/', '/a', '/b', '/b/', '/deep', '/i', '/out', '/paper.pdf']);
   expect([titles[0], titles.slice(1).sort()]).toEqual(['The & start', ['A', 'B', 'Deep']]);
   expect(asked.filter((path) => path === '/i')).toHaveLength(1);
-  expect(summary).toMatchObject({ complete: true, warnings: [{ message: expect.stringContaining('robots.txt') }] });
+  expect(summary.complete).toBe(true);
+  expect(summary.warnings.map(({ message }) => message).sort()).toEqual([
+    'it leads to http://127.0.0.2:9, so it is left out',
+    expect.stringContaining('robots.txt'),
+  ]);
 });
 
 test.each([
@@ -57,18 +62,51 @@ test('maxPages and a broken link make an archive incomplete, and the file says s
   expect(summary.failures).toMatchObject([{ code: 'upstream-status', via: expect.stringMatching(/\d\/$/) }]);
 });
 
-test('a sitemap is a start', async () => {
-  const sitemap = (request, response) =>
-    response
-      .setHeader('content-type', 'application/xml')
-      .end(
-        `<urlset xmlns="http://www.sitemaps.org/schemas/sitemap/0.9"><url><loc>http://${request.headers.host}/deep</loc></url></urlset>`,
-      );
-  expect((await crawl({ depth: 1 }, { ...SITE, '/map': sitemap }, '/map')).titles).toEqual([
-    undefined,
-    'Deep',
-    'Deeper',
-  ]);
+const listing = (root, entry, urls) =>
+  `<${root}>${urls.map((url) => `<${entry}><loc>${url}</loc></${entry}>`).join('')}</${root}>`;
+const urlset = (...urls) => listing('urlset', 'url', urls);
+const index = (...urls) => listing('sitemapindex', 'sitemap', urls);
+const served = (type, bodyFor) => (request, response) =>
+  response.setHeader('content-type', type).end(bodyFor(`http://${request.headers.host}`));
+
+test.each([
+  ['XML', served('application/xml', (origin) => urlset(`${origin}/deep`)), 1],
+  ['XML that is called text', served('text/plain', (origin) => urlset(`${origin}/deep`)), 1],
+  ['gzipped', served('application/gzip', (origin) => gzipSync(urlset(`${origin}/deep`))), 1],
+  ['an index of gzipped ones', served('text/xml', (origin) => index(`${origin}/more.xml.gz`)), 1],
+  ['a list', served('text/plain', (origin) => `${origin}/deep\n`), 2],
+])('a sitemap that is %s is a start', async (_, sitemap, depth) => {
+  const more = served('application/octet-stream', (origin) => gzipSync(urlset(`${origin}/deep`)));
+  const { titles, summary } = await crawl({ depth }, { ...SITE, '/map': sitemap, '/more.xml.gz': more }, '/map');
+  expect([titles, summary.complete]).toEqual([[undefined, 'Deep', 'Deeper'], true]);
+});
+
+test.each([
+  ['nothing-read', () => urlset('http://127.0.0.2:9/a')],
+  ['unreadable-page', (origin) => index(`${origin}/paper.pdf`)],
+])('a sitemap that leads to no page falls short with %s', async (code, bodyFor) => {
+  const { summary } = await crawl({ depth: 1 }, { ...SITE, '/map': served('text/xml', bodyFor) }, '/map');
+  expect(summary).toMatchObject({ complete: false, shortfalls: [{ code }] });
+});
+
+test('a link to the origin of a later named page is followed', async () => {
+  const late = (_request, response) =>
+    setTimeout(() => response.setHeader('content-type', 'text/html').end(page('Late')), 300);
+  const second = await startSite({ '/': late, '/only': page('Only'), '/i': FILE });
+  const first = await startSite({ '/': page('First', `${second.origin}/only`), '/i': FILE });
+  const { output } = await archive([first.origin, second.origin], { format: 'wacz', depth: 1 });
+  expect((await readWacz(output)).pages.map(({ title }) => title)).toEqual(['First', 'Late', 'Only']);
+});
+
+test('the rewritten copy of a file that is both linked and loaded refers to a record of the archive', async () => {
+  const site = {
+    '/': '<link rel=stylesheet href=s.css><a href=s.css>x</a>',
+    '/s.css': { type: 'text/css', body: 'a{}' },
+  };
+  const { records } = await crawl({ depth: 1 }, site);
+  const ids = records.map((record) => record.field('WARC-Record-ID'));
+  const referred = ofType(records, 'conversion').map((record) => ids.includes(record.field('WARC-Refers-To')));
+  expect(referred).toEqual([true, true]);
 });
 
 test('pages load side by side, and a slow one does not make its links deeper', async () => {
