@@ -4,8 +4,7 @@ import { bytesOf } from './bytes.js';
 import { recognise } from './document/formats/recognise.js';
 import { listLinks } from './document/list.js';
 import { DOCUMENT_OPTIONS, readMapper, unusedInListing } from './document/options.js';
-import type { DocumentInput } from './document/read.js';
-import { documentInput, withWarnings } from './document/read.js';
+import { type DocumentInput, documentInput, withWarnings } from './document/read.js';
 import type {
   Absolutized,
   HeaderFields,

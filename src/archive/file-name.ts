@@ -3,8 +3,7 @@
 import type { Warning } from '../document/results.js';
 import { unusedOption } from '../document/warnings.js';
 import { ARCHIVE_FORMATS } from './archive-file.js';
-import type { ArchiveOptions } from './options.js';
-import { ARCHIVE_OPTIONS } from './options.js';
+import { ARCHIVE_OPTIONS, type ArchiveOptions } from './options.js';
 
 export interface Packing {
   format: ArchiveOptions['format'];

@@ -2,8 +2,7 @@
 
 import { formatOfType, isPageType } from '../document/formats/table.js';
 import type { LoadedLink } from '../document/loads.js';
-import type { ArchiveFile } from './archive-file.js';
-import { HtmlFile } from './archive-file.js';
+import { type ArchiveFile, HtmlFile } from './archive-file.js';
 import { isOneFile } from './options.js';
 import type { PageClient } from './page-client.js';
 import type { ReadPage } from './page-reading.js';
@@ -11,8 +10,7 @@ import { documentOf, withContent } from './reading.js';
 import { implicitIcon } from './realm.js';
 import type { Rendering } from './render/browser-requests.js';
 import type { Browsers } from './render/browsers.js';
-import type { Rendered } from './render/render-page.js';
-import { renderPage } from './render/render-page.js';
+import { type Rendered, renderPage } from './render/render-page.js';
 import { Requisites } from './requisites.js';
 import type { Fetched } from './responses.js';
 import { NOT_RENDERED } from './results.js';
@@ -48,6 +46,7 @@ export async function fillPage(shared: Filling, client: PageClient, page: Stored
     requisites.addDocument(reading, isPage ? implicitIcon(reading) : []);
   if (rendered !== undefined) requisites.addDocument(rendered.reading);
   await requisites.finish(fetched.url);
+  // The page's own scripts have been warned of. These are its frames'.
   if (requisites.hasScripts && !options.render) ledger.warn(fetched.url, [NOT_RENDERED]);
   if (file instanceof HtmlFile) file.content = await asOneFile(shared, fetched, rendered, requisites);
   return rendered?.reading.loads?.links ?? [];

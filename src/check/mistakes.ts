@@ -3,8 +3,7 @@
 import { distance } from 'fastest-levenshtein';
 import type { Warning } from '../document/results.js';
 import { quote } from '../errors.js';
-import type { Folder } from '../files/published.js';
-import { isUrlIn, NOWHERE } from '../files/published.js';
+import { type Folder, isUrlIn, NOWHERE } from '../files/published.js';
 import { splitAtQuery } from '../url/fragment.js';
 import { isHttp } from '../url/http-url.js';
 import type { Page } from './page.js';

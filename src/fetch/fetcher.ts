@@ -45,12 +45,12 @@ export class Fetcher {
   }
 
   async exchange(request: OutgoingRequest): Promise<Exchange> {
-    const { url, method, body, signal } = request;
+    const { url, signal } = request;
     requireHttp(url);
-    const mayRepeat = SAFE_METHODS.has(method) && body === undefined;
     try {
-      const exchange = await this.sendOnLiveConnection(request, mayRepeat);
-      if (!mayRepeat || url.protocol !== 'https:' || !WRONG_VERSION_STATUSES.has(exchange.status)) return exchange;
+      const exchange = await this.sendOnLiveConnection(request);
+      if (!mayRepeat(request) || url.protocol !== 'https:' || !WRONG_VERSION_STATUSES.has(exchange.status))
+        return exchange;
       discardBody(exchange);
       return await this.send(request, 'http2');
     } catch (error) {
@@ -96,7 +96,7 @@ export class Fetcher {
   }
 
   /** A server may close an idle connection just as a request goes out on it. */
-  private async sendOnLiveConnection(request: OutgoingRequest, mayRepeat: boolean): Promise<Exchange> {
+  private async sendOnLiveConnection(request: OutgoingRequest): Promise<Exchange> {
     for (let tries = 1; ; tries += 1) {
       try {
         return await this.send(request, 'usual');
@@ -107,7 +107,7 @@ export class Fetcher {
             : this.connector.mayUseHttp2(request.url) && isLostStream(error)
               ? 2
               : 1;
-        if (!mayRepeat || tries >= mostTries) throw error;
+        if (!mayRepeat(request) || tries >= mostTries) throw error;
       }
     }
   }
@@ -173,4 +173,8 @@ export class Fetcher {
     this.agents.set(route, agent);
     return agent;
   }
+}
+
+function mayRepeat({ method, body }: OutgoingRequest): boolean {
+  return SAFE_METHODS.has(method) && body === undefined;
 }

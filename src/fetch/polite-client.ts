@@ -12,8 +12,7 @@ import type { Fetcher } from './fetcher.js';
 import type { HeaderList } from './headers.js';
 import type { HostGate } from './host-gate.js';
 import type { Identity } from './identity.js';
-import type { Following } from './redirects.js';
-import { followRedirects, type ResponseHead } from './redirects.js';
+import { type Following, followRedirects, type ResponseHead } from './redirects.js';
 import { retryAfterMs } from './retry-after.js';
 
 const PASSING_STATUSES = new Set([408, 429, 500, 502, 503, 504]);

@@ -17,7 +17,7 @@ export function deadlineFor(host: string, milliseconds: number, setting?: string
 }
 
 /** A failure while connecting. */
-export function connectionFailure(error: Error, host: string, secure: boolean): AbsolutizeError {
+export function connectionFailure(error: Error, host: string, { isSecure }: { isSecure: boolean }): AbsolutizeError {
   if (error instanceof AbsolutizeError) return error;
   const code = codeOf(error);
   if (TIMEOUTS.has(code)) return timedOut(host);
@@ -26,7 +26,7 @@ export function connectionFailure(error: Error, host: string, secure: boolean): 
     return unreachable(`The name ${host} could not be looked up (${code}).`, 'dns-temporary');
   if (code === 'ECONNREFUSED') return unreachable(`${host} refused the connection.`, 'refused');
   // System errors have short codes, such as EHOSTUNREACH. The rest come from the handshake.
-  if (!secure || /^E(?!PROTO)[A-Z]+$/.test(code))
+  if (!isSecure || /^E(?!PROTO)[A-Z]+$/.test(code))
     return unreachable(`${host} could not be reached (${code}).`, 'connection');
   const cause = (error as { reason?: string }).reason ?? error.message;
   return new AbsolutizeError('upstream-unreachable', `TLS with ${host} failed: ${cause}.`, {

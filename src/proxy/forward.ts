@@ -6,11 +6,11 @@ import { headersToSend } from '../fetch/identity.js';
 import { deadlineFor } from '../fetch/upstream-errors.js';
 import { withDeadline } from '../runtime/abort.js';
 import { withoutLogin } from '../url/login.js';
-import type { ProxyRequest } from './gateway.js';
 import { answerAsLastHop, withOneForwardLess } from './max-forwards.js';
 import { readOptionHeaders } from './options.js';
 import { exchangeWhole, type ProxyForm, type ProxyTools, type RelayBounds, type Relayed, relay } from './relay.js';
 import { forwardRequestHeaders } from './request-headers.js';
+import type { ProxyRequest } from './target.js';
 
 export async function relayForward(tools: ProxyTools, request: ProxyRequest, bounds: RelayBounds): Promise<Relayed> {
   const own = answerAsLastHop(request);

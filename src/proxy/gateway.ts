@@ -2,7 +2,7 @@
 
 import { FORMATS, formatOfType } from '../document/formats/table.js';
 import { isRedirect } from '../fetch/exchange.js';
-import { type HeaderList, headerMap } from '../fetch/headers.js';
+import { headerMap } from '../fetch/headers.js';
 import { headersToSend, Identity } from '../fetch/identity.js';
 import { followRedirects } from '../fetch/redirects.js';
 import { deadlineFor } from '../fetch/upstream-errors.js';
@@ -10,13 +10,7 @@ import { withDeadline } from '../runtime/abort.js';
 import { readOptionHeaders } from './options.js';
 import { exchangeWhole, type ProxyForm, type ProxyTools, type RelayBounds, type Relayed, relay } from './relay.js';
 import { gatewayRequestHeaders } from './request-headers.js';
-import type { Target } from './target.js';
-
-export interface ProxyRequest extends Target {
-  method: string;
-  headers: HeaderList;
-  body?: AsyncIterable<Buffer>;
-}
+import type { ProxyRequest } from './target.js';
 
 const GATEWAY: ProxyForm = {
   onOurOrigin: true,

@@ -1,8 +1,8 @@
 /** https://www.rfc-editor.org/rfc/rfc9110#section-7.6.2 */
 
 import { type HeaderList, headerMap, withoutHeaders } from '../fetch/headers.js';
-import type { ProxyRequest } from './gateway.js';
 import type { Relayed } from './relay.js';
+import type { ProxyRequest } from './target.js';
 
 const SECRET = /^(?:(?:proxy-)?authorization|cookie|absolutize-send-.*)$/;
 

@@ -1,4 +1,5 @@
 import { AbsolutizeError, quote } from '../errors.js';
+import type { HeaderList } from '../fetch/headers.js';
 import { parseFetchUrl } from '../url/http-url.js';
 import { percentEncodeByte } from '../url/percent-encoding.js';
 
@@ -6,6 +7,12 @@ export interface Target {
   url: URL;
   /** The path and query as the client wrote them. */
   target: string;
+}
+
+export interface ProxyRequest extends Target {
+  method: string;
+  headers: HeaderList;
+  body?: AsyncIterable<Buffer>;
 }
 
 /** Reads an absolute URL from a request line. Servers in front of us may have merged its two slashes. */

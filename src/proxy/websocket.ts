@@ -8,10 +8,10 @@ import { headersToSend } from '../fetch/identity.js';
 import { deadlineFor } from '../fetch/upstream-errors.js';
 import { withDeadline } from '../runtime/abort.js';
 import { withoutLogin } from '../url/login.js';
-import type { ProxyRequest } from './gateway.js';
 import { isOwnHeader } from './options.js';
 import { statusOfRelayed } from './proxy-status.js';
 import { forwardRequestHeaders } from './request-headers.js';
+import type { ProxyRequest } from './target.js';
 import { loopError, type Upstream } from './upstream.js';
 
 /** After one side has ended, the other has this long for its last frames. */

@@ -7,7 +7,7 @@ import { type Identity, withCookies } from '../../fetch/identity.js';
 import { keepCookies } from '../../fetch/redirects.js';
 import { VERSION } from '../../runtime/package.js';
 import { readAll } from '../../runtime/read-all.js';
-import { type PageClient, tooManyRequisites } from '../page-client.js';
+import { type PageClient, tooManyRequisites, type Wanting } from '../page-client.js';
 import type { Gathering } from '../requisites.js';
 import { type Fetched, mayServe, type Responses } from '../responses.js';
 import type { Answering, BrowserRequest } from './browser-proxy.js';
@@ -30,7 +30,7 @@ export class BrowserRequests implements Answering {
   ) {}
 
   async answer(request: BrowserRequest): Promise<Fetched | undefined> {
-    const { ledger, exclude } = this.shared;
+    const { exclude } = this.shared;
     const { url, method } = request;
     // The browser must show the very page that the archive holds.
     if (!this.hasServedPage && method === 'GET' && url.href === this.page.url) {
@@ -39,21 +39,22 @@ export class BrowserRequests implements Answering {
     }
     if (exclude.matches(url.href) || isBrowsersOwn(request)) return undefined;
     const isIcon = url.pathname === '/favicon.ico';
-    const outcome = await caught(this.fetch(request, isIcon));
+    const outcome = await caught(this.fetch(request, { isGuess: isIcon }));
     const failure =
       outcome instanceof AbsolutizeError ? outcome : outcome.status >= 400 && statusError(url, outcome.status);
     if (failure && failure.code === 'unsupported-media-type') this.noteUnsaved('a stream of events');
-    else if (failure && !isIcon)
-      await ledger.fail(
-        failure.facts.setting?.endsWith('REQUISITES') ? this.page.url : url.href,
-        this.page.url,
-        failure,
-      );
+    else if (failure && !isIcon) await this.noteFailure(url, failure);
     return outcome instanceof AbsolutizeError ? undefined : outcome;
   }
 
   onWebSocket(): void {
     this.noteUnsaved('a WebSocket');
+  }
+
+  /** The requests past the limit on requisites may be countless, so they are one failure, of the page. */
+  private noteFailure(url: URL, failure: AbsolutizeError): Promise<void> {
+    const isPastLimit = failure.facts.setting?.endsWith('REQUISITES');
+    return this.shared.ledger.fail(isPastLimit ? this.page.url : url.href, this.page.url, failure);
   }
 
   private noteUnsaved(what: string): void {
@@ -62,7 +63,7 @@ export class BrowserRequests implements Answering {
 
   private async fetch(
     { url, method, headers: sent, body: stream }: BrowserRequest,
-    isGuess: boolean,
+    { isGuess }: Pick<Wanting, 'isGuess'>,
   ): Promise<Fetched> {
     const { client } = this;
     const { identity, responses, tools } = this.shared;

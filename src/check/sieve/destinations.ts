@@ -3,8 +3,7 @@
 import { statSync } from 'node:fs';
 import type { Scope } from '../../document/base/scope.js';
 import { holdsTemplateTag } from '../../document/syntax/template-tags.js';
-import type { Folder } from '../../files/published.js';
-import { isUrlIn, pathOfUrl } from '../../files/published.js';
+import { type Folder, isUrlIn, pathOfUrl } from '../../files/published.js';
 import type { Limits } from '../../limits.js';
 import { onDisk } from '../../runtime/file-names.js';
 import { splitAtQuery } from '../../url/fragment.js';

@@ -1,7 +1,6 @@
 /** The fragments that plain links need, held against the anchors of the pages as those come in, in any order. */
 
-import type { Order, Sifted } from './sift-pages.js';
-import { BETWEEN_NAMES, isFound } from './sift-pages.js';
+import { BETWEEN_NAMES, isFound, type Order, type Sifted } from './sift-pages.js';
 
 export class FragmentLedger {
   private readonly landings = new Map<string, { names: string; refresh: string | undefined }>();

@@ -3,8 +3,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { recognise } from '../../document/formats/recognise.js';
 import type { Holder, Reference } from '../../document/reference.js';
-import type { Survey } from '../../document/survey.js';
-import { survey } from '../../document/survey.js';
+import { type Survey, survey } from '../../document/survey.js';
 import { keywordOf } from '../../document/syntax/markup/markup.js';
 import { holdsTemplateTag } from '../../document/syntax/template-tags.js';
 import { AbsolutizeError } from '../../errors.js';
@@ -12,8 +11,7 @@ import { pathOfUrl } from '../../files/published.js';
 import { onDisk } from '../../runtime/file-names.js';
 import { judgeFragment } from '../fragments.js';
 import type { PlainCounts } from '../page.js';
-import type { Destination, SieveRules } from './destinations.js';
-import { Destinations } from './destinations.js';
+import { type Destination, Destinations, type SieveRules } from './destinations.js';
 
 /** Names are joined with this, because one long string crosses between threads much faster than many short ones. */
 export const BETWEEN_NAMES = '\0';

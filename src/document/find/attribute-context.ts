@@ -1,7 +1,6 @@
 import type { Attribute } from '../syntax/markup/visitor.js';
 import type { Context } from '../text/escape.js';
-import type { Layer } from '../text/layer.js';
-import { BLANK } from '../text/layer.js';
+import { BLANK, type Layer } from '../text/layer.js';
 
 /** Each would be an edit of its own. A value that has so many stays unquoted. */
 const MANY_QUOTES = /^(?:[^"]*"){17}/;

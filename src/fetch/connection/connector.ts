@@ -53,7 +53,7 @@ export class Connector {
         // undici uses no more of a socket than a TolerantSocket has.
         (socket) =>
           callback(null, protocolOf(socket) === 'h2' ? socket : (new TolerantSocket(socket) as unknown as Socket)),
-        (error) => callback(connectionFailure(error, url.host, protocol === 'https:'), null),
+        (error) => callback(connectionFailure(error, url.host, { isSecure: protocol === 'https:' }), null),
       );
     };
   }
@@ -61,7 +61,7 @@ export class Connector {
   /** Looks a name up before its request takes a place in any queue. The answer is remembered for a while. */
   async prepare(url: URL, signal: AbortSignal): Promise<void> {
     await this.addressesOf(url, signal).catch((error) =>
-      Promise.reject(signal.aborted ? error : connectionFailure(error, url.host, false)),
+      Promise.reject(signal.aborted ? error : connectionFailure(error, url.host, { isSecure: false })),
     );
   }
 

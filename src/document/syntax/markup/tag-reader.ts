@@ -5,8 +5,7 @@
  */
 
 import { html } from 'parse5';
-import type { Layer } from '../../text/layer.js';
-import { BLANK } from '../../text/layer.js';
+import { BLANK, type Layer } from '../../text/layer.js';
 import { replaceEach } from '../../text/string-builder.js';
 import { NameTrie } from './name-trie.js';
 import { PLACES } from './places.js';
