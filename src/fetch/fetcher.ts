@@ -1,7 +1,7 @@
 /** The only way out: one HTTP exchange, under the address policy. */
 
 import type { Duplex, Readable } from 'node:stream';
-import { Agent, type Dispatcher } from 'undici';
+import type { Agent, Dispatcher } from 'undici';
 import { parseMediaType } from '../document/formats/media-type.js';
 import { unlessAborted } from '../runtime/abort.js';
 import { requireHttp } from '../url/http-url.js';
@@ -35,7 +35,7 @@ const WRONG_VERSION_STATUSES = new Set([426, 505]);
 
 export class Fetcher {
   readonly connector: Connector;
-  private readonly agents = new Map<Route, Agent>();
+  private readonly agents = new Map<Route, Promise<Agent>>();
 
   constructor(
     readonly settings: FetchSettings,
@@ -60,8 +60,9 @@ export class Fetcher {
   }
 
   /** Asks for a WebSocket. The caller owns the socket. */
-  upgrade(request: Omit<OutgoingRequest, 'method'>): Promise<Upgrade> {
+  async upgrade(request: Omit<OutgoingRequest, 'method'>): Promise<Upgrade> {
     const { url, target, credentials = [], signal } = request;
+    const agent = await this.agentFor('tunnel');
     const upgraded = new Promise<Upgrade>((resolve, reject) => {
       const listOf = (raw: (Buffer | string)[] | null): HeaderList =>
         headerList((raw ?? []).map((part) => part.toString('latin1')));
@@ -73,7 +74,7 @@ export class Fetcher {
         upgrade: 'websocket',
       };
       let abort = (): void => {};
-      this.agentFor('tunnel').dispatch(options, {
+      agent.dispatch(options, {
         onConnect(cancel) {
           abort = cancel;
         },
@@ -91,7 +92,7 @@ export class Fetcher {
   }
 
   async close(): Promise<void> {
-    await Promise.all([...this.agents.values()].map((agent) => agent.destroy()));
+    await Promise.all([...this.agents.values()].map(async (agent) => (await agent).destroy()));
     this.connector.close();
   }
 
@@ -114,10 +115,11 @@ export class Fetcher {
 
   private async send(request: OutgoingRequest, route: Route): Promise<Exchange> {
     const { url, method, credentials = [], signal } = request;
+    const agent = await this.agentFor(route);
     const date = new Date();
     // A proxy is told an http URL whole. An https one goes through a tunnel, which the connector opens.
     const proxy = url.protocol === 'http:' ? proxyFor(url, this.settings.proxies) : undefined;
-    const pending = this.agentFor(route).request({
+    const pending = agent.request({
       origin: url.origin,
       path: (proxy ? url.origin : '') + targetOf(request),
       method,
@@ -156,22 +158,26 @@ export class Fetcher {
     throw proxyRefusal(proxy, status, url.host);
   }
 
-  private agentFor(route: Route): Agent {
-    const { fetchTimeoutMs } = this.settings;
-    const agent =
-      this.agents.get(route) ??
-      new Agent({
-        connect: this.connector.forUndici(route),
-        // These bound the silences. A caller that wants a bound on the whole passes a signal.
-        headersTimeout: fetchTimeoutMs,
-        bodyTimeout: fetchTimeoutMs,
-        keepAliveMaxTimeout: 10_000,
-        maxHeaderSize: MOST_HEAD_BYTES,
-        // Over HTTP/2 too a connection has one request at a time, so that giving one up harms no other.
-        pipelining: 1,
-      });
+  private agentFor(route: Route): Promise<Agent> {
+    const agent = this.agents.get(route) ?? this.newAgent(route);
     this.agents.set(route, agent);
     return agent;
+  }
+
+  /** undici takes a tenth of a second to load, which work that stays on disk is spared. */
+  private async newAgent(route: Route): Promise<Agent> {
+    const { Agent } = await import('undici');
+    const { fetchTimeoutMs } = this.settings;
+    return new Agent({
+      connect: this.connector.forUndici(route),
+      // These bound the silences. A caller that wants a bound on the whole passes a signal.
+      headersTimeout: fetchTimeoutMs,
+      bodyTimeout: fetchTimeoutMs,
+      keepAliveMaxTimeout: 10_000,
+      maxHeaderSize: MOST_HEAD_BYTES,
+      // Over HTTP/2 too a connection has one request at a time, so that giving one up harms no other.
+      pipelining: 1,
+    });
   }
 }
 

@@ -20,7 +20,11 @@ export async function* rewriteFiles(
 ): AsyncGenerator<{ task: FileTask; outcome: FileOutcome }, void> {
   const threads = (await isLittleWork(tasks))
     ? undefined
-    : await startThreads('src/files/rewrite-file.js', { count: workers, tasksOnEach: FILES_ON_A_THREAD });
+    : await startThreads('src/files/rewrite-file.js', {
+        minThreads: workers,
+        maxThreads: workers,
+        concurrentTasksPerWorker: FILES_ON_A_THREAD,
+      });
   const window = 2 * FILES_ON_A_THREAD * (threads ? workers : 1);
   const running: Promise<{ task: FileTask; outcome: FileOutcome }>[] = [];
   const start = async (task: FileTask): Promise<FileOutcome> =>

@@ -46,7 +46,11 @@ export async function siftFolder(
   const count = Math.min(workers - 1, Math.floor(orders.length / PAGES_FOR_A_THREAD));
   const threads =
     count > 0
-      ? await startThreads('src/check/sieve/sift-pages.js', { count, tasksOnEach: BATCHES_ON_A_THREAD })
+      ? await startThreads('src/check/sieve/sift-pages.js', {
+          minThreads: count,
+          maxThreads: count,
+          concurrentTasksPerWorker: BATCHES_ON_A_THREAD,
+        })
       : undefined;
   const rules = { ...given, run: randomUUID() };
   const pages = new Map<string, Pick<Sifted, 'file' | 'survey' | 'plain'>>();

@@ -3,7 +3,7 @@
 import type { LookupAddress } from 'node:dns';
 import { isIP, type Socket } from 'node:net';
 import { LRUCache } from 'lru-cache';
-import { buildConnector } from 'undici';
+import type { buildConnector } from 'undici';
 import { AbsolutizeError, hasCode, messageOf } from '../../errors.js';
 import { sharedController, unlessAborted, withDeadline } from '../../runtime/abort.js';
 import type { AllowList } from '../../runtime/allow-list.js';
@@ -32,7 +32,7 @@ export class Connector {
   private readonly names = new SystemNames();
   private readonly resolveName: NameResolver;
   private readonly closing = sharedController();
-  private readonly handshakes: Record<'http1' | 'either', buildConnector.connector>;
+  private handshakes: Record<'http1' | 'either', buildConnector.connector> | undefined;
   /** Origins that did not choose HTTP/1.1 when it alone was offered. */
   private readonly needEither = new LRUCache<string, true>({ max: 10_000, ttl: 3_600_000 });
 
@@ -41,8 +41,6 @@ export class Connector {
     resolveName?: NameResolver,
   ) {
     this.resolveName = resolveName ?? ((host) => this.names.resolve(host));
-    const options = { timeout: settings.fetchTimeoutMs, rejectUnauthorized: true };
-    this.handshakes = { http1: buildConnector(options), either: buildConnector({ ...options, allowH2: true }) };
   }
 
   forUndici(route: Route): buildConnector.connector {
@@ -143,10 +141,18 @@ export class Connector {
     return isIP(host) ? [{ address: host, family: isIP(host) }] : unlessAborted(this.resolveName(host), signal);
   }
 
+  private async handshakeFor(offer: 'http1' | 'either'): Promise<buildConnector.connector> {
+    const { buildConnector } = await import('undici');
+    const options = { timeout: this.settings.fetchTimeoutMs, rejectUnauthorized: true };
+    this.handshakes ??= { http1: buildConnector(options), either: buildConnector({ ...options, allowH2: true }) };
+    return this.handshakes[offer];
+  }
+
   private async secure(socket: Socket, url: URL, offer: 'http1' | 'either', signal: AbortSignal): Promise<Socket> {
     const options = { protocol: 'https:', hostname: hostOf(url), host: url.host, port: url.port, httpSocket: socket };
+    const handshake = await this.handshakeFor(offer);
     const secured = new Promise<Socket>((resolve, reject) =>
-      this.handshakes[offer](options, (error, result) => (error ? reject(error) : resolve(result))),
+      handshake(options, (error, result) => (error ? reject(error) : resolve(result))),
     );
     return unlessAborted(secured, signal).catch((error) => {
       socket.destroy();

@@ -1,11 +1,10 @@
 /** Runs work on documents: small documents on this thread, where a hand-over would cost more, and large ones on workers. */
 
-import { join } from 'node:path';
-import { Piscina } from 'piscina';
+import type { Piscina } from 'piscina';
 import { AbsolutizeError, hasCode } from '../../errors.js';
 import { LIMIT_NAMES, type Limits } from '../../limits.js';
-import { PACKAGE_ROOT } from '../package.js';
 import { Semaphore } from '../semaphore.js';
+import { startThreads } from './threads.js';
 import { Together } from './together.js';
 import { runTask, type Task, type WorkName, type WorkResult } from './work.js';
 import type { Outcome } from './worker.js';
@@ -34,7 +33,7 @@ const INLINE_LIMITS: Partial<Limits> = {
 };
 
 export class Pool {
-  private workers: Piscina | undefined;
+  private workers: Promise<Piscina> | undefined;
   private readonly inline = new Together();
   private readonly inlineLimits: Limits;
   /** piscina has a queue too, but to drop a task from it one must accept that a running task's thread is killed. */
@@ -72,29 +71,26 @@ export class Pool {
       throw new AbsolutizeError('overloaded', message, { retryAfter: 1 });
     }
     const transferList = isLarge && spendsInput ? [content.buffer as ArrayBuffer] : [];
-    const onWorker = (): Promise<Outcome> => this.started().run({ name, input, options, limits }, { transferList });
+    const onWorker = async (): Promise<Outcome> =>
+      (await this.started()).run({ name, input, options, limits }, { transferList });
     const outcome = await this.queue.run(onWorker, caller.signal);
     if ('error' in outcome) throw new AbsolutizeError(outcome.error.code, outcome.error.message, outcome.error.facts);
     return outcome.result as WorkResult<Name>;
   }
 
   async close(): Promise<void> {
-    await this.workers?.destroy();
+    await (await this.workers)?.destroy();
   }
 
-  /** Threads start with the first large document. A thread that dies fails its task and is replaced. */
-  private started(): Piscina {
-    this.workers ??= new Piscina({
-      filename: join(PACKAGE_ROOT, 'dist/src/runtime/pool/worker.js'),
+  /** Threads start with the first large document. */
+  private started(): Promise<Piscina> {
+    this.workers ??= startThreads('src/runtime/pool/worker.js', {
       minThreads: 1,
       maxThreads: this.settings.workers,
       idleTimeout: 60_000,
-      // An idle thread must run its event loop, or it never frees the documents that it has finished with.
-      atomics: 'disabled',
-      resourceLimits: { maxYoungGenerationSizeMb: 24 },
       // When every core is busy, the thread that serves requests goes first.
       niceIncrement: process.platform === 'linux' ? 5 : 0,
-    }).on('error', () => {});
+    });
     return this.workers;
   }
 }
