@@ -1,9 +1,10 @@
 import { setFlagsFromString } from 'node:v8';
 
-/**
- * On a machine with much memory, V8 lets its heap grow to four times what is live before it collects. A long run
- * makes garbage all the time, and so would hold hundreds of megabytes that it does not need.
- */
+/** For a long run, which makes garbage all the time. */
 export function keepHeapSmall(): void {
+  // On a machine with much memory, V8 lets its heap grow to four times what is live before it collects.
   setFlagsFromString('--heap-growing-percent=50');
+  // V8 sees that a page's results last, and starts to make them in the old generation. There they keep the page's text
+  // alive long after their own end, and it is copied twice for nothing.
+  setFlagsFromString('--no-allocation-site-pretenuring');
 }

@@ -328,7 +328,7 @@ test('a worker that dies fails its own job, and the next one runs', async () => 
   await job(10_000);
   const results = Promise.allSettled([job(2_000_000), job(10_000)]);
   await sleep(20);
-  await pool.workers.threads[0].terminate();
+  await (await pool.workers).threads[0].terminate();
   expect(await results).toMatchObject([{ status: 'rejected' }, { value: { rewritten: 10_000 } }]);
 });
 
