@@ -192,9 +192,9 @@ class Check {
     if (listsEveryLink || folder === undefined || listed === undefined) return undefined;
     const { limits, workers } = this.tools.settings;
     // A baseline must know which of its faults were not judged.
-    const rules = { folder, options, limits, countsOutside: offline && baseline === undefined };
+    const rules = { folder, listed, options, limits, countsOutside: offline && baseline === undefined };
     const onRead = (readAhead: number): void => this.listener.onProgress?.({ ...this.tally.progress(), readAhead });
-    return siftFolder(listed, rules, { workers, signal: this.reading.signal, onRead });
+    return siftFolder(rules, { workers, signal: this.reading.signal, onRead });
   }
 
   private partsFor(

@@ -52,7 +52,7 @@ export async function diskSubjects(
       subjects.push({
         starts: [],
         folder,
-        listed: pages.map((file) => urlOfFile(folder, file)),
+        listed: new Map(pages.map((file) => [urlOfFile(folder, file), file])),
         nameOf,
         isOnDisk: true,
       });

@@ -6,11 +6,10 @@ import type { FallShort } from '../crawl/shortfalls.js';
 import { AbsolutizeError, hasCode, messageOf } from '../errors.js';
 import { AS_TYPED } from '../fetch/browser-headers.js';
 import { statusError } from '../fetch/content.js';
-import type { Folder } from '../files/published.js';
 import { splitFragment } from '../url/fragment.js';
 import { parseFetchUrl } from '../url/http-url.js';
 import { withoutLogin } from '../url/login.js';
-import { withDiversions } from './diversions.js';
+import { Diversions } from './diversions.js';
 import { listPage, type Page, type PageReading } from './page.js';
 import type { Rules } from './rules.js';
 import type { SiftedFolder } from './sieve/sieve.js';
@@ -21,25 +20,25 @@ import type { Target, Targets } from './targets.js';
 export class PageLoader implements Loader<Page> {
   readonly named: AsyncIterable<Page>;
   readonly listed: readonly string[];
-  private readonly folder: Folder | undefined;
+  private readonly diversions: Diversions;
 
   /** If the run has only one input, its failure is an error. Otherwise it is a shortfall, and the rest go on. */
   constructor(
-    { starts, listed = [], folder }: Subject,
+    { starts, listed, folder }: Subject,
     private readonly targets: Targets,
     private readonly reading: PageReading & { rules: Rules },
     private readonly onFailure: { named: 'throw' | 'fall-short'; fallShort: FallShort },
     private readonly sifted?: SiftedFolder,
   ) {
     this.named = this.readStarts(starts);
-    this.listed = listed;
-    this.folder = folder;
+    this.listed = [...(listed?.keys() ?? [])];
+    this.diversions = new Diversions(reading.rules, folder);
   }
 
   async locate(visit: Visit): Promise<Located<Page> | undefined> {
     const { address, cause } = visit;
     const sifted = this.sifted?.takePage(address);
-    if (sifted !== undefined) return { url: address, read: async () => this.diverted(sifted) };
+    if (sifted !== undefined) return { url: address, read: async () => this.diversions.applyTo(sifted) };
     const want = wantOf(visit);
     const target = await this.targets.lookUp(address, {
       want,
@@ -61,7 +60,7 @@ export class PageLoader implements Loader<Page> {
           .takePage(target, want)
           .catch((error) => (isNoSheet(error) ? undefined : this.noteFailure(finalUrl, error)));
         // Some sites answer a missing sheet with a page.
-        return cause === 'sheet' && page?.role !== 'other' ? undefined : page && this.diverted(page);
+        return cause === 'sheet' && page?.role !== 'other' ? undefined : page && this.diversions.applyTo(page);
       },
     };
   }
@@ -75,7 +74,7 @@ export class PageLoader implements Loader<Page> {
       const page = await (this.onFailure.named === 'throw'
         ? reading
         : reading.catch((error) => this.noteFailure(name, error)));
-      if (page !== undefined) yield this.diverted(page);
+      if (page !== undefined) yield this.diversions.applyTo(page);
     }
   }
 
@@ -101,10 +100,6 @@ export class PageLoader implements Loader<Page> {
         'The option offline is for files and folders. A URL cannot be checked without the network.',
       );
     throw target.failure ?? statusError(parseFetchUrl(address), status ?? 0);
-  }
-
-  private diverted(page: Page): Page {
-    return withDiversions(page, this.reading.rules, this.folder);
   }
 
   /** A URL that has no links to read is checked as one link. */

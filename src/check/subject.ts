@@ -13,8 +13,8 @@ export interface Subject {
   starts: Start[];
   /** Links into this folder are answered from its files. */
   folder?: Folder;
-  /** The addresses of the folder's own pages, if all are to be read. */
-  listed?: string[];
+  /** The files of the folder's own pages by their addresses, if all are to be read. */
+  listed?: ReadonlyMap<string, string>;
   /** Its own pages are files, and `nameOf` gives their paths. */
   isOnDisk?: boolean;
   /** How a page is named in the report, if not by its URL. */

@@ -14,9 +14,9 @@ import type { CheckOptions } from '../options.js';
 import { Rules } from '../rules.js';
 
 export interface SieveRules {
-  /** Tells one run from the next, as files change. */
-  run: string;
   folder: Folder;
+  /** The files that were found in it, by their addresses. */
+  listed: ReadonlyMap<string, string>;
   options: CheckOptions;
   limits: Limits;
   /** Whether a link out of the folder needs only to be counted. */
@@ -79,7 +79,7 @@ export class Destinations {
     if (mistakeIn({ url: address, raw: written }, page, folder) !== undefined) return null;
     if (!isUrlIn(folder, address))
       return countsOutside && this.rules.folders.length === 0 ? { address, file: undefined } : null;
-    let file = this.files.get(address);
+    let file = this.given.listed.get(address) ?? this.files.get(address);
     if (file === undefined) {
       file = this.fileAt(address);
       if (this.files.size > MOST_REMEMBERED) this.files.clear();

@@ -5,7 +5,6 @@
  * of them. It decides no finding: each link that is not plainly fine stays in its page, for the check to judge.
  */
 
-import { randomUUID } from 'node:crypto';
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Piscina } from 'piscina';
 import { startThreads } from '../../runtime/pool/threads.js';
@@ -13,14 +12,14 @@ import { redirectsFileOf } from '../folder.js';
 import { type Page, pageOf } from '../page.js';
 import type { SieveRules } from './destinations.js';
 import { FragmentLedger } from './fragment-ledger.js';
-import type { Order, Sifted } from './sift-pages.js';
-import siftPages, { forgetRun, isSiftable } from './sift-pages.js';
+import { isSiftable, type Order, type Sifted, Sifter } from './sift-pages.js';
 
-const PAGES_IN_A_BATCH = 8;
+/** The pages of a directory share most of their links, which each thread that reads one of them must resolve. */
+const PAGES_IN_A_BATCH = 32;
 /** A thread takes about as long to start and warm up as so many pages take to read. */
 const PAGES_FOR_A_THREAD = 1000;
 /** So that a thread has work in hand while this one is busy with its own. */
-const BATCHES_ON_A_THREAD = 4;
+const BATCHES_ON_A_THREAD = 3;
 
 export interface SiftedFolder {
   /** Gives the page at a listed address, once. Undefined if it was not sifted. */
@@ -30,11 +29,10 @@ export interface SiftedFolder {
 }
 
 export async function siftFolder(
-  listed: readonly string[],
-  given: Omit<SieveRules, 'run'>,
+  rules: SieveRules,
   { workers, signal, onRead }: { workers: number; signal: AbortSignal; onRead(pages: number): void },
 ): Promise<SiftedFolder> {
-  const { folder, options } = given;
+  const { folder, listed, options } = rules;
   // With these, even a link to a file that is there may have more to it.
   const isPlain =
     options.depth === 0 &&
@@ -42,17 +40,20 @@ export async function siftFolder(
     options.siteRoot === undefined &&
     options.include.length === 0;
   const orders =
-    isPlain && redirectsFileOf(folder) === undefined ? listed.filter(isSiftable).map((url) => ({ url })) : [];
+    isPlain && redirectsFileOf(folder) === undefined
+      ? [...listed.keys()].filter(isSiftable).map((url) => ({ url }))
+      : [];
   const count = Math.min(workers - 1, Math.floor(orders.length / PAGES_FOR_A_THREAD));
   const threads =
     count > 0
-      ? await startThreads('src/check/sieve/sift-pages.js', {
+      ? await startThreads('src/check/sieve/sift-worker.js', {
+          workerData: rules,
           minThreads: count,
           maxThreads: count,
           concurrentTasksPerWorker: BATCHES_ON_A_THREAD,
         })
       : undefined;
-  const rules = { ...given, run: randomUUID() };
+  const sifter = new Sifter(rules);
   const pages = new Map<string, Pick<Sifted, 'file' | 'survey' | 'plain'>>();
   const ledger = new FragmentLedger();
 
@@ -68,10 +69,8 @@ export async function siftFolder(
         if (all === orders) onRead(pages.size);
       }
     };
-    // The copy lets go of the pages' text.
-    const here = (batch: Order[]): Promise<Sifted[]> =>
-      nextTurn().then(() => structuredClone(siftPages({ orders: batch, rules })));
-    const there = (batch: Order[]): Promise<Sifted[]> => (threads as Piscina).run({ orders: batch, rules });
+    const here = (batch: Order[]): Promise<Sifted[]> => nextTurn().then(() => sifter.sift(batch));
+    const there = (batch: Order[]): Promise<Sifted[]> => (threads as Piscina).run(batch);
     await Promise.all([work(here), ...Array.from({ length: count * BATCHES_ON_A_THREAD }, () => work(there))]);
   };
   try {
@@ -80,7 +79,6 @@ export async function siftFolder(
     for (const { url } of again) pages.delete(url);
     await siftAll(again);
   } finally {
-    forgetRun();
     await threads?.destroy();
   }
   signal.throwIfAborted();

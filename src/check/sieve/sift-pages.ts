@@ -1,13 +1,12 @@
 /** Reads pages from disk, on any thread, and keeps of their links only those that are not plainly fine. */
 
-import { readFileSync, statSync } from 'node:fs';
+import { closeSync, openSync, readSync } from 'node:fs';
 import { recognise } from '../../document/formats/recognise.js';
 import type { Holder, Reference } from '../../document/reference.js';
 import { type Survey, survey } from '../../document/survey.js';
 import { keywordOf } from '../../document/syntax/markup/markup.js';
 import { holdsTemplateTag } from '../../document/syntax/template-tags.js';
 import { AbsolutizeError } from '../../errors.js';
-import { pathOfUrl } from '../../files/published.js';
 import { onDisk } from '../../runtime/file-names.js';
 import { judgeFragment } from '../fragments.js';
 import type { PlainCounts } from '../page.js';
@@ -36,32 +35,52 @@ export interface Sifted {
 /** A URL has these in its fragment as they are written. */
 const PLAIN_FRAGMENT = /^[\w!#$%&'()+,./:;=?@[\]~-]*$/;
 
-let destinations: Destinations | undefined;
+const FIRST_ROOM = 1024 * 1024;
 
-/** A page that cannot be read, or is no ordinary HTML, is left out. The check reads it in its usual way. */
-export default function siftPages({ orders, rules }: { orders: Order[]; rules: SieveRules }): Sifted[] {
-  if (destinations?.given.run !== rules.run) destinations = new Destinations(rules);
-  const known = destinations;
-  return orders.flatMap((order) => {
+/** Each thread of a run has one. */
+export class Sifter {
+  private readonly known: Destinations;
+  /** Each page in turn is read into this, which spares the collector a buffer for each. */
+  private room: Buffer = Buffer.alloc(0);
+
+  constructor(private readonly rules: SieveRules) {
+    this.known = new Destinations(rules);
+  }
+
+  /** A page that cannot be read, or is no ordinary HTML, is left out. The check reads it in its usual way. */
+  sift(orders: Order[]): Sifted[] {
+    return orders.flatMap((order) => {
+      try {
+        const file = this.rules.listed.get(order.url) as string;
+        const content = this.read(file);
+        // The copy lets go of the page's text.
+        return structuredClone(content && siftPage(order, file, content, this.known)) ?? [];
+      } catch (error) {
+        if (error instanceof AbsolutizeError || (error instanceof Error && 'errno' in error)) return [];
+        throw error;
+      }
+    });
+  }
+
+  /** Undefined if it is too large. */
+  private read(file: string): Buffer | undefined {
+    const descriptor = openSync(onDisk(file), 'r');
     try {
-      return sift(order, known) ?? [];
-    } catch (error) {
-      if (error instanceof AbsolutizeError || (error instanceof Error && 'errno' in error)) return [];
-      throw error;
+      for (let length = 0; length <= this.rules.limits.documentBytes; ) {
+        if (length === this.room.length) this.room = Buffer.concat([this.room], Math.max(2 * length, FIRST_ROOM));
+        const more = readSync(descriptor, this.room, length, this.room.length - length, length);
+        if (more === 0) return this.room.subarray(0, length);
+        length += more;
+      }
+      return undefined;
+    } finally {
+      closeSync(descriptor);
     }
-  });
+  }
 }
 
-/** For the thread that goes on after the run. */
-export function forgetRun(): void {
-  destinations = undefined;
-}
-
-function sift({ url, doubted }: Order, known: Destinations): Sifted | undefined {
-  const { folder, options, limits } = known.given;
-  const file = pathOfUrl(folder, url) as string;
-  if (statSync(onDisk(file)).size > limits.documentBytes) return undefined;
-  const content = readFileSync(onDisk(file));
+function siftPage({ url, doubted }: Order, file: string, content: Buffer, known: Destinations): Sifted | undefined {
+  const { options, limits } = known.given;
   const input = { content, ...recognise(content, { name: file }) };
   if (!/^(?:\xef\xbb\xbf)?\s*<(?:!doctype html|html)/i.test(content.toString('latin1', 0, 256))) return undefined;
 
@@ -109,20 +128,27 @@ class PageSieve {
     if (!isChecked || (kinds.length > 0 && !kinds.includes(kind))) return false;
     const hash = value.indexOf('#');
     const destination = this.destinationOf(hash === -1 ? value : value.slice(0, hash));
-    const fragment = hash === -1 ? '' : value.slice(hash + 1);
-    if (destination === null || !PLAIN_FRAGMENT.test(fragment) || holdsTemplateTag(fragment)) return false;
+    if (destination === null) return false;
     const { address, file } = destination;
-    if (this.isNamedByGlob(hash === -1 ? address : `${address}#${fragment}`)) return false;
-    if (file !== undefined && fragment !== '') {
-      if (!isSiftable(file) || this.doubted?.get(file)?.has(fragment)) return false;
-      if (this.wanted.get(file)?.push(fragment) === undefined) this.wanted.set(file, [fragment]);
-    }
-    this.plain[file === undefined ? 'offline' : 'ok'] += 1;
+    if (this.isNamedByGlob(address, hash === -1 ? '' : value.slice(hash))) return false;
+    if (hash !== -1 && !this.takesFragment(file, value.slice(hash + 1))) return false;
+    if (file === undefined) this.plain.offline += 1;
+    else this.plain.ok += 1;
     return true;
   };
 
-  private isNamedByGlob(url: string): boolean {
+  private takesFragment(file: string | undefined, fragment: string): boolean {
+    if (!PLAIN_FRAGMENT.test(fragment) || holdsTemplateTag(fragment)) return false;
+    if (file === undefined || fragment === '') return true;
+    if (!isSiftable(file) || this.doubted?.get(file)?.has(fragment)) return false;
+    if (this.wanted.get(file)?.push(fragment) === undefined) this.wanted.set(file, [fragment]);
+    return true;
+  }
+
+  private isNamedByGlob(address: string, hash: string): boolean {
     const { exclude, ignoreFragments } = this.known.rules.globs;
+    if (exclude.isEmpty && ignoreFragments.isEmpty) return false;
+    const url = address + hash;
     return exclude.matches(url) || ignoreFragments.matches(url);
   }
 }
