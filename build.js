@@ -26,6 +26,20 @@ const tablesApart = {
     }),
 };
 
+/** What only the subcommands load as they run. start.cts chooses this bundle only if none can run. */
+const subcommandsLeftOut = {
+  name: 'subcommands left out',
+  setup: (bundler) =>
+    bundler.onResolve({ filter: /^\./ }, ({ kind, importer, path }) =>
+      kind === 'dynamic-import' && /cli.(?:archive|ca|check|links|serve|worker)\.ts$/.test(importer)
+        ? { path, external: true }
+        : undefined,
+    ),
+};
+
+const SAMPLE =
+  '<!doctype html><meta charset=utf-8><title>a</title><p class=a style="b:url(c)"><a href="d?e&amp;f">é</a><img src=../g>';
+
 const require = createRequire(import.meta.url);
 const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin/tsc');
 
@@ -40,35 +54,10 @@ try {
 cpSync('routes/playground/static', 'dist/playground', { recursive: true });
 
 rmSync('dist/cli', { recursive: true });
-const { metafile } = await build({
-  entryPoints: ['cli/main.ts'],
-  outfile: 'dist/cli/command.js',
-  bundle: true,
-  format: 'cjs',
-  platform: 'node',
-  target: 'node20',
-  supported: { 'dynamic-import': false },
-  define: { 'import.meta.url': 'moduleUrl' },
-  external: Object.keys(require('./package.json').dependencies).filter((name) => !BUNDLED.includes(name)),
-  // Names stay, so that a stack trace can be read.
-  minifyWhitespace: true,
-  minifySyntax: true,
-  lineLimit: 200,
-  legalComments: 'none',
-  banner: { js: '(function (require, moduleUrl) {' },
-  footer: { js: '})' },
-  plugins: [tablesApart],
-  metafile: true,
-});
 await build({ entryPoints: ['cli/start.cts'], outfile: 'dist/cli/main.js', format: 'cjs' });
 writeFileSync('dist/cli/package.json', '{ "type": "commonjs" }\n');
-// One run on a sample, so that the cache has the functions that a run needs.
-const sample =
-  '<!doctype html><meta charset=utf-8><title>a</title><p class=a style="b:url(c)"><a href="d?e&amp;f">é</a><img src=../g>';
-execFileSync(process.execPath, ['dist/cli/main.js', '--no-config', '--url', 'https://example.org/'], {
-  input: sample,
-  env: { WRITE_ABSOLUTIZE_CODE_CACHE: 'true' },
-});
+const { metafile } = await bundle('commands', [], ['links', '--url', 'https://example.org/']);
+await bundle('rewrite', [subcommandsLeftOut], ['--url', 'https://example.org/']);
 
 const packages = new Set(
   Object.keys(metafile.inputs).flatMap((path) => /.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []),
@@ -77,4 +66,33 @@ const notices = [...packages].sort().map((folder) => {
   const name = readdirSync(folder).find((file) => /^licen[cs]e/i.test(file));
   return `${folder.replace(/.*node_modules\//, '')}\n\n${readFileSync(join(folder, name), 'utf8')}`;
 });
-writeFileSync('dist/cli/LICENSES.txt', `command.js holds these packages.\n\n${notices.join('\n\n')}`);
+writeFileSync('dist/cli/LICENSES.txt', `The bundles hold these packages.\n\n${notices.join('\n\n')}`);
+
+/** `args` are for one run on a sample, so that the bundle's cache has the functions that a run needs. */
+async function bundle(name, plugins, args) {
+  const result = await build({
+    entryPoints: ['cli/main.ts'],
+    outfile: `dist/cli/${name}.js`,
+    bundle: true,
+    format: 'cjs',
+    platform: 'node',
+    target: 'node20',
+    supported: { 'dynamic-import': false },
+    define: { 'import.meta.url': 'moduleUrl' },
+    external: Object.keys(require('./package.json').dependencies).filter((name) => !BUNDLED.includes(name)),
+    // Names stay, so that a stack trace can be read.
+    minifyWhitespace: true,
+    minifySyntax: true,
+    lineLimit: 200,
+    legalComments: 'none',
+    banner: { js: '(function (require, moduleUrl) {' },
+    footer: { js: '})' },
+    plugins: [tablesApart, ...plugins],
+    metafile: true,
+  });
+  execFileSync(process.execPath, ['dist/cli/main.js', ...args, '--no-config'], {
+    input: SAMPLE,
+    env: { WRITE_ABSOLUTIZE_CODE_CACHE: 'true' },
+  });
+  return result;
+}
