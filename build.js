@@ -26,6 +26,19 @@ const tablesApart = {
     }),
 };
 
+/** commander loads child_process, and with it the network modules, for a kind of subcommand that we do not have. */
+const spawnWhenNeeded = {
+  name: 'spawn when needed',
+  setup(bundler) {
+    bundler.onResolve({ filter: /^node:child_process$/ }, ({ importer, path }) =>
+      /node_modules.commander/.test(importer) ? { path, namespace: 'lazy' } : undefined,
+    );
+    bundler.onLoad({ filter: /./, namespace: 'lazy' }, () => ({
+      contents: "exports.spawn = (...args) => require('node:child_process').spawn(...args);",
+    }));
+  },
+};
+
 /** What only the subcommands load as they run. start.cts chooses this bundle only if none can run. */
 const subcommandsLeftOut = {
   name: 'subcommands left out',
@@ -87,7 +100,7 @@ async function bundle(name, plugins, args) {
     legalComments: 'none',
     banner: { js: '(function (require, moduleUrl) {' },
     footer: { js: '})' },
-    plugins: [tablesApart, ...plugins],
+    plugins: [tablesApart, spawnWhenNeeded, ...plugins],
     metafile: true,
   });
   execFileSync(process.execPath, ['dist/cli/main.js', ...args, '--no-config'], {

@@ -14,6 +14,7 @@ import { type Flags, readFlags } from './flags.js';
 import { nameOf, readStandardInput } from './input.js';
 import { withInterrupts } from './interrupts.js';
 import { keepHeapSmall } from './memory.js';
+import { standardOutput } from './output.js';
 import { withProgress } from './progress.js';
 import { counted, EXIT, tell, tellWarnings } from './terminal.js';
 
@@ -59,7 +60,7 @@ async function writeAndReport(
   write: (writing: Pick<PackOptions, 'output' | 'signal' | 'onProgress'>) => Promise<Archived>,
 ): Promise<void> {
   keepHeapSmall();
-  const output = name === '-' ? process.stdout : name;
+  const output = name === '-' ? standardOutput() : name;
   const { summary } = await withInterrupts((signal) =>
     withProgress(describe, (onProgress) => write({ output, signal, onProgress })),
   );

@@ -2,6 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import type { Command, Option } from 'commander';
+import { standardOutput } from './output.js';
 
 const COMMON_FLAGS: Record<string, string[] | undefined> = {
   absolutize: ['url', 'output', 'in-place', 'diff', 'content-type', 'strict'],
@@ -15,7 +16,10 @@ export function addHelp(program: Command): void {
   for (const command of [program, ...program.commands]) {
     leadWith(command, COMMON_FLAGS[command.name()]);
     command.showHelpAfterError('(add --help for the usage)');
-    command.configureOutput({ outputError: (message, write) => write(withFlagOwners(program, message)) });
+    command.configureOutput({
+      writeOut: (text) => standardOutput().write(text),
+      outputError: (message, write) => write(withFlagOwners(program, message)),
+    });
   }
 }
 

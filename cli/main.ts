@@ -51,12 +51,6 @@ for (const command of [program, ...program.commands]) {
 }
 addHelp(program);
 
-// The reader has all it wants, as with "| head".
-process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') tell(`cannot write the output: ${error.message}`);
-  process.exit(error.code === 'EPIPE' ? process.exitCode : EXIT.couldNotRun);
-});
-
 refuseMisspeltCommand(program, process.argv.slice(2))
   .then(() => program.parseAsync())
   .catch((error) => {

@@ -1,26 +1,55 @@
 import { once } from 'node:events';
+import { fstatSync, writeSync } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { asBuffer } from '../src/bytes.js';
 import { type FileContent, writeWholeFile } from '../src/runtime/files.js';
 import { withInterrupts } from './interrupts.js';
-import { clearProgress, printable } from './terminal.js';
+import { clearProgress, EXIT, printable, tell } from './terminal.js';
+
+const STDOUT = 1;
+
+let stdout: NodeJS.WriteStream | undefined;
+
+export function standardOutput(): NodeJS.WriteStream {
+  stdout ??= process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    // The reader has all it wants, as with "| head".
+    if (error.code === 'EPIPE') process.exit(process.exitCode);
+    tell(`cannot write the output: ${error.message}`);
+    process.exit(EXIT.couldNotRun);
+  });
+  return stdout;
+}
 
 /** Writes to standard output, or to a file that is replaced only once the new one is whole. */
-export function writeOutput(path: string | undefined, content: FileContent): Promise<void> {
+export async function writeOutput(path: string | undefined, content: FileContent): Promise<void> {
   if (path !== undefined && path !== '-') return withInterrupts((signal) => writeWholeFile(path, content, signal));
-  return pipeline(content instanceof Uint8Array ? [content] : content, process.stdout, { end: false });
+  if (!(content instanceof Uint8Array)) return pipeline(content, standardOutput(), { end: false });
+  const written = stdout === undefined ? writeWithoutStream(content) : 0;
+  if (written < content.length) await pipeline([content.subarray(written)], standardOutput(), { end: false });
+}
+
+/**
+ * Setting up the stream takes a twentieth of a short run. Gives how many bytes were written, and leaves a terminal,
+ * a full pipe and any failure to the stream.
+ */
+function writeWithoutStream(content: Uint8Array): number {
+  try {
+    return fstatSync(STDOUT).isCharacterDevice() ? 0 : writeSync(STDOUT, content);
+  } catch {
+    return 0;
+  }
 }
 
 /** A terminal is shown text that cannot steer it. Anything else gets the bytes, which a patch needs. */
 export async function writeDiff(diff: Uint8Array): Promise<void> {
-  const { stdout } = process;
+  const output = standardOutput();
   if (diff.length === 0) return;
   clearProgress();
-  const shown = stdout.isTTY
+  const shown = output.isTTY
     ? asBuffer(diff)
         .toString()
         .replace(/\r$/gm, '')
         .replace(/[^\t\n]+/g, printable)
     : diff;
-  if (!stdout.write(shown)) await once(stdout, 'drain');
+  if (!output.write(shown)) await once(output, 'drain');
 }

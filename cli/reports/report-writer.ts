@@ -3,7 +3,7 @@
 import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CheckedLink, Summary } from '../../src/check/results.js';
-import { writeOutput } from '../output.js';
+import { standardOutput, writeOutput } from '../output.js';
 import { clearProgress } from '../terminal.js';
 import type { Report } from './findings.js';
 
@@ -38,7 +38,7 @@ export class ReportWriter {
 
   async ready(signal: AbortSignal): Promise<void> {
     while (this.waiting.size > MOST_WAITING) await sleep(20, undefined, { signal });
-    if (process.stdout.writableNeedDrain) await once(process.stdout, 'drain', { signal });
+    if (standardOutput().writableNeedDrain) await once(standardOutput(), 'drain', { signal });
   }
 
   /** An interrupted check leaves gaps, and the links after them are still due. */
@@ -54,7 +54,7 @@ export class ReportWriter {
 
   private flush(): void {
     clearProgress();
-    process.stdout.write(this.text);
+    standardOutput().write(this.text);
     this.text = '';
   }
 }
