@@ -1,6 +1,6 @@
 /** The document that a command is given: a file, a URL or standard input. */
 
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { labelToName } from '@exodus/bytes/encoding.js';
 import type { Command } from 'commander';
 import { parseMediaType } from '../src/document/formats/media-type.js';
@@ -59,10 +59,19 @@ export async function readInput(input: string, flags: InputFlags): Promise<Retri
   }
   const label = { contentType, name: input };
   requireReadable(label);
-  const content = await (input === '-' ? readStandardInput(settings.limits) : readDocumentFile(input, settings.limits));
+  const content = await (input === '-' ? readStandardInput(settings.limits) : readFile(input, settings.limits));
   const remedy = input === '-' && url !== undefined ? `. To fetch ${url}, give it without --url` : '';
   const warnings: Warning[] = content.length === 0 ? [{ code: 'empty-input', message: `it is empty${remedy}` }] : [];
   return { input: withWarnings({ content, ...recognise(content, label) }, warnings), url };
+}
+
+/** A stream and the thread pool take longer to start than a small file takes to rewrite. They report any failure. */
+async function readFile(name: string, limits: Limits): Promise<Buffer> {
+  try {
+    const stats = statSync(name);
+    if (stats.isFile() && stats.size > 0 && stats.size <= limits.documentBytes) return readFileSync(name);
+  } catch {}
+  return readDocumentFile(name, limits);
 }
 
 export function readStandardInput(limits: Limits): Promise<Buffer> {
