@@ -20,8 +20,9 @@ export class StringBuilder {
     }
   }
 
+  /** The last pieces are not copied here, as V8 copies the whole once more when it is first read. */
   toString(): string {
-    return this.joined + this.pieces.join('');
+    return this.pieces.reduce((text, piece) => text + piece, this.joined);
   }
 }
 

@@ -67,9 +67,19 @@ export class View {
   }
 }
 
+const units = new Uint16Array(8192);
+const unitBytes = Buffer.from(units.buffer);
+const IS_BIG_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 0;
+
+/** Latin-1 would keep the low byte of a wider character, which may look like ASCII. A clamped array makes it 0xFF. */
 function narrowed(text: string): Buffer {
-  const codes = Buffer.from(text, 'latin1');
-  if (!/[^\0-\xff]/.test(text)) return codes;
-  for (let at = 0; at < text.length; at += 1) if (text.charCodeAt(at) > 0xff) codes[at] = 0xff;
+  if (!/[^\0-\xff]/.test(text)) return Buffer.from(text, 'latin1');
+  const codes = Buffer.allocUnsafe(text.length);
+  const clamped = new Uint8ClampedArray(codes.buffer, codes.byteOffset, codes.length);
+  for (let at = 0; at < text.length; at += units.length) {
+    const written = unitBytes.write(text.slice(at, at + units.length), 'utf16le');
+    if (IS_BIG_ENDIAN) unitBytes.swap16();
+    clamped.set(units.subarray(0, written / 2), at);
+  }
   return codes;
 }
