@@ -54,6 +54,7 @@ export const BOUNDED = {
   'a URL of escaped spaces': () => `<style>a{b:url(a${fill(30e6, '\\ ')}a)}</style>`,
   'a URL that is not ASCII': () => `<a href="${fill(15e6, 'é')}">`,
   'a URL that is half ASCII': () => `<a href="${fill(20e6, 'aé')}">`,
+  'a srcset that is half ASCII': () => `<img srcset="${fill(20e6, 'aé')}">`,
   'a URL of character references': () => `<a href="${fill(30e6, '&#233;')}">`,
   'reopened formatting elements': () => `<template></template>${numbered(1e6, (index) => `<p><b id=${index}></p>`)}`,
   'a huge base times many links': () =>

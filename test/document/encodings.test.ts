@@ -4,6 +4,7 @@ import { createSinglebyteEncoder } from '@exodus/bytes/single-byte.js';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { byteSource } from '../../src/document/text/encoding/source.js';
+import { decodedLayer, HTML_ATTRIBUTE, sourceLayer } from '../../src/document/text/layer.js';
 import { absolutize, extractLinks } from '../../src/index.js';
 
 const url = 'https://e.example/a/';
@@ -151,4 +152,26 @@ test('in GBK, a digit after a stray lead byte is kept', () => {
   expect(String(absolutize(Buffer.from('<a href="a\x810">', 'latin1'), options).output)).toBe(
     '<a href="https://e.example/a%EF%BF%BD0">',
   );
+});
+
+test.each(['UTF-8', 'Shift_JIS', 'gb18030', 'EUC-KR', 'windows-1252'])(
+  'in any bytes of %s, a slash of a decoded value leads back to a slash',
+  (encoding) => {
+    const piece = fc.constantFrom('/', 'a', '1', '&amp;', '\r\n', '\x81', '\x95', '\xc3', '\xa9', '\xf0\x9f', '\xff');
+    fc.assert(
+      fc.property(fc.array(piece, { maxLength: 30 }), (pieces) => {
+        const bytes = latin1(pieces.join(''));
+        const outer = sourceLayer(byteSource(bytes, encoding));
+        const { view, locate } = decodedLayer(outer, 0, bytes.length, HTML_ATTRIBUTE, null);
+        const slashes = (text) => [...text.matchAll(/\//g)].map(({ index }) => index);
+        expect(slashes(view.text).map(locate)).toEqual(slashes(outer.view.text));
+      }),
+      { seed: 16, numRuns: 3000 },
+    );
+  },
+);
+
+test('far into a string, a character whose low byte is that of markup is no markup', () => {
+  const text = `${'Ģ'.repeat(20_000)}ļa href=x> <a title="Ģ" href=y>`;
+  expect(extractLinks(text, { url }).links.map(({ raw }) => raw)).toEqual(['y']);
 });

@@ -6,6 +6,7 @@
 import { decodeHTML, decodeHTMLAttribute, decodeHTMLStrict } from 'entities/decode';
 import type { Source } from './encoding/source.js';
 import type { Context } from './escape.js';
+import { Shifts } from './shifts.js';
 import { StringBuilder } from './string-builder.js';
 import { View } from './view.js';
 
@@ -95,6 +96,7 @@ export function decodeSpan(layer: Layer, start: number, end: number, rules: Deco
   const decoded = new StringBuilder();
   const { special } = rules;
   let copied = 0;
+  let takesManyRuns = true;
   special.lastIndex = 0;
   for (let match = special.exec(written); match !== null; match = special.exec(written)) {
     const [found] = match;
@@ -103,10 +105,17 @@ export function decodeSpan(layer: Layer, start: number, end: number, rules: Deco
     let characters = rules.lineBreak;
     if (found[0] === '&' || found[0] === '\\') characters = rules.decodeReference(found);
     else if (found === '\0') characters = '\ufffd';
-    else if (found >= BLANK) {
-      // Each call of a decoder is slow. Where no way back is wanted, one takes many runs and the ASCII between.
-      if (shifts === undefined && found[0] !== BLANK) special.lastIndex = copied = endOfPlain(written, copied);
+    else if (found[0] === BLANK || (found > BLANK && !takesManyRuns)) {
       characters = layer.decode(start + match.index, start + copied);
+    } else if (found > BLANK) {
+      // Each call of a decoder is slow, so one takes many runs and the ASCII between them.
+      const stretchEnd = endOfPlain(written, copied);
+      const stretch = layer.decode(start + match.index, start + stretchEnd);
+      takesManyRuns =
+        shifts?.addStretch(stretch, decoded.length, written.slice(match.index, stretchEnd), match.index) ?? true;
+      if (takesManyRuns) decoded.append(stretch);
+      special.lastIndex = copied = takesManyRuns ? stretchEnd : match.index;
+      continue;
     }
     decoded.append(characters);
     // In text, "&quota" is a reference and then a letter, which stands for itself.
@@ -136,32 +145,4 @@ export function decodeUpToBlank({ view, decode }: Layer, start: number, end: num
 export function locateBlank(layer: Layer, start: number, end: number): number {
   const index = layer.view.slice(start, end).indexOf(BLANK);
   return index === -1 ? -1 : layer.locate(start + index);
-}
-
-/** The points at which decoded and written text fall out of step, as pairs of indexes. */
-class Shifts {
-  private pairs = new Int32Array(8);
-  private count = 1;
-
-  add(decoded: number, written: number): void {
-    if (2 * this.count === this.pairs.length) {
-      const grown = new Int32Array(2 * this.pairs.length);
-      grown.set(this.pairs);
-      this.pairs = grown;
-    }
-    this.pairs[2 * this.count] = decoded;
-    this.pairs[2 * this.count + 1] = written;
-    this.count += 1;
-  }
-
-  toWritten(decoded: number): number {
-    let low = 0;
-    let high = this.count - 1;
-    while (low < high) {
-      const middle = (low + high + 1) >> 1;
-      if (this.pairs[2 * middle] <= decoded) low = middle;
-      else high = middle - 1;
-    }
-    return this.pairs[2 * low + 1] + decoded - this.pairs[2 * low];
-  }
 }
