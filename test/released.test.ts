@@ -1,37 +1,44 @@
 /** The two promises: what was released keeps working, and what it stored still opens. */
-import { cpSync, readdirSync, readFileSync, truncateSync, utimesSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, truncateSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { unzipSync } from 'fflate';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import * as library from '../src/index.js';
 import { SETTING_VARIABLES } from '../src/runtime/settings.js';
+import * as web from '../src/web.js';
+import { jobsAt } from './support/jobs.js';
 import { absolutizeCommand, ROOT, scratch } from './support/processes.js';
 import { openService, send, startService, startSite } from './support/servers.js';
 import { surfaceOfApi, surfaceOfHelp } from './support/surface.js';
 import { readWarc, readWarcFolder, sha256 } from './support/warc.js';
 
 const FOLDER = join(ROOT, 'test/released');
-const released = JSON.parse(readFileSync(join(FOLDER, 'surface.json'), 'utf8'));
+const textOf = (name) => readFileSync(join(FOLDER, name), 'utf8');
 const missing = (wanted, present) => wanted.filter((name) => !present.includes(name));
 const outline = (records) =>
   records.map(({ type, url }) => `${type} ${url?.replace(/^(?:urn:absolutized:)?http:\/\/[^/]+/, '') ?? ''}`).sort();
 
-test('the exports and the settings are still there', () => {
-  expect(missing(released.exports, Object.keys(library))).toEqual([]);
-  expect(missing(released.settings, SETTING_VARIABLES)).toEqual([]);
-});
+describe.each(['surface.json', '495c6e3/surface.json'])('%s', (name) => {
+  const released = JSON.parse(textOf(name));
 
-test.each(Object.keys(released.flags))('"absolutize %s" still has its flags and their values', async (command) => {
-  const { stdout } = await absolutizeCommand([command, '--help'].filter(Boolean));
-  expect(missing(released.flags[command], surfaceOfHelp(stdout))).toEqual([]);
-});
+  test('the exports and the settings are still there', () => {
+    expect(missing(released.exports, Object.keys(library))).toEqual([]);
+    expect(missing(released.webExports ?? [], Object.keys(web))).toEqual([]);
+    expect(missing(released.settings, SETTING_VARIABLES)).toEqual([]);
+  });
 
-// test/routes/openapi.test.ts holds real responses to the same reference.
-test('each route still has its parameters, and each answer its fields', async () => {
-  const current = surfaceOfApi((await send(await startService(), '/openapi.json')).json());
-  for (const [operation, names] of Object.entries(released.api)) {
-    expect(missing(names.split('; '), current[operation]?.split('; ') ?? []), operation).toEqual([]);
-  }
+  test.each(Object.keys(released.flags))('"absolutize %s" still has its flags and their values', async (command) => {
+    const { stdout } = await absolutizeCommand([command, '--help'].filter(Boolean));
+    expect(missing(released.flags[command], surfaceOfHelp(stdout))).toEqual([]);
+  });
+
+  // test/routes/openapi.test.ts holds real responses to the same reference.
+  test('each route still has its parameters, and each answer its fields', async () => {
+    const current = surfaceOfApi((await send(await startService(), '/openapi.json')).json());
+    for (const [operation, names] of Object.entries(released.api)) {
+      expect(missing(names.split('; '), current[operation]?.split('; ') ?? []), operation).toEqual([]);
+    }
+  });
 });
 
 test('the functions still give their fields', () => {
@@ -105,4 +112,34 @@ test.each([
   await (await openService({ ABSOLUTIZE_WARC_DIR: folder })).app.close();
   expect(readdirSync(folder)).toEqual([expect.stringMatching(/\.warc\.gz$/)]);
   expect(outline(await readWarcFolder(folder))).toEqual([...records, 'warcinfo ']);
+});
+
+test('a released baseline and cache still spare their links', async () => {
+  const cwd = scratch({
+    'a.html': '<a href=gone>x</a><a href="http://127.0.0.1:9/#x">y</a>',
+    'baseline.json': textOf('495c6e3/baseline.json'),
+    'cache.json': textOf('495c6e3/cache.json').replace(/"at": \d+/, `"at": ${Date.now()}`),
+  });
+  const args = ['check', 'a.html', '--root', '.', '--baseline', 'baseline.json', '--cache', 'cache.json'];
+  expect(await absolutizeCommand(args, { cwd, env: { ABSOLUTIZE_ALLOW: '127.0.0.1' } })).toMatchObject({
+    status: 0,
+    stdout: '2 links on 1 page: 1 ok, 0 broken, 0 unknown, 1 skipped\n',
+  });
+});
+
+test('a released job keeps its results, and one that was under way is finished', async () => {
+  const folder = scratch();
+  for (const [name, content] of Object.entries(JSON.parse(textOf('495c6e3/jobs.json')))) {
+    if (content === null) mkdirSync(join(folder, name));
+    else writeFileSync(join(folder, name), content.replace(/(?<="endedAt":)\d+/, Date.now()), 'latin1');
+  }
+  const jobs = jobsAt(await startService({ ABSOLUTIZE_DATA_DIR: folder }));
+  const [ended, underWay] = ['/jobs/ab6a90da58ba243cd0c9e8a097e6029e', '/jobs/1527c7dd2f018213a6e43158a187b3f0'];
+  const [{ summary, result }] = await jobs.lines(ended);
+  expect([summary.broken, (await jobs.get(result)).json().links[0].raw]).toEqual([1, 'gone']);
+  expect(await jobs.finished(underWay)).toMatchObject({ total: 2 });
+  expect(await jobs.lines(underWay)).toMatchObject([
+    { index: 0, summary: { broken: 1 } },
+    { index: 1, url: 'http://127.0.0.1:9/stalls', problem: { code: 'upstream-unreachable' } },
+  ]);
 });
