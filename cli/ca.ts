@@ -3,6 +3,7 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { resolve } from 'node:path';
 import type { Command } from 'commander';
 import { fileError } from '../src/runtime/files.js';
+import { standardOutput } from './output.js';
 
 export function addCaCommand(program: Command): void {
   program
@@ -27,8 +28,9 @@ async function makeAuthority(folder: string): Promise<void> {
   } catch (error) {
     throw fileError('write', folder, error);
   }
-  console.log(`Start the service with:
+  standardOutput().write(`Start the service with:
   ABSOLUTIZE_CA_CERT=${certificatePath}
   ABSOLUTIZE_CA_KEY=${keyPath}
-Have clients trust the certificate, as with curl --cacert. Whoever has the key can pose as any site to them.`);
+Have clients trust the certificate, as with curl --cacert. Whoever has the key can pose as any site to them.
+`);
 }

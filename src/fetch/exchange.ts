@@ -50,12 +50,12 @@ export function targetOf({ url, target }: Pick<OutgoingRequest, 'url' | 'target'
   return target ?? url.pathname + (url.search || (url.href.split('#')[0].endsWith('?') ? '?' : ''));
 }
 
-/** Frees the connection. If the whole body has arrived it can serve again; if not, it is closed. */
 /** The exchange with its body passed through a stream. A reader learns of an error from the stream's state. */
 export function pipedThrough(exchange: Exchange, transform: Transform): Exchange {
   return { ...exchange, body: pipeline(exchange.body, transform, () => {}).on('error', () => {}) };
 }
 
+/** Frees the connection. If the whole body has arrived it can serve again; if not, it is closed. */
 export function discardBody({ body }: Exchange): void {
   body.destroy(DISCARDED);
 }
