@@ -59,13 +59,13 @@ export async function exchangeWhole(
   // A 416 does not say what type it is about, and our document is longer than the origin's. Nor can a part be sniffed.
   const mayBePart = first.status === 416 || (first.status === 206 && form.mayRewrite && !declaresType(first));
   if (!(isPart || mayBePart) || headers.length === request.headers.length || request.body) return first;
-  if (isPart) await upstream.drop(first);
-  const whole = await upstream.exchange({ ...request, headers }, form).catch(async (error) => {
-    if (!isPart) await upstream.drop(first);
-    throw error;
-  });
-  const isDocument = isPart || (whole.status === 200 && form.formatOf(whole) !== undefined);
-  if (!isPart) await upstream.drop(isDocument ? first : whole);
+  const askForWhole = (): Promise<Exchange> => upstream.exchange({ ...request, headers }, form);
+  if (isPart) return upstream.drop(first).then(askForWhole);
+  // This request is only ours, so its failure is not the client's.
+  const whole = await askForWhole().catch(() => undefined);
+  if (whole === undefined) return first;
+  const isDocument = whole.status === 200 && form.formatOf(whole) !== undefined;
+  await upstream.drop(isDocument ? first : whole);
   return isDocument ? whole : first;
 }
 

@@ -73,6 +73,13 @@ describe.each([
     });
   });
 
+  test('a range of no type is passed on if the whole cannot be had', async () => {
+    const origin = await startOrigin(({ headers, socket }, response) =>
+      headers.range ? response.writeHead(206, { 'content-range': 'bytes 0-1/12' }).end('ab') : socket.destroy(),
+    );
+    expect(await get(`${origin}/`, { headers: { range: 'bytes=0-1' } })).toMatchObject({ status: 206, text: 'ab' });
+  });
+
   test('a 416 with a body, from an https origin, leaves the service running', async () => {
     const { origin, caFile } = await startTlsOrigin(({ headers }, response) =>
       response
