@@ -1,7 +1,7 @@
 /** One run of the archiver: has the crawler walk the pages, and captures each with its requisites. */
 
 import type { Readable } from 'node:stream';
-import { Crawler, type CrawlPage, type Located } from '../crawl/crawler.js';
+import { Crawler, type CrawlPage, type Located, missSitemap } from '../crawl/crawler.js';
 import type { Visit } from '../crawl/frontier.js';
 import { ALLOW_ALL, fetchRobots, type RobotRules } from '../crawl/robots.js';
 import { CrawlScope, type ScopeGlobs, scopeGlobs } from '../crawl/scope.js';
@@ -177,7 +177,9 @@ class ArchiveRun {
       const message =
         'robots.txt forbids some pages, which are left out. To save them, set the option robots to ignore';
       if (permission === 'forbidden') ledger.warn(null, [{ code: 'unread-part', message }]);
-      if (permission === 'link-only' && !scope.hasOriginOf(url.href))
+      const isAbroad = permission === 'link-only' && !scope.hasOriginOf(url.href);
+      if (isAbroad && visit.cause === 'listed') missSitemap(ledger.fallShort, url.href);
+      else if (isAbroad)
         ledger.warn(visit.address, [{ code: 'unread-part', message: `it leads to ${url.origin}, so it is left out` }]);
       return permission === 'page';
     };

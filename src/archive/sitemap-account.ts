@@ -1,6 +1,6 @@
 /** Says when a sitemap has not led to the pages that the user expects of it. */
 
-import { type CrawlPage, isSitemap } from '../crawl/crawler.js';
+import { type CrawlPage, isSitemap, roleOf } from '../crawl/crawler.js';
 import type { Visit } from '../crawl/frontier.js';
 import type { CrawlScope } from '../crawl/scope.js';
 import type { Ledger } from './ledger.js';
@@ -14,8 +14,10 @@ export class SitemapAccount {
     private readonly ledger: Ledger,
   ) {}
 
-  note({ url, role, links }: CrawlPage, cause: Visit['cause'] | undefined): void {
-    if (cause === 'listed' && !isSitemap(role) && role !== 'list')
+  note(page: CrawlPage, cause: Visit['cause'] | undefined): void {
+    const { url, links } = page;
+    const role = roleOf(page, cause);
+    if (cause === 'listed' && !isSitemap(role))
       this.ledger.fallShort('unreadable-page', `${url} is in a sitemap index, but is no sitemap.`);
     if (role !== 'sitemap' || (cause !== undefined && cause !== 'listed')) return;
     const wanted = links.filter((link) => link.url !== null && !this.scope.isExcluded(link.url));

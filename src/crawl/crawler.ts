@@ -73,7 +73,7 @@ export class Crawler<Page extends CrawlPage> {
     for await (const page of loader.named) {
       const isNew = this.startAt(page);
       // Rendered with another fragment, a page that is not new may have other links.
-      const upcoming = this.follow(page, 0);
+      const upcoming = this.follow(page, { depth: 0 });
       if (isNew) yield { page, upcoming };
     }
     for (const visit of this.abroad?.values() ?? []) {
@@ -89,7 +89,7 @@ export class Crawler<Page extends CrawlPage> {
       for (const visit of frontier.takeReady()) loading.add(this.load(visit).then((page) => ({ visit, page })));
       if (loading.size === 0) return;
       const { visit, page } = await loading.next();
-      if (page !== undefined) yield { page, cause: visit.cause, upcoming: this.follow(page, visit.depth) };
+      if (page !== undefined) yield { page, cause: visit.cause, upcoming: this.follow(page, visit) };
       frontier.finish(visit);
     }
   }
@@ -109,7 +109,9 @@ export class Crawler<Page extends CrawlPage> {
     return true;
   }
 
-  private follow({ url, role, links }: Page, depth: number): Map<string, Visit> {
+  private follow(page: Page, { depth, cause: reached }: { depth: number; cause?: Visit['cause'] }): Map<string, Visit> {
+    const { url, links } = page;
+    const role = roleOf(page, reached);
     const { scope, frontier, bounds } = this;
     const upcoming = new Map<string, Visit>();
     // The pages of a sitemap are where the crawl starts.
@@ -138,8 +140,7 @@ export class Crawler<Page extends CrawlPage> {
 
   private leaveAbroad(visit: Visit): void {
     const { abroad, bounds } = this;
-    if (visit.cause === 'listed')
-      this.fallShort('unreadable-page', `The sitemap ${visit.address} is on another origin, so it was not read.`);
+    if (visit.cause === 'listed') missSitemap(this.fallShort, visit.address);
     else if (abroad !== undefined && abroad.size < bounds.mostAddresses && !abroad.has(visit.address))
       abroad.set(visit.address, visit);
   }
@@ -151,9 +152,9 @@ export class Crawler<Page extends CrawlPage> {
     if (located === undefined) return undefined;
     const [address] = splitFragment(located.url);
     // A redirect may have left the site, or led to a page that has been read.
-    const hasLeft =
-      (visit.cause !== 'listed' && !this.admits(address, visit.cause)) ||
-      (scope.isCrawling && !scope.hasOriginOf(address));
+    const isAbroad = scope.isCrawling && !scope.hasOriginOf(address);
+    if (isAbroad && visit.cause === 'listed') missSitemap(this.fallShort, address);
+    const hasLeft = isAbroad || (visit.cause !== 'listed' && !this.admits(address, visit.cause));
     return !hasLeft && this.claim(address) && (await scope.mayCrawl(address)) ? located.read() : undefined;
   }
 
@@ -169,6 +170,15 @@ export class Crawler<Page extends CrawlPage> {
     this.claimed.add(address);
     return true;
   }
+}
+
+export function missSitemap(fallShort: FallShort, address: string): void {
+  fallShort('unreadable-page', `The sitemap ${address} is on another origin, so it was not read.`);
+}
+
+/** A list of URLs that an index names is the text form of a sitemap. */
+export function roleOf({ role }: CrawlPage, cause: Visit['cause'] | undefined): CrawlPage['role'] {
+  return role === 'list' && cause === 'listed' ? 'sitemap' : role;
 }
 
 export function isSitemap(role: CrawlPage['role']): boolean {

@@ -74,18 +74,31 @@ test.each([
   ['XML that is called text', served('text/plain', (origin) => urlset(`${origin}/deep`)), 1],
   ['gzipped', served('application/gzip', (origin) => gzipSync(urlset(`${origin}/deep`))), 1],
   ['an index of gzipped ones', served('text/xml', (origin) => index(`${origin}/more.xml.gz`)), 1],
+  ['an index of lists', served('text/xml', (origin) => index(`${origin}/more.txt`)), 1],
   ['a list', served('text/plain', (origin) => `${origin}/deep\n`), 2],
 ])('a sitemap that is %s is a start', async (_, sitemap, depth) => {
   const more = served('application/octet-stream', (origin) => gzipSync(urlset(`${origin}/deep`)));
-  const { titles, summary } = await crawl({ depth }, { ...SITE, '/map': sitemap, '/more.xml.gz': more }, '/map');
+  const list = served('text/plain', (origin) => `${origin}/deep\n`);
+  const { titles, summary } = await crawl(
+    { depth },
+    { ...SITE, '/map': sitemap, '/more.xml.gz': more, '/more.txt': list },
+    '/map',
+  );
   expect([titles, summary.complete]).toEqual([[undefined, 'Deep', 'Deeper'], true]);
 });
 
 test.each([
   ['nothing-read', () => urlset('http://127.0.0.2:9/a')],
   ['unreadable-page', (origin) => index(`${origin}/paper.pdf`)],
+  ['unreadable-page', (origin) => index(`${origin}/out`)],
+  ['nothing-read', (origin) => index(`${origin}/foreign.txt`)],
 ])('a sitemap that leads to no page falls short with %s', async (code, bodyFor) => {
-  const { summary } = await crawl({ depth: 1 }, { ...SITE, '/map': served('text/xml', bodyFor) }, '/map');
+  const foreign = { type: 'text/plain', body: 'http://127.0.0.2:9/a\n' };
+  const { summary } = await crawl(
+    { depth: 1 },
+    { ...SITE, '/map': served('text/xml', bodyFor), '/foreign.txt': foreign },
+    '/map',
+  );
   expect(summary).toMatchObject({ complete: false, shortfalls: [{ code }] });
 });
 

@@ -400,6 +400,18 @@ describe('whole sites', () => {
     await vi.waitFor(() => expect(paths()).toContain('/gone'), 20_000);
   });
 
+  test('a sitemap of an index that redirects to another origin is a shortfall', async () => {
+    const { origin: other } = await startSite({ '/': { type: 'text/xml', body: '<urlset></urlset>' } });
+    const pages = {
+      '/': { type: 'text/xml', body: '<sitemapindex><sitemap><loc>map</loc></sitemap></sitemapindex>' },
+      '/map': { status: 301, headers: { location: other } },
+    };
+    expect((await checkSite(pages)).summary.shortfalls).toMatchObject([
+      { code: 'unreadable-page' },
+      { code: 'nothing-read' },
+    ]);
+  });
+
   test('include does not hide the sitemaps of an index, and one that is not read is a shortfall', async () => {
     const { origin: other } = await startSite({ '/': '' });
     const index = `<sitemapindex><sitemap><loc>map</loc></sitemap><sitemap><loc>${other}</loc></sitemap></sitemapindex>`;
