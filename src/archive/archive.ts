@@ -96,7 +96,7 @@ class ArchiveRun {
       responses: new Responses(output.file, output.ledger),
       outcomes: new Outcomes(),
       exclude: this.globs.exclude,
-      pages: new Set(),
+      pages: new Map(),
     };
   }
 

@@ -10,6 +10,8 @@ export interface IndexEntry {
   date: Date;
   mime: string;
   status: number;
+  /** It refreshes at once. */
+  leadsOn?: boolean;
   digest: string | undefined;
   /** Absent for a record that answers no request. */
   request?: { method: string; contentType: string | undefined; body: Uint8Array };
@@ -24,7 +26,7 @@ export class Index {
 
   constructor(private readonly filename: string) {}
 
-  add({ url, date, mime, status, digest, request }: IndexEntry, place: Place): void {
+  add({ url, date, mime, status, leadsOn, digest, request }: IndexEntry, place: Place): void {
     if (request?.method === 'HEAD' || request?.method === 'OPTIONS') return;
     const { lookedUp, ...ofRequest } = asGet(url, request);
     const fields = {
@@ -42,10 +44,10 @@ export class Index {
     );
     // Joined, and not concatenated, so that it is one flat string.
     const line = [searchKey(lookedUp), date.toISOString().replace(/\D/g, '').slice(0, 14), `${json}\n`].join(' ');
-    (status <= 299 ? this.succeeded : this.others).push(line);
+    (status <= 299 && !leadsOn ? this.succeeded : this.others).push(line);
   }
 
-  /** Sorted. Of a URL that has both, only the successes are listed, as a redirect that set a cookie would replay as a loop. */
+  /** Sorted. Of a URL that has both, only the successes are listed, as a redirect or refresh that set a cookie would replay as a loop. */
   lines(): string[] {
     const subjectOf = (line: string): string => line.replace(/ \d+ (.*?),"mime":.*/s, ' $1');
     const unsure = new Set(this.others.map(subjectOf));

@@ -17,7 +17,7 @@ export class Ledger {
   /** Why the first thing that failed did so. */
   firstError: AbsolutizeError | undefined;
   private responses = 0;
-  private readonly pages: { entry: PageEntry; order: number }[] = [];
+  private readonly pages = new Map<string, { entry: PageEntry; order: number }>();
   private readonly failures = new Map<string, Failure>();
   private readonly shortfalls = new Map<string, Shortfall>();
   private readonly warnings: ArchiveSummary['warnings'] = [];
@@ -28,7 +28,7 @@ export class Ledger {
   ) {}
 
   progress(): ArchiveProgress {
-    return { pages: this.pages.length, responses: this.responses, size: this.file.size, failed: this.failures.size };
+    return { pages: this.pages.size, responses: this.responses, size: this.file.size, failed: this.failures.size };
   }
 
   summary(): ArchiveSummary {
@@ -37,10 +37,11 @@ export class Ledger {
     return { ...this.progress(), complete, failures, shortfalls, warnings: [...this.warnings] };
   }
 
-  /** Pages are listed by `order`, and then as they came. */
+  /** Pages are listed by `order`, and then as they came. One that comes again takes the place of its earlier self. */
   addPage(entry: PageEntry, order = Number.MAX_SAFE_INTEGER): void {
     // A title is a slice of its page's text, and would keep all of that in memory.
-    this.pages.push({ entry: Object.assign(entry, { title: structuredClone(entry.title) }), order });
+    entry.title = structuredClone(entry.title);
+    this.pages.set(entry.url, { entry, order: Math.min(order, this.pages.get(entry.url)?.order ?? order) });
   }
 
   countResponse(): void {
@@ -76,7 +77,7 @@ export class Ledger {
 
   /** Ends the file. The shortfalls go into it too, as a download has no other summary. */
   async finish(): Promise<void> {
-    const pages = this.pages.toSorted((a, b) => a.order - b.order).map(({ entry }) => entry);
+    const pages = [...this.pages.values()].sort((a, b) => a.order - b.order).map(({ entry }) => entry);
     for (const { code, message } of this.shortfalls.values())
       await this.file.add([{ ...fieldsRecord('metadata', { shortfall: code, detail: message }), url: pages[0]?.url }]);
     this.file.finish(pages);

@@ -23,8 +23,11 @@ export type CaptureTools = Network & Gathering['tools'] & { browsers: Browsers }
 
 export interface Capturing extends Filling {
   tools: CaptureTools;
-  /** The pages that the archive has, or is about to have. */
-  pages: Set<string>;
+  /**
+   * The pages that the archive has, or is about to have, and whether each leads on at once. One that does is asked for
+   * again, as a redirect is: it may set a cookie, or answer otherwise once there is one.
+   */
+  pages: Map<string, Promise<boolean>>;
   /** Told how a named page fared, before anything of it is written. It throws to write nothing. */
   onPage?(failure: AbsolutizeError | undefined): void;
 }
@@ -66,9 +69,8 @@ async function followRefreshes(
   approach: Approach,
 ): Promise<CrawlPage | undefined> {
   const { ledger, tools } = capturing;
-  /** The pages that have led on. One may be asked for again, as it can answer otherwise once a cookie is set. */
   const passed: (string | null)[] = [];
-  let page = await new PageCapture(capturing, client, approach, passed).run(start);
+  let page = await new PageCapture(capturing, client, approach).run(start);
   while (page?.refreshesTo !== undefined) {
     const [url, via] = [page.refreshesTo, page.url ?? undefined];
     if (passed.includes(page.url) || passed.length >= tools.settings.maxRedirects) {
@@ -80,7 +82,7 @@ async function followRefreshes(
       break;
     }
     passed.push(page.url);
-    const next = await new PageCapture(capturing, client, { ...approach, via }, passed).run(url);
+    const next = await new PageCapture(capturing, client, { ...approach, via }).run(url);
     page = next ?? { ...page, refreshesTo: undefined };
   }
   return page;
@@ -91,6 +93,7 @@ interface Storing {
   entry?: PageEntry;
   /** A record with its rewritten form will follow. */
   isConverted?: boolean;
+  leadsOn?: boolean;
 }
 
 class PageCapture {
@@ -101,21 +104,27 @@ class PageCapture {
     private readonly shared: Capturing,
     private readonly client: PageClient,
     private readonly approach: Approach,
-    private readonly passed: readonly (string | null)[],
   ) {}
 
   async run(start: URL): Promise<(CrawlPage & Pick<ReadPage, 'refreshesTo'>) | undefined> {
     const { shared, approach, captures, client } = this;
-    const { ledger, options, tools } = shared;
+    const { ledger, options } = shared;
     try {
       const end = await caught(this.fetchChain(start));
       if (end === undefined || end instanceof AbsolutizeError) return await this.store(start, { failure: end });
-      const { fetched, name, last } = end;
+      const { name, last } = end;
+      const earlier = shared.pages.get(name);
+      if (!(earlier === undefined ? this.admits(last) : await earlier)) {
+        await captures.pop()?.dispose();
+        return await this.store(start, {});
+      }
+      const pending = this.read(last);
+      const leadsOn = pending.then(({ reading }) => reading.refreshesTo !== undefined).catch(() => false);
+      shared.pages.set(name, leadsOn);
       const entry: PageEntry = { url: name, date: last.date };
-      const reading = await caught(
-        readPageResponse(tools, fetched, { options, expectsSitemap: approach.expectsSitemap }, client.signal),
-      );
-      if (reading instanceof AbsolutizeError) return await this.store(start, { failure: reading, entry });
+      const read = await caught(pending);
+      if (read instanceof AbsolutizeError) return await this.store(start, { failure: read, entry });
+      const { fetched, reading } = read;
       const { url, role, loads, refreshesTo, conversion } = reading;
       // One HTML file is of the page that a refresh ends at.
       if (isOneFile(options) && refreshesTo !== undefined) return { url, role, links: [], refreshesTo };
@@ -124,7 +133,11 @@ class PageCapture {
       ledger.warn(url, reading.warnings);
       if (options.render) last.pixelRatio = PIXEL_RATIO;
       const isListed = approach.kind === 'named' || isPageType(fetched.type.essence);
-      await this.store(start, { entry: isListed ? entry : undefined, isConverted: conversion !== undefined });
+      await this.store(start, {
+        entry: isListed ? entry : undefined,
+        isConverted: conversion !== undefined,
+        leadsOn: await leadsOn,
+      });
       if (conversion !== undefined)
         await shared.file.add([derivedRecord(last, 'absolutized', conversion.content, conversion.type)]);
       const shown = await fillPage(shared, client, { fetched, reading, entry, recordId: last.id });
@@ -135,41 +148,38 @@ class PageCapture {
   }
 
   /** Undefined if it ends at a page that the archive has, or may not have. */
-  private async fetchChain(start: URL): Promise<{ fetched: Fetched; name: string; last: Capture } | undefined> {
+  private async fetchChain(start: URL): Promise<{ name: string; last: Capture } | undefined> {
     const { approach, captures, client } = this;
-    const { pages, tools, options } = this.shared;
+    const { pages, options } = this.shared;
     const purpose = { destination: 'document', referrer: approach.via } as const;
     // To a script, each fragment that the user names may be another page.
     const nameOf = ({ href }: URL): string =>
       options.render && approach.kind === 'named' ? href : splitFragment(href)[0];
-    const isKnown = (url: URL): boolean => pages.has(nameOf(url)) && !this.passed.includes(splitFragment(url.href)[0]);
     const { url, response } = await client.polite.follow(start, async (hop, credentials) => {
       const isOpen = approach.kind === 'named' || (await approach.mayGoTo(hop));
-      if (!isOpen || isKnown(hop)) return NOT_FETCHED;
+      if (!isOpen || (await pages.get(nameOf(hop))) === false) return NOT_FETCHED;
       const { capture, failure } = await client.download({ url: hop, method: 'GET', credentials, purpose });
       captures.push(capture);
       if (failure !== undefined) throw failure;
       return capture.exchange;
     });
     if (!isSuccess(response)) throw statusError(url, response.status);
-    if (response === NOT_FETCHED) return undefined;
-    const [last, name] = [captures[captures.length - 1], nameOf(url)];
-    if (
-      isKnown(url) ||
-      (isPageType(last.exchange.type.essence) && approach.kind === 'found' && !approach.admitsPage())
-    ) {
-      await captures.pop()?.dispose();
-      return undefined;
-    }
-    pages.add(name);
-    const mostBytes = mayBeRead(last.exchange, { options, expectsSitemap: approach.expectsSitemap })
-      ? tools.settings.limits.documentBytes
-      : 0;
-    return { fetched: await fetchedOf(last, mostBytes), name, last };
+    return response === NOT_FETCHED ? undefined : { name: nameOf(url), last: captures[captures.length - 1] };
+  }
+
+  private admits({ exchange }: Capture): boolean {
+    return this.approach.kind === 'named' || !isPageType(exchange.type.essence) || this.approach.admitsPage();
+  }
+
+  private async read(last: Capture): Promise<{ fetched: Fetched; reading: ReadPage }> {
+    const { tools, options } = this.shared;
+    const order = { options, expectsSitemap: this.approach.expectsSitemap };
+    const fetched = await fetchedOf(last, mayBeRead(last.exchange, order) ? tools.settings.limits.documentBytes : 0);
+    return { fetched, reading: await readPageResponse(tools, fetched, order, this.client.signal) };
   }
 
   /** Writes the chain and its failure, and lists the page if it has an entry. */
-  private async store(start: URL, { failure, entry, isConverted = false }: Storing): Promise<undefined> {
+  private async store(start: URL, { failure, entry, isConverted = false, leadsOn }: Storing): Promise<undefined> {
     const { approach, captures } = this;
     const { ledger, responses, onPage } = this.shared;
     if (entry !== undefined) ledger.addPage(entry, approach.kind === 'named' ? approach.order : undefined);
@@ -177,6 +187,7 @@ class PageCapture {
     for (const capture of captures)
       await responses.keep(capture, {
         isReferredTo: (entry !== undefined || isConverted) && capture === captures.at(-1),
+        leadsOn,
       });
     if (failure !== undefined) await ledger.fail(start.href, approach.via, failure);
   }

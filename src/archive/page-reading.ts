@@ -5,7 +5,8 @@ import { gunzipped, gunzippedOpeningOf, isOpaqueType, sitemapFormatOf } from '..
 import { openingOf } from '../document/formats/opening.js';
 import { FORMATS, type FormatName, formatOfType, isPageType } from '../document/formats/table.js';
 import type { Warning } from '../document/results.js';
-import { AbsolutizeError } from '../errors.js';
+import { AbsolutizeError, hasCode } from '../errors.js';
+import type { BodyBounds } from '../runtime/read-all.js';
 import { splitFragment } from '../url/fragment.js';
 import { isHttp } from '../url/http-url.js';
 import { type ArchiveOptions, isOneFile } from './options.js';
@@ -40,7 +41,7 @@ export async function readPageResponse(
   order: PageOrder,
   signal: AbortSignal,
 ): Promise<ReadPage> {
-  const { url, type, headers, payload } = page;
+  const { url, type, headers } = page;
   const { options } = order;
   if (isOneFile(options) && !isPageType(type.essence)) {
     const message = `${url} is ${type.essence}, and only a page can be saved as HTML. Use the format wacz.`;
@@ -48,12 +49,13 @@ export async function readPageResponse(
   }
   const declared = formatOfType(type.essence);
   const unread: ReadPage = { url, role: 'other', warnings: [] };
+  if (!mayBeRead(page, order)) return unread;
   // A file that is too large to look into is a failure only if it is likely to be a document.
-  const isLikely = declared !== undefined || (options.depth > 0 && isPlainXml(type.essence));
-  if (!mayBeRead(page, order) || (payload === undefined && !isLikely)) return unread;
-  return withContent(tools, page, async (stored, bounds) => {
+  let isLikely = declared !== undefined || (options.depth > 0 && isPlainXml(type.essence));
+  const read = async (stored: Buffer, bounds: BodyBounds): Promise<ReadPage> => {
     const format = declared ?? (await formatOfContent(stored, type.essence, order));
     if (format === undefined) return unread;
+    isLikely = true;
     const content = declared ? stored : await gunzipped(stored, bounds);
     const work = { input: documentOf(page, content, format), options: { ...options, url, strict: false } };
     const loads = await tools.pool.run({ name: 'loads', ...work }, { signal });
@@ -69,6 +71,10 @@ export async function readPageResponse(
       conversion: { content: output, type: `${essence}; charset=${encoding.toLowerCase()}` },
       refreshesTo: target && isHttp(target.protocol) && splitFragment(target.href)[0] !== url ? target : undefined,
     };
+  };
+  return withContent(tools, page, read).catch((error) => {
+    if (isLikely || !hasCode(error, 'limit-exceeded')) throw error;
+    return unread;
   });
 }
 

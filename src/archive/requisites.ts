@@ -19,25 +19,27 @@ type Outcome = Reading | AbsolutizeError;
 
 /** What the pages of an archive have loaded, by use and URL. What drops out is fetched again, but not written again. */
 export class Outcomes {
-  private readonly underWay = new Map<string, Promise<Outcome>>();
-  private readonly known = new LRUCache<string, Outcome>({ maxSize: 16 * 1024 * 1024, sizeCalculation: sizeOf });
+  readonly underWay = new Map<string, Promise<Outcome>>();
+  readonly known = new LRUCache<string, Outcome>({ maxSize: 16 * 1024 * 1024, sizeCalculation: sizeOf });
+  /** Those that one page had no room or time for. A second page tries too, but no third, as they may have no end. */
+  private readonly limited = new LRUCache<string, true>({
+    maxSize: 1024 * 1024,
+    sizeCalculation: (_, key) => key.length,
+  });
 
-  get(key: string): Outcome | Promise<Outcome> | undefined {
-    return this.underWay.get(key) ?? this.known.get(key);
+  add(key: string, loading: Promise<Outcome>): Promise<Outcome> {
+    const pending = loading.then((outcome) => this.keep(key, outcome)).finally(() => this.underWay.delete(key));
+    this.underWay.set(key, pending);
+    return pending;
   }
 
-  async add(key: string, pending: Promise<Outcome>): Promise<Outcome> {
-    this.underWay.set(key, pending);
-    const outcome = await pending.finally(() => this.underWay.delete(key));
+  private keep(key: string, outcome: Outcome): Outcome {
     // Its strings may be slices of a whole document, which a copy lets go of.
-    if (holdsForAll(outcome)) this.known.set(key, outcome instanceof Error ? outcome : structuredClone(outcome));
+    if (!(outcome instanceof AbsolutizeError)) this.known.set(key, structuredClone(outcome));
+    else if (isPageLimit(outcome) && !this.limited.has(key)) this.limited.set(key, true);
+    else this.known.set(key, outcome);
     return outcome;
   }
-}
-
-/** Another page has limits of its own. */
-function holdsForAll(outcome: Outcome): boolean {
-  return !(outcome instanceof AbsolutizeError && isPageLimit(outcome));
 }
 
 function sizeOf(outcome: Outcome, key: string): number {
@@ -137,10 +139,9 @@ export class Requisites {
     const url = isHttp(requisite.url) ? URL.parse(splitFragment(requisite.url)[0]) : null;
     if (url === null || exclude.matches(url.href) || (this.isForOneFile && isUnseen)) return undefined;
     const key = [use, use === 'sheet' ? encoding : '', url.href].join(' ');
-    for (let known = outcomes.get(key); known !== undefined; known = outcomes.get(key)) {
-      const outcome = await known;
-      if (holdsForAll(outcome)) return outcome;
-    }
+    while (outcomes.underWay.has(key)) await outcomes.underWay.get(key);
+    const known = outcomes.known.get(key);
+    if (known !== undefined) return known;
     const excess = requisite.need === 'incidental' ? 0 : this.client.countRequisite();
     if (excess === 0) return outcomes.add(key, this.load(url, requisite, encoding));
     // Those past the limit are listed too, but not without end.

@@ -1,6 +1,7 @@
 /** What is found without a browser. */
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { searchKey } from '../../src/archive/surt.js';
@@ -122,6 +123,24 @@ test.each([
   expect([summary.complete, Buffer.from(output).toString()]).toEqual([true, expect.stringContaining('<p>in')]);
 });
 
+test.each([
+  ['a refresh', '<meta http-equiv=refresh content="0;url=/set?">'],
+  ['a redirect', undefined],
+])('each page of a crawl passes a cookie gate that %s leads to, and is listed and indexed once', async (_, gate) => {
+  let back = '';
+  const gated = (body) => (request, response) => {
+    if (request.headers.cookie) return response.setHeader('content-type', 'text/html').end(body);
+    back = request.url;
+    return response.writeHead(gate ? 200 : 302, { 'content-type': 'text/html', location: '/set?' }).end(gate);
+  };
+  const set = (_request, response) =>
+    response.writeHead(200, { 'content-type': 'text/html', 'set-cookie': 'a=b', refresh: `0;url=${back}` }).end('x');
+  const site = { '/': gated('<title>Home</title><a href=p>p</a>'), '/p': gated('<title>P</title>'), '/set': set };
+  const { summary, pages, index } = await save({ ...site, '/set?': set }, { depth: 1 });
+  expect([summary.complete, pages.flatMap(({ title }) => title ?? []), pages.length]).toEqual([true, ['Home', 'P'], 3]);
+  expect(index.filter(({ url }) => /\/p?$/.test(url))).toHaveLength(2);
+});
+
 test('a refresh that a redirect leads back to without end is an error', async () => {
   const { origin } = await startSite({
     '/': { headers: { refresh: '0; url=/a' } },
@@ -159,6 +178,21 @@ test("one page's limit does not cost another page a requisite that they share", 
     setTimeout(() => response.setHeader('content-type', 'text/html').end('<img src=i>'), 300);
   const site = { '/full': '<img src=i>'.padEnd(900), '/': late, '/i': { ...PNG, body: 'x'.repeat(500) } };
   expect((await saveWithLimit(site, ['/full', '/'])).paths).toContain('/i');
+});
+
+test('a shared requisite that is too large for any page is tried by only two', async () => {
+  let tries = 0;
+  const huge = (_request, response) => response.setHeader('x-try', ++tries).end(Buffer.alloc(2000));
+  const starts = ['/1', '/2', '/3', '/4'];
+  const pages = Object.fromEntries(starts.map((path) => [path, '<img src=i>']));
+  const { summary } = await saveWithLimit({ ...pages, '/i': huge }, starts);
+  expect([tries, summary]).toEqual([2, expect.stringContaining('limit of 1000 bytes')]);
+});
+
+test('a compressed file that is too large to look into is saved as it is', async () => {
+  const body = gzipSync(`<data>${' '.repeat(40_000_000)}</data>`);
+  const { summary } = await save({ '/': { type: 'application/xml', headers: { 'content-encoding': 'gzip' }, body } });
+  expect(summary).toMatchObject({ complete: true, pages: 1 });
 });
 
 test('a 429 is tried again, and data is no script', async () => {
