@@ -1,6 +1,6 @@
 /** The document that a command is given: a file, a URL or standard input. */
 
-import { existsSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, fstatSync, readFileSync, statSync } from 'node:fs';
 import { labelToName } from '@exodus/bytes/encoding.js';
 import type { Command } from 'commander';
 import { parseMediaType } from '../src/document/formats/media-type.js';
@@ -76,6 +76,8 @@ async function readFile(name: string, limits: Limits): Promise<Buffer> {
 
 export function readStandardInput(limits: Limits): Promise<Buffer> {
   if (process.stdin.isTTY) throw new Error('Give a file or a URL, or pipe a document in. See --help.');
+  // Node would give an empty stream for it.
+  if (fstatSync(0).isDirectory()) throw new Error('Standard input is a folder. Give its name instead.');
   return readDocumentFile('stdin', limits, process.stdin);
 }
 

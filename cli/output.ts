@@ -1,5 +1,6 @@
 import { once } from 'node:events';
-import { fstatSync, writeSync } from 'node:fs';
+import { fstatSync, writeFileSync, writeSync } from 'node:fs';
+import { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { asBuffer } from '../src/bytes.js';
 import { type FileContent, writeWholeFile } from '../src/runtime/files.js';
@@ -8,16 +9,33 @@ import { clearProgress, EXIT, printable, tell } from './terminal.js';
 
 const STDOUT = 1;
 
-let stdout: NodeJS.WriteStream | undefined;
+let stdout: Writable | undefined;
 
-export function standardOutput(): NodeJS.WriteStream {
-  stdout ??= process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-    // The reader has all it wants, as with "| head".
-    if (error.code === 'EPIPE') process.exit(process.exitCode);
-    tell(`cannot write the output: ${error.message}`);
-    process.exit(EXIT.couldNotRun);
-  });
+export function standardOutput(): Writable {
+  stdout ??= (fstatSync(STDOUT).isFile() ? fileOutput() : process.stdout).on(
+    'error',
+    (error: NodeJS.ErrnoException) => {
+      // The reader has all it wants, as with "| head".
+      if (error.code === 'EPIPE') process.exit(process.exitCode);
+      tell(`cannot write the output: ${error.message}`);
+      process.exit(EXIT.couldNotRun);
+    },
+  );
   return stdout;
+}
+
+/** Node's own stream for a file takes a short write for a whole one, so a disk that fills up would go unnoticed. */
+function fileOutput(): Writable {
+  return new Writable({
+    write(chunk: Buffer, _encoding, done): void {
+      try {
+        writeFileSync(STDOUT, chunk);
+        done();
+      } catch (error) {
+        done(error as Error);
+      }
+    },
+  });
 }
 
 /** Writes to standard output, or to a file that is replaced only once the new one is whole. */
@@ -45,7 +63,7 @@ export async function writeDiff(diff: Uint8Array): Promise<void> {
   const output = standardOutput();
   if (diff.length === 0) return;
   clearProgress();
-  const shown = output.isTTY
+  const shown = process.stdout.isTTY
     ? asBuffer(diff)
         .toString()
         .replace(/\r$/gm, '')

@@ -62,6 +62,11 @@ function requireUsable(names: string[], { output, inPlace, diff, contentType }: 
   }
   if (names.length > 1 && /^[\w-]+$/.test(names[0]) && !statSync(names[0], { throwIfNoEntry: false }))
     throw new Error(`${names[0]} is no command, file or folder. See --help.`);
+  const special = names.find(
+    (name) => inPlace && !isFolder(name) && statSync(name, { throwIfNoEntry: false })?.isFile() === false,
+  );
+  if (special !== undefined)
+    throw new Error(`--in-place is for files and folders, and ${special} is a pipe or a device.`);
   if (inPlace && output !== undefined) throw new Error('Give either --in-place or -o, not both.');
   if (!inPlace && !diff && (output === undefined || output === '-'))
     throw new Error('For a folder or several files, say where they go: -o FOLDER, --in-place, or --diff to preview.');

@@ -40,6 +40,8 @@ export function addRewriteCommand(program: Command): void {
     .addHelpText('after', EXAMPLES)
     .action(async (names: string[], flags: RewriteFlags) => {
       const { output, inPlace } = flags;
+      if (flags.diff && output !== undefined && output !== '-')
+        tellWarnings(null, [unusedOption(`with --diff, nothing is written to ${output}`)]);
       const intoFolder = output !== undefined && (output.endsWith('/') || isFolder(output));
       const isMany = names.length > 1 || inPlace || isFolder(names[0]) || (intoFolder && existsSync(names[0]));
       if (isMany) await (await import('./rewrite-many.js')).runRewriteMany(names, flags);

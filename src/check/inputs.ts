@@ -40,7 +40,7 @@ export async function prepareInputs(
   if (inputs.length === 0) throw new AbsolutizeError('invalid-option', 'Give a URL, a file or a folder to check.');
   const typed = [...new Set(inputs.filter((input) => typeof input === 'string'))];
   const urls = typed.filter(isTypedUrl).map((url) => parseFetchUrl(url).href);
-  const { files, folders } = await sortPaths(
+  const { files, folders, pipes } = await sortPaths(
     typed.filter((input) => !isTypedUrl(input)),
     inputs.length,
   );
@@ -57,6 +57,8 @@ export async function prepareInputs(
   };
   if (options.url !== undefined && urls.length < inputs.length) prepared.named.push(options.url);
 
+  for (const name of pipes)
+    await addContent(prepared, { name, content: await readDocumentFile(name, limits) }, options, limits);
   const documents: string[] = [];
   for (const name of files) {
     // What its name does not show to be a page may be a list or a sitemap, whose links do not lead to files.
@@ -79,14 +81,21 @@ export async function prepareInputs(
   return prepared;
 }
 
-/** One path that cannot be read is an error. Among several, it is a shortfall when its turn comes. */
-async function sortPaths(paths: string[], inputCount: number): Promise<{ files: string[]; folders: string[] }> {
-  const sorted = { files: [] as string[], folders: [] as string[] };
+/**
+ * One path that cannot be read is an error. Among several, it is a shortfall when its turn comes.
+ * A pipe whose name has no type is like standard input: it can be read only once, and has no files beside it.
+ */
+async function sortPaths(
+  paths: string[],
+  inputCount: number,
+): Promise<Record<'files' | 'folders' | 'pipes', string[]>> {
+  const sorted = { files: [] as string[], folders: [] as string[], pipes: [] as string[] };
   for (const path of paths) {
     const stats = await stat(path).catch((error) =>
       inputCount === 1 ? Promise.reject(fileError('read', path, error)) : undefined,
     );
-    sorted[stats?.isDirectory() ? 'folders' : 'files'].push(path);
+    const isPipe = stats?.isFile() === false && typeOfFile(path) === '';
+    sorted[stats?.isDirectory() ? 'folders' : isPipe ? 'pipes' : 'files'].push(path);
   }
   return sorted;
 }

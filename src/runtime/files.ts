@@ -1,9 +1,10 @@
 /** Reading and writing a user's files, with errors that name the file and the cause. */
 
-import { createReadStream } from 'node:fs';
+import { createReadStream, createWriteStream } from 'node:fs';
 import { chmod, chown, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Readable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
 import { getSystemErrorMap } from 'node:util';
 import { AbsolutizeError, messageOf } from '../errors.js';
 import type { Limits } from '../limits.js';
@@ -30,8 +31,15 @@ export async function readDocumentFile(
 export async function writeWholeFile(path: string, content: FileContent, signal?: AbortSignal): Promise<void> {
   try {
     const existing = await stat(onDisk(path)).catch(() => undefined);
-    // A device or a pipe cannot be replaced.
+    const fd = descriptorNamed(path);
+    // A device or a pipe cannot be replaced. Nor can a file that the shell has opened for us, and may write to as well.
     if (existing && !existing.isFile()) await writeFile(path, content, { signal });
+    else if (fd !== undefined)
+      await pipeline(
+        content instanceof Uint8Array ? [content] : content,
+        createWriteStream('', { fd, autoClose: false }),
+        { signal },
+      );
     else
       await replaceFile(existing ? nameOfBytes(await realpath(onDisk(path), 'buffer')) : path, content, {
         mode: existing?.mode,
@@ -41,6 +49,11 @@ export async function writeWholeFile(path: string, content: FileContent, signal?
   } catch (error) {
     throw error instanceof Error && 'errno' in error ? fileError('write', path, error) : error;
   }
+}
+
+function descriptorNamed(path: string): number | undefined {
+  const [, number] = /^\/(?:dev|proc\/self)\/fd\/(\d+)$/.exec(path) ?? [];
+  return path === '/dev/stdout' ? 1 : path === '/dev/stderr' ? 2 : number === undefined ? undefined : Number(number);
 }
 
 export interface Replacing {
