@@ -1,9 +1,10 @@
 import { join, relative, resolve } from 'node:path';
-import { documentsIn } from '../src/check/folder.js';
+import { filesIn } from '../src/check/folder.js';
 import { listLinks } from '../src/document/list.js';
 import { READING_OPTIONS } from '../src/document/options.js';
 import type { LinkListing } from '../src/document/results.js';
 import { messageOf } from '../src/errors.js';
+import { labelOfFound } from '../src/files/found.js';
 import { folderAt, publishedUrls, urlOfFile } from '../src/files/published.js';
 import { fileError } from '../src/runtime/files.js';
 import { settingsForUser } from '../src/runtime/settings.js';
@@ -49,7 +50,7 @@ export async function runLinks(names: string[], flags: Flags & InputFlags): Prom
   );
 }
 
-/** A folder stands for its pages and style sheets. With --url, each file has a base of its own, from its path. */
+/** A folder stands for the documents that rewriting would read. With --url, each file has a base of its own, from its path. */
 async function entriesOf(names: string[], flags: InputFlags): Promise<Entry[]> {
   const groups: Entry[][] = [];
   const files: Entry[] = [];
@@ -72,17 +73,22 @@ async function entriesOf(names: string[], flags: InputFlags): Promise<Entry[]> {
 
 async function entriesOfFolder(name: string, flags: InputFlags): Promise<Entry[]> {
   const faults: string[] = [];
-  const paths = await documentsIn(resolve(name), (path, error) => faults.push(fileError('read', path, error).message));
-  if (paths.length + faults.length === 0) faults.push(`There is no HTML file in ${name}, and no Markdown.`);
+  const noteFault = (path: string, error: unknown): undefined =>
+    void faults.push(fileError('read', path, error).message);
+  const folder = flags.url === undefined ? undefined : folderAt(name, flags.url);
+  const entries: Entry[] = [];
+  for (const path of await filesIn(resolve(name), noteFault)) {
+    const label = await labelOfFound(path, flags.contentType).catch((error) => noteFault(path, error));
+    if (label === undefined) continue;
+    const own = { url: folder && urlOfFile(folder, path), contentType: label.contentType };
+    entries.push({ name: join(name, relative(name, path)), flags: { ...flags, ...own } });
+  }
+  if (entries.length + faults.length === 0) faults.push(`There is no document in ${name}.`);
   for (const fault of faults) {
     tell(fault);
     process.exitCode = EXIT.couldNotRun;
   }
-  const folder = flags.url === undefined ? undefined : folderAt(name, flags.url);
-  return paths.map((path) => ({
-    name: join(name, relative(name, path)),
-    flags: { ...flags, url: folder && urlOfFile(folder, path) },
-  }));
+  return entries;
 }
 
 type Listings = AsyncIterable<LinkListing & { input: string }>;

@@ -6,7 +6,7 @@ import { AbsolutizeError } from '../errors.js';
 import { folderAt, isInside, pathOfUrl, publishedUrls, urlOfFile } from '../files/published.js';
 import { onDisk } from '../runtime/file-names.js';
 import { fileError, readDocumentFile } from '../runtime/files.js';
-import { documentsIn, INDEXES, typeOfFile } from './folder.js';
+import { filesIn, INDEXES, isCheckedName, typeOfFile } from './folder.js';
 import { readPage } from './page.js';
 import { requireContent, type Start, type Subject } from './subject.js';
 
@@ -36,10 +36,11 @@ export async function diskSubjects(
   const isRead = new Set(files.map((file) => resolve(file)));
   for (const name of folders) {
     const faults: Subject[] = [];
-    const found = await documentsIn(resolve(name), (path, error) => {
+    const all = await filesIn(resolve(name), (path, error) => {
       faults.push(failing(pageName(path), fileError('read', path, error)));
     });
     subjects.push(...faults);
+    const found = all.filter(isCheckedName);
     const pages = found.filter((file) => !isRead.has(file));
     for (const page of pages) isRead.add(page);
     const folder = folderAt(root ?? name, options.url);

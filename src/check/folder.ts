@@ -12,8 +12,13 @@ import type { CheckedLink } from './results.js';
 
 export const INDEXES = ['index.html', 'index.htm'];
 
-/** The pages, style sheets and Markdown in a folder, but not in hidden folders or node_modules. */
-export async function documentsIn(
+/** A check reads the pages, style sheets and Markdown of a folder. */
+export function isCheckedName(name: string): boolean {
+  return hasAnchors(formatOfExtension(extname(name))) || typeOfFile(name) === 'text/css';
+}
+
+/** The files in a folder, but not in hidden folders or node_modules. */
+export async function filesIn(
   folder: string,
   onUnreadable: (folder: string, error: unknown) => void,
   above: string[] = [],
@@ -30,9 +35,8 @@ export async function documentsIn(
     const path = join(folder, name);
     // A link that leads nowhere is no page. If a page links to it, that link is broken.
     const target = entry.isSymbolicLink() ? await stat(onDisk(path)).catch(() => entry) : entry;
-    if (target.isDirectory()) return documentsIn(path, onUnreadable, [...above, real]);
-    const isDocument = hasAnchors(formatOfExtension(extname(name))) || typeOfFile(name) === 'text/css';
-    return target.isFile() && isDocument ? [path] : [];
+    if (target.isDirectory()) return filesIn(path, onUnreadable, [...above, real]);
+    return target.isFile() ? [path] : [];
   });
   return (await Promise.all(found)).flat();
 }

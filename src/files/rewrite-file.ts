@@ -1,27 +1,18 @@
 /** The work on one file of many: read, rewrite, write. It takes and gives plain data, as it runs on any thread. */
 
 import { constants } from 'node:fs';
-import { copyFile, mkdir, open, readlink, stat, symlink } from 'node:fs/promises';
-import { basename, dirname } from 'node:path';
-import { parseMediaType } from '../document/formats/media-type.js';
-import { openingOf } from '../document/formats/opening.js';
-import {
-  hasSyntaxExtension,
-  type Label,
-  mayBeDocument,
-  recognise,
-  requireReadable,
-  typeOfName,
-} from '../document/formats/recognise.js';
-import { FORMATS } from '../document/formats/table.js';
+import { copyFile, mkdir, readlink, stat, symlink } from 'node:fs/promises';
+import { dirname } from 'node:path';
+import { type Label, recognise, requireReadable } from '../document/formats/recognise.js';
 import type { DocumentOptions } from '../document/options.js';
 import type { Absolutized, Warning } from '../document/results.js';
 import { absolutizeDocument } from '../document/rewrite.js';
-import { AbsolutizeError, type ErrorCode, hasCode } from '../errors.js';
+import { AbsolutizeError, type ErrorCode } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { onDisk } from '../runtime/file-names.js';
 import { fileError, readDocumentFile, replaceFile, replaceWith } from '../runtime/files.js';
 import { unifiedDiff } from './diff.js';
+import { labelOfFound } from './found.js';
 import type { FileTask } from './plan.js';
 
 /** What all the files of a run share. */
@@ -46,11 +37,6 @@ export type FileOutcome =
   | { state: 'copied' | 'left' }
   | { state: 'failed'; code: ErrorCode; message: string };
 
-const SURE_BY_CONTENT = ['xhtml', 'html', 'rss', 'atom', 'rdf', 'jsonFeed', 'sitemap', 'sitemapIndex'] as const;
-
-/** Enough for recognising any format. */
-const OPENING_BYTES = 64 * 1024;
-
 export default async function rewriteFile({ task, rules }: { task: FileTask; rules: FileRules }): Promise<FileOutcome> {
   try {
     const label = await labelIfDocument(task, rules);
@@ -73,32 +59,7 @@ export default async function rewriteFile({ task, rules }: { task: FileTask; rul
 
 async function labelIfDocument({ source, kind }: FileTask, { contentType }: FileRules): Promise<Label | undefined> {
   if (kind === 'named') return { name: source, contentType };
-  if (kind !== 'found') return undefined;
-  if (!mayBeDocument(source)) {
-    // Mirrors and sites with clean URLs have documents such as "feed", "python-3.11" and "list.php?page=2".
-    const opening = /^[^.]*$|\?|\.(?:\d[^.]*|cfm|cgi|do)$/.test(basename(source))
-      ? openingOf(await startOf(source))
-      : undefined;
-    const format = opening && SURE_BY_CONTENT.find((name) => FORMATS[name].looksLike(opening));
-    return format && { contentType: FORMATS[format].type };
-  }
-  if (!hasSyntaxExtension(source)) {
-    const fits = (typeOfName(source) ?? 'text/html') === parseMediaType(contentType).essence;
-    return { name: source, contentType: fits ? contentType : undefined };
-  }
-  try {
-    recognise(await startOf(source), { name: source });
-    return { name: source };
-  } catch (error) {
-    if (hasCode(error, 'unsupported-media-type')) return undefined;
-    throw error;
-  }
-}
-
-async function startOf(path: string): Promise<Buffer> {
-  const file = await open(onDisk(path));
-  const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(OPENING_BYTES)).finally(() => file.close());
-  return buffer.subarray(0, bytesRead);
+  return kind === 'found' ? labelOfFound(source, contentType) : undefined;
 }
 
 async function rewrite(task: FileTask, label: Label, { options, limits, action }: FileRules): Promise<FileOutcome> {

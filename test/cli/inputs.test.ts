@@ -82,6 +82,17 @@ describe('several inputs', () => {
     expect([json.status, JSON.parse(json.stdout).map(({ input }) => input)]).toEqual([2, ['a.html', 'b.html']]);
   });
 
+  test('links reads the documents of a folder that rewriting reads', async () => {
+    const files = {
+      's/feed.xml': '<rss><channel><link>home</link></channel></rss>',
+      's/data.json': '{"url": "x"}',
+      's/i.svg': '<svg><image href="i.png"/></svg>',
+      's/page': '<!doctype html><a href=p>',
+    };
+    const { status, stdout } = await inFolder(files, ['links', 's']);
+    expect([status, stdout.match(/\S+$/gm)]).toEqual([0, ['home', 'i.png', 'p']]);
+  });
+
   test.each([['urls.txt'], ['-']])('a list of URLs is checked from %s', async (name) => {
     const { origin } = await startSite({ '/': '<a href="not-read">' });
     const list = `\ufeff# ours\r\n${origin}/\r\n\r\n${origin}/gone\r\nexample.org\r\n`;
