@@ -43,7 +43,7 @@ export function readOptions<Table extends OptionTable>(table: Table, given: obje
       const known = Object.keys(table).join(', ');
       throw new AbsolutizeError(
         'invalid-option',
-        `There is no option ${quote(name)}. The options are: ${known}.${hint}`,
+        `There is no option ${quote(name)}. The options include: ${known}.${hint}`,
       );
     }
   }
