@@ -1,10 +1,10 @@
 /** One run of the archiver: has the crawler walk the pages, and captures each with its requisites. */
 
 import type { Readable } from 'node:stream';
-import { Crawler, type CrawlPage, type Located, missSitemap } from '../crawl/crawler.js';
+import { Crawler, type Located, missSitemap } from '../crawl/crawler.js';
 import type { Visit } from '../crawl/frontier.js';
 import { ALLOW_ALL, fetchRobots, type RobotRules } from '../crawl/robots.js';
-import { CrawlScope, type ScopeGlobs, scopeGlobs } from '../crawl/scope.js';
+import { CrawlScope, type ScopeGlobs, scopeGlobs, unmatchedGlobs } from '../crawl/scope.js';
 import { AbsolutizeError } from '../errors.js';
 import { type Given, Identity } from '../fetch/identity.js';
 import { PoliteClient } from '../fetch/polite-client.js';
@@ -15,7 +15,7 @@ import { Arrivals } from '../runtime/tasks.js';
 import { HtmlFile, RecordFile } from './archive-file.js';
 import { Ledger } from './ledger.js';
 import { type ArchiveOptions, isOneFile, unusedInArchive } from './options.js';
-import { type Approach, type CaptureTools, type Capturing, capturePage } from './page-capture.js';
+import { type Approach, type CapturedPage, type CaptureTools, type Capturing, capturePage } from './page-capture.js';
 import { Outcomes } from './requisites.js';
 import { Responses } from './responses.js';
 import type { ArchiveProgress, ArchiveSummary } from './results.js';
@@ -134,7 +134,7 @@ class ArchiveRun {
     const robotsOf = async (origin: string): Promise<RobotRules> =>
       options.robots === 'ignore' ? ALLOW_ALL : fetchRobots(client, origin, limits);
     const scope = new CrawlScope(this.globs, robotsOf, ledger.fallShort);
-    const locate = async (visit: Visit): Promise<Located<CrawlPage>> => ({
+    const locate = async (visit: Visit): Promise<Located<CapturedPage>> => ({
       url: visit.address,
       read: () => this.capture(new URL(visit.address), this.approachTo(visit, scope), signal),
     });
@@ -147,12 +147,14 @@ class ArchiveRun {
     }
     signal.throwIfAborted();
     sitemaps.conclude();
+    // Without a depth, the others are reported as unused.
+    ledger.warn(null, unmatchedGlobs(options.depth > 0 ? this.globs : { exclude: this.globs.exclude }));
   }
 
   /** Several are under way at a time, and each is given as it ends. */
-  private async *named(signal: AbortSignal): AsyncGenerator<CrawlPage, void> {
+  private async *named(signal: AbortSignal): AsyncGenerator<CapturedPage, void> {
     const { urls, options } = this.plan;
-    const arrivals = new Arrivals<CrawlPage | undefined>();
+    const arrivals = new Arrivals<CapturedPage | undefined>();
     for (let order = 0; order < urls.length || arrivals.size > 0; ) {
       for (; order < urls.length && arrivals.size < this.tools.settings.archiveConcurrency; order += 1)
         arrivals.add(this.capture(urls[order], { kind: 'named', order, expectsSitemap: options.depth > 0 }, signal));
@@ -163,7 +165,7 @@ class ArchiveRun {
     }
   }
 
-  private capture(url: URL, approach: Approach, signal: AbortSignal): Promise<CrawlPage | undefined> {
+  private capture(url: URL, approach: Approach, signal: AbortSignal): Promise<CapturedPage | undefined> {
     const work = this.places.run(() => capturePage(this.shared, url, approach, signal), signal);
     this.underWay.add(work);
     return work.finally(() => this.underWay.delete(work));

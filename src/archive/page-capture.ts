@@ -44,17 +44,19 @@ export type Approach = { via?: string; expectsSitemap: boolean } & (
     }
 );
 
+export type CapturedPage = CrawlPage & Pick<ReadPage, 'warnings' | 'refreshesTo'>;
+
 /** Follows immediate refreshes, and gives the page that they end at. Undefined if there is no new page to crawl from. */
 export function capturePage(
   capturing: Capturing,
   start: URL,
   approach: Approach,
   outer: AbortSignal,
-): Promise<CrawlPage | undefined> {
+): Promise<CapturedPage | undefined> {
   const { tools, responses, identity, options } = capturing;
   const milliseconds = tools.settings.archiveTimeoutMs;
   const deadline = { milliseconds, failure: () => pageLimit(milliseconds, 'milliseconds', 'TIMEOUT_MS') };
-  const inTime = (): Promise<CrawlPage | undefined> =>
+  const inTime = (): Promise<CapturedPage | undefined> =>
     withDeadline(deadline, outer, (signal) =>
       followRefreshes(capturing, new PageClient(tools, responses, identity, signal), start, approach),
     );
@@ -67,7 +69,7 @@ async function followRefreshes(
   client: PageClient,
   start: URL,
   approach: Approach,
-): Promise<CrawlPage | undefined> {
+): Promise<CapturedPage | undefined> {
   const { ledger, tools } = capturing;
   const passed: (string | null)[] = [];
   let page = await new PageCapture(capturing, client, approach).run(start);
@@ -106,7 +108,7 @@ class PageCapture {
     private readonly approach: Approach,
   ) {}
 
-  async run(start: URL): Promise<(CrawlPage & Pick<ReadPage, 'refreshesTo'>) | undefined> {
+  async run(start: URL): Promise<CapturedPage | undefined> {
     const { shared, approach, captures, client } = this;
     const { ledger, options } = shared;
     try {
@@ -125,12 +127,12 @@ class PageCapture {
       const read = await caught(pending);
       if (read instanceof AbsolutizeError) return await this.store(start, { failure: read, entry });
       const { fetched, reading } = read;
-      const { url, role, loads, refreshesTo, conversion } = reading;
+      const { url, role, loads, warnings, refreshesTo, conversion } = reading;
       // One HTML file is of the page that a refresh ends at.
-      if (isOneFile(options) && refreshesTo !== undefined) return { url, role, links: [], refreshesTo };
+      if (isOneFile(options) && refreshesTo !== undefined) return { url, role, links: [], warnings, refreshesTo };
 
       entry.title = loads?.title;
-      ledger.warn(url, reading.warnings);
+      ledger.warn(url, warnings);
       if (options.render) last.pixelRatio = PIXEL_RATIO;
       const isListed = approach.kind === 'named' || isPageType(fetched.type.essence);
       await this.store(start, {
@@ -141,7 +143,7 @@ class PageCapture {
       if (conversion !== undefined)
         await shared.file.add([derivedRecord(last, 'absolutized', conversion.content, conversion.type)]);
       const shown = await fillPage(shared, client, { fetched, reading, entry, recordId: last.id });
-      return { url, role, links: [...(loads?.links ?? []), ...shown].filter(mayLeadToPage), refreshesTo };
+      return { url, role, links: [...(loads?.links ?? []), ...shown].filter(mayLeadToPage), warnings, refreshesTo };
     } finally {
       await Promise.all(captures.map((capture) => capture.dispose()));
     }

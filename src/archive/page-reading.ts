@@ -1,6 +1,6 @@
 /** Reads the response that a page's URL ends at: what it loads, where it links to, and its form with absolute URLs. */
 
-import type { CrawlPage } from '../crawl/crawler.js';
+import { type CrawlPage, isSitemap } from '../crawl/crawler.js';
 import { gunzipped, gunzippedOpeningOf, isOpaqueType, sitemapFormatOf } from '../crawl/sitemaps.js';
 import { openingOf } from '../document/formats/opening.js';
 import { FORMATS, type FormatName, formatOfType, isPageType } from '../document/formats/table.js';
@@ -29,6 +29,11 @@ export interface PageOrder {
   expectsSitemap: boolean;
 }
 
+const ONLY_THE_SITEMAP: Warning = {
+  code: 'unread-part',
+  message: 'it is a sitemap, and only this file is saved. To save its pages, give the option depth',
+};
+
 /** Whether its payload must be held, to be read or to be looked into. */
 export function mayBeRead({ type: { essence } }: Pick<Fetched, 'type'>, { expectsSitemap }: PageOrder): boolean {
   if (formatOfType(essence) !== undefined || isPlainXml(essence)) return true;
@@ -53,8 +58,11 @@ export async function readPageResponse(
   // A file that is too large to look into is a failure only if it is likely to be a document.
   let isLikely = declared !== undefined || (options.depth > 0 && isPlainXml(type.essence));
   const read = async (stored: Buffer, bounds: BodyBounds): Promise<ReadPage> => {
-    const format = declared ?? (await formatOfContent(stored, type.essence, order));
+    const format = declared ?? (await formatOfContent(stored, type.essence));
     if (format === undefined) return unread;
+    // A list that says nothing of its type is the text form of a sitemap.
+    const role = declared === undefined && format === 'urlList' ? 'sitemap' : FORMATS[format].role;
+    if (options.depth === 0 && isSitemap(role)) return { ...unread, warnings: [ONLY_THE_SITEMAP] };
     isLikely = true;
     const content = declared ? stored : await gunzipped(stored, bounds);
     const work = { input: documentOf(page, content, format), options: { ...options, url, strict: false } };
@@ -65,8 +73,8 @@ export async function readPageResponse(
     const target = URL.parse(refreshOf(reading) ?? '');
     return {
       ...reading,
-      // At depth 0 a sitemap or a list is a file like any other.
-      role: options.depth > 0 ? FORMATS[format].role : 'other',
+      // At depth 0 a list is a file like any other.
+      role: options.depth > 0 ? role : 'other',
       warnings: loads.hasScripts && !options.render ? [...warnings, NOT_RENDERED] : warnings,
       conversion: { content: output, type: `${essence}; charset=${encoding.toLowerCase()}` },
       refreshesTo: target && isHttp(target.protocol) && splitFragment(target.href)[0] !== url ? target : undefined,
@@ -78,12 +86,8 @@ export async function readPageResponse(
   });
 }
 
-async function formatOfContent(
-  content: Buffer,
-  essence: string,
-  { options }: PageOrder,
-): Promise<FormatName | undefined> {
-  const sitemap = options.depth > 0 ? sitemapFormatOf(await gunzippedOpeningOf(content)) : undefined;
+async function formatOfContent(content: Buffer, essence: string): Promise<FormatName | undefined> {
+  const sitemap = sitemapFormatOf(await gunzippedOpeningOf(content));
   return sitemap ?? (isPlainXml(essence) ? shownFormatOf(content) : undefined);
 }
 

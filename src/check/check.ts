@@ -3,7 +3,7 @@
 import { Crawler } from '../crawl/crawler.js';
 import type { Visit } from '../crawl/frontier.js';
 import { ALLOW_ALL, fetchRobots, type RobotRules } from '../crawl/robots.js';
-import { CrawlScope } from '../crawl/scope.js';
+import { CrawlScope, unmatchedGlobs } from '../crawl/scope.js';
 import { unusableAttributes } from '../document/options.js';
 import type { Warning } from '../document/results.js';
 import type { Identity } from '../fetch/identity.js';
@@ -86,7 +86,7 @@ export async function runCheck(tools: CheckTools, plan: CheckPlan, listener: Che
   try {
     await withController(listener.signal, async (controller) => {
       await unlessAborted(new Check(tools, plan, listener, tally, controller.signal).run(), controller.signal);
-      tally.warn(null, plan.rules.unmatchedGlobs());
+      tally.warn(null, unmatchedGlobs(plan.rules.globs));
       // A limit may have ended the crawl with pages on their way.
       controller.abort();
     });

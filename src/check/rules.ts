@@ -2,8 +2,6 @@
 
 import { statSync } from 'node:fs';
 import { type ScopeGlobs, scopeGlobs } from '../crawl/scope.js';
-import type { Warning } from '../document/results.js';
-import { unusedOption } from '../document/warnings.js';
 import { AbsolutizeError, quote } from '../errors.js';
 import { type Folder, folderAt } from '../files/published.js';
 import { UrlGlobs } from '../url/globs.js';
@@ -56,12 +54,6 @@ export class Rules {
 
   readonly intervalFor = ({ host, hostname }: URL): number =>
     1000 / (this.rates.get(host) ?? this.rates.get(hostname) ?? this.rates.get('*') ?? Number.POSITIVE_INFINITY);
-
-  unmatchedGlobs(): Warning[] {
-    return Object.entries(this.globs).flatMap(([name, { unmatched }]) =>
-      unmatched.map((glob) => unusedOption(`the glob ${quote(glob)} of the option ${name} matched no URL`)),
-    );
-  }
 }
 
 function readStatuses(item: string): [number, number] {

@@ -1,5 +1,8 @@
 /** Where a crawl may go: its origins, the user's globs, and each origin's robots.txt. */
 
+import type { Warning } from '../document/results.js';
+import { unusedOption } from '../document/warnings.js';
+import { quote } from '../errors.js';
 import { UrlGlobs } from '../url/globs.js';
 import type { CrawlOptions } from './options.js';
 import type { RobotRules } from './robots.js';
@@ -10,6 +13,13 @@ export type ScopeGlobs = Record<'include' | 'exclude' | 'scope', UrlGlobs>;
 
 export function scopeGlobs({ include = [], exclude = [], scope = [] }: Partial<CrawlOptions>): ScopeGlobs {
   return { include: new UrlGlobs(include), exclude: new UrlGlobs(exclude), scope: new UrlGlobs(scope) };
+}
+
+/** The globs are given by the names of their options. */
+export function unmatchedGlobs(globs: Record<string, UrlGlobs>): Warning[] {
+  return Object.entries(globs).flatMap(([name, { unmatched }]) =>
+    unmatched.map((glob) => unusedOption(`the glob ${quote(glob)} of the option ${name} matched no URL`)),
+  );
 }
 
 /** Whether a URL may be read as a page, may only be requested, or is forbidden by robots.txt. */

@@ -70,17 +70,17 @@ const served = (type, bodyFor) => (request, response) =>
   response.setHeader('content-type', type).end(bodyFor(`http://${request.headers.host}`));
 
 test.each([
-  ['XML', served('application/xml', (origin) => urlset(`${origin}/deep`)), 1],
-  ['XML that is called text', served('text/plain', (origin) => urlset(`${origin}/deep`)), 1],
-  ['gzipped', served('application/gzip', (origin) => gzipSync(urlset(`${origin}/deep`))), 1],
-  ['an index of gzipped ones', served('text/xml', (origin) => index(`${origin}/more.xml.gz`)), 1],
-  ['an index of lists', served('text/xml', (origin) => index(`${origin}/more.txt`)), 1],
-  ['a list', served('text/plain', (origin) => `${origin}/deep\n`), 2],
-])('a sitemap that is %s is a start', async (_, sitemap, depth) => {
+  ['XML', served('application/xml', (origin) => urlset(`${origin}/deep`))],
+  ['XML that is called text', served('text/plain', (origin) => urlset(`${origin}/deep`))],
+  ['gzipped', served('application/gzip', (origin) => gzipSync(urlset(`${origin}/deep`)))],
+  ['an index of gzipped ones', served('text/xml', (origin) => index(`${origin}/more.xml.gz`))],
+  ['an index of lists', served('text/xml', (origin) => index(`${origin}/more.txt`))],
+  ['a list', served('text/plain', (origin) => `${origin}/deep\n`)],
+])('a sitemap that is %s is a start', async (_, sitemap) => {
   const more = served('application/octet-stream', (origin) => gzipSync(urlset(`${origin}/deep`)));
   const list = served('text/plain', (origin) => `${origin}/deep\n`);
   const { titles, summary } = await crawl(
-    { depth },
+    { depth: 1 },
     { ...SITE, '/map': sitemap, '/more.xml.gz': more, '/more.txt': list },
     '/map',
   );
@@ -88,11 +88,13 @@ test.each([
 });
 
 test.each([
+  ['nothing-read', () => urlset()],
+  ['unreadable-page', (origin) => `<urlset><url><loc>${origin}/deep</loc></url><url><lo`],
   ['nothing-read', () => urlset('http://127.0.0.2:9/a')],
   ['unreadable-page', (origin) => index(`${origin}/paper.pdf`)],
   ['unreadable-page', (origin) => index(`${origin}/out`)],
   ['nothing-read', (origin) => index(`${origin}/foreign.txt`)],
-])('a sitemap that leads to no page falls short with %s', async (code, bodyFor) => {
+])('a sitemap that does not lead to its pages falls short with %s', async (code, bodyFor) => {
   const foreign = { type: 'text/plain', body: 'http://127.0.0.2:9/a\n' };
   const { summary } = await crawl(
     { depth: 1 },
@@ -100,6 +102,15 @@ test.each([
     '/map',
   );
   expect(summary).toMatchObject({ complete: false, shortfalls: [{ code }] });
+});
+
+test.each([
+  [{}, true, 'give the option depth'],
+  [{ depth: 1, scope: '/blog/*' }, false, 'matched no URL'],
+])('a sitemap that is saved without its pages says why: %o', async (options, complete, why) => {
+  const site = { ...SITE, '/map': served('text/xml', (origin) => urlset(`${origin}/deep`)) };
+  const { summary } = await crawl(options, site, '/map');
+  expect(summary).toMatchObject({ complete, warnings: [{ message: expect.stringContaining(why) }] });
 });
 
 test('a link to the origin of a later named page is followed', async () => {
