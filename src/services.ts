@@ -33,10 +33,10 @@ export class Services {
 
   constructor(
     readonly settings: Settings,
-    { log = console, resolveName }: { log?: Log; resolveName?: NameResolver } = {},
+    { log = console, resolveName, forOneCall }: { log?: Log; resolveName?: NameResolver; forOneCall?: boolean } = {},
   ) {
     this.fetcher = new Fetcher(settings, resolveName);
-    this.pool = new Pool(settings);
+    this.pool = new Pool(settings, { forOneCall });
     this.bytes = new ByteBudget(settings.maxBytesInFlight);
     this.spoolRoom = { bytes: settings.maxSpoolBytes };
     this.store = settings.redisUrl === undefined ? new MemoryStore() : new RedisStore(settings.redisUrl, log);

@@ -288,7 +288,7 @@ async function withServices<Result>(
   named: readonly string[],
   work: (services: Services) => Promise<Result>,
 ): Promise<Result> {
-  const services = new Services(settingsOf(settings, named));
+  const services = new Services(settingsOf(settings, named), { forOneCall: true });
   try {
     return await work(services);
   } finally {

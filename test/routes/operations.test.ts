@@ -315,6 +315,18 @@ describe('SIGTERM', () => {
   });
 });
 
+test('a pool for one call starts a thread only once that is worth its time', async () => {
+  const pool = new Pool(testSettings(), { forOneCall: true });
+  onTestFinished(() => pool.close());
+  const input = { content: Buffer.from('<a href=p>'.padEnd(1_000_000)), format: 'html' };
+  const hasThreads = [];
+  for (let count = 0; count < 3; count += 1) {
+    await pool.run({ name: 'absolutize', input, options: readOptions(DOCUMENT_OPTIONS, {}) });
+    hasThreads.push(pool.workers !== undefined);
+  }
+  expect(hasThreads).toEqual([false, false, true]);
+});
+
 test('a worker that dies fails its own job, and the next one runs', async () => {
   const pool = new Pool(testSettings({ ABSOLUTIZE_WORKERS: '1' }));
   onTestFinished(() => pool.close());

@@ -23,6 +23,8 @@ export interface Order<Name extends WorkName> extends Omit<Task<Name>, 'limits'>
 }
 
 const LARGEST_INLINE = 64 * 1024;
+/** So much is done here in less time than a thread takes to start. */
+const BYTES_BEFORE_THREADS = 2 * 1024 * 1024;
 /** A small document can still ask for much work. One that passes these starts again on a worker. */
 const INLINE_LIMITS: Partial<Limits> = {
   outputBytes: 1024 * 1024,
@@ -38,8 +40,14 @@ export class Pool {
   private readonly inlineLimits: Limits;
   /** piscina has a queue too, but to drop a task from it one must accept that a running task's thread is killed. */
   private readonly queue: Semaphore;
+  private bytesBeforeThreads: number;
 
-  constructor(private readonly settings: PoolSettings) {
+  /** A pool `forOneCall` keeps no other requests waiting, so its first large documents start no thread. */
+  constructor(
+    private readonly settings: PoolSettings,
+    { forOneCall = false }: { forOneCall?: boolean } = {},
+  ) {
+    this.bytesBeforeThreads = forOneCall ? BYTES_BEFORE_THREADS : 0;
     this.queue = new Semaphore(settings.workers);
     this.inlineLimits = { ...settings.limits };
     for (const name of LIMIT_NAMES) {
@@ -58,8 +66,9 @@ export class Pool {
   ): Promise<WorkResult<Name>> {
     const content = input.content as Uint8Array;
     const isLarge = content.length > LARGEST_INLINE;
+    if (isLarge) this.bytesBeforeThreads -= content.length;
     try {
-      if (!isLarge && !needsWorker)
+      if ((!isLarge || this.bytesBeforeThreads >= 0) && !needsWorker)
         return await this.inline.run(() => runTask({ name, input, options, limits: this.inlineLimits }));
     } catch (error) {
       if (!hasCode(error, 'limit-exceeded')) throw error;
