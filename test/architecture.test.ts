@@ -5,7 +5,7 @@ import { ROOT } from './support/processes.js';
 
 /** A part may import from itself and from those on earlier lines. Types count too. */
 const ORDER = [
-  'src/bytes src/errors src/remember-last',
+  'src/bytes src/errors',
   'src/option-table',
   'src/limits',
   'src/url/',

@@ -1,5 +1,4 @@
 import { MIMEType } from 'node:util';
-import { rememberLast } from '../../remember-last.js';
 
 export interface MediaType {
   /** Type and subtype in lower case; empty if there is none or it cannot be read. */
@@ -17,11 +16,15 @@ const HEADER_VALUE = /(?:"(?:[^"\\]|\\.)*"?|[^",])+/gs;
  * `contentType` is all the Content-Type headers, joined with commas. The last type counts, and keeps the charset of
  * the same type before it. https://fetch.spec.whatwg.org/#concept-header-extract-mime-type
  */
-export function parseMediaType(contentType: string | undefined): Readonly<MediaType> {
-  return extract(contentType ?? '');
+export function parseMediaType(contentType = ''): Readonly<MediaType> {
+  if (last.contentType !== contentType) last = { contentType, type: extract(contentType) };
+  return last.type;
 }
 
-const extract = rememberLast((contentType) => {
+/** A service gets the same header many times in a row. */
+let last = { contentType: '', type: { essence: '' } as MediaType };
+
+function extract(contentType: string): MediaType {
   let type: MediaType = { essence: '' };
   let inherited: string | undefined;
   for (const value of contentType.match(HEADER_VALUE) ?? []) {
@@ -31,7 +34,7 @@ const extract = rememberLast((contentType) => {
     type = { essence: next.essence, charset: next.charset ?? inherited };
   }
   return type;
-});
+}
 
 function parseOne(value: string): MediaType | undefined {
   // Throwing is slow, and a header can hold many thousands of values.
