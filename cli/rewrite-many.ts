@@ -62,9 +62,7 @@ function requireUsable(names: string[], { output, inPlace, diff, contentType }: 
   }
   if (names.length > 1 && /^[\w-]+$/.test(names[0]) && !statSync(names[0], { throwIfNoEntry: false }))
     throw new Error(`${names[0]} is no command, file or folder. See --help.`);
-  const special = names.find(
-    (name) => inPlace && !isFolder(name) && statSync(name, { throwIfNoEntry: false })?.isFile() === false,
-  );
+  const special = inPlace ? names.find(isSpecialFile) : undefined;
   if (special !== undefined)
     throw new Error(`--in-place is for files and folders, and ${special} is a pipe or a device.`);
   if (inPlace && output !== undefined) throw new Error('Give either --in-place or -o, not both.');
@@ -77,6 +75,11 @@ function requireUsable(names: string[], { output, inPlace, diff, contentType }: 
   )
     throw new Error(`For a folder or several files, -o must name a folder, and ${output} is a file's name.`);
   requireKnownCharset(contentType);
+}
+
+function isSpecialFile(name: string): boolean {
+  const stats = statSync(name, { throwIfNoEntry: false });
+  return stats !== undefined && !stats.isFile() && !stats.isDirectory();
 }
 
 function tellLeftAlone({ tasks, passedOver }: FilePlan): void {

@@ -138,7 +138,7 @@ class PageCapture {
       await this.store(start, {
         entry: isListed ? entry : undefined,
         isConverted: conversion !== undefined,
-        leadsOn: await leadsOn,
+        leadsOn: refreshesTo !== undefined,
       });
       if (conversion !== undefined)
         await shared.file.add([derivedRecord(last, 'absolutized', conversion.content, conversion.type)]);

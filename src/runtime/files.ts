@@ -52,8 +52,10 @@ export async function writeWholeFile(path: string, content: FileContent, signal?
 }
 
 function descriptorNamed(path: string): number | undefined {
+  if (path === '/dev/stdout') return 1;
+  if (path === '/dev/stderr') return 2;
   const [, number] = /^\/(?:dev|proc\/self)\/fd\/(\d+)$/.exec(path) ?? [];
-  return path === '/dev/stdout' ? 1 : path === '/dev/stderr' ? 2 : number === undefined ? undefined : Number(number);
+  return number === undefined ? undefined : Number(number);
 }
 
 export interface Replacing {
