@@ -50,6 +50,7 @@ async function askedBy(services: Services, request: FastifyRequest, bounds: Requ
     return askedInJson(parseJsonBody(await postedBytes(request, bounds), bounds.limits), request);
   const reading = { table: CHECK_OPTIONS, requireLabel: requireCheckable };
   const { content, label, options } = await postedDocument(services, request, reading, bounds);
+  requireContent(content, 'The body', IF_EMPTY);
   return bringing('The body', { bytes: content, label, headers: baseHeadersOf(request) }, options);
 }
 
@@ -82,6 +83,5 @@ function fetching(options: CheckOptions): Asked {
 }
 
 function bringing(name: string, content: Omit<Content, 'url'>, options: CheckOptions): Asked {
-  requireContent(content.bytes, name, IF_EMPTY);
   return { start: contentStart(name, { ...content, url: options.url }), options, bringsDocument: true };
 }

@@ -1,4 +1,7 @@
-/** Tells JSON and scripts by their opening. */
+/**
+ * Tells JSON and scripts from prose that only starts like them. A parser would not do: it needs the whole text and one
+ * language, and here there are 16 KiB of any language. Each test is one pass over that opening.
+ */
 
 import type { Opening } from './opening.js';
 
@@ -9,7 +12,8 @@ const LONGEST_CUT_TOKEN = 5;
 
 /** Every token must be JSON's, as a fragment may start with "{{" or "[1]" too. */
 export function isJson({ text, isWhole }: Opening): boolean {
-  if (/^\[?\s*\{\s*"(?:[^"\\\n]|\\.)*"\s*:/.test(text)) return true;
+  // After a first key, a fault does not matter.
+  if (/^\[?\s*\{\s*"(?:[^"\\\n]|\\.)*"\s*:/.test(text)) return !turnsToProse(text);
   // A string on its own is what jq prints without -r. Only its escapes tell it from a quotation.
   if (!/^(?:\[|\{(?!\{)|\/[/*]|"[^"\n]*\\")/.test(text)) return false;
   let at = 0;
@@ -33,5 +37,50 @@ const FIRST_STATEMENT = new RegExp(
 export function isScript({ text }: Opening): boolean {
   const code = text.replace(LEADING_COMMENTS, '');
   // No page starts with a block comment, unless markup comes straight after it.
-  return FIRST_STATEMENT.test(code) || (text.startsWith('/*') && code[0] !== '<');
+  const startsAsCode = FIRST_STATEMENT.test(code) || (text.startsWith('/*') && code[0] !== '<');
+  return startsAsCode && (code.startsWith('#!') || !turnsToProse(code));
+}
+
+const CODE_TOKEN = new RegExp(
+  [
+    // Comments, strings and regular expressions. Any of them may be cut off.
+    String.raw`(?<!\w:)//.*|(?<!\S)#.*|/\*[^]*?(?:\*/|$)|"""[^]*?(?:"""|$)|'''[^]*?(?:'''|$)`,
+    String.raw`"(?:[^"\\\n]|\\[^])*"?|'(?:[^'\\\n]|\\[^])*'?|\x60(?:\\[^]|\$\{(?:[^{}]|\{[^{}]*\})*\}|[^\x60])*\x60?`,
+    String.raw`/(?<=(?:[=(,:!&|?{;[>\n]|return)\s{0,20}/)(?:\\.|\[(?:\\.|[^\]\\\n])*\]?|[^/\\\n[])+/?`,
+    String.raw`(?<tag><(?:[a-zA-Z][\w-]*\s+[a-zA-Z][\w:-]*=(?!=)|/[a-zA-Z]\w*>|(?:p|br|hr|div|span|li|ul) ?/?>))`,
+    // Words with only spaces between them, and the apostrophes of English.
+    String.raw`(?<words>[\w$]+(?:'(?:[stdm]|re|ll|ve)\b(?!'))?(?: [\w$]+)*)`,
+    String.raw`[([{}\])]`,
+  ].join('|'),
+  'g',
+);
+const KEYWORD = new RegExp(
+  `^(?:${`abstract and as assert asserts async await case class const declare def default del delete do elif else enum except export
+  extends for from function get if implements import in infer instanceof interface is keyof lambda let namespace new not of or
+  out private protected public raise readonly return satisfies set static throw type typeof var void while with yield`.replace(
+    /\s+/g,
+    '|',
+  )})$`,
+);
+/** In JSX a tag stands where a value may. A comma or a colon says so only inside brackets. */
+const BEFORE_VALUE = /(?:[=(?[{]|=>|&&|\|\||\b(?:return|default)|\*\/)\s*$/;
+
+/** Code holds markup and sentences only in its strings and comments. */
+function turnsToProse(code: string): boolean {
+  let depth = 0;
+  for (const { 0: token, groups, index } of code.matchAll(CODE_TOKEN)) {
+    if (groups?.tag !== undefined) {
+      const before = code.slice(Math.max(index - 200, 0), index).replace(/(?<!:)\/\/.*/g, '');
+      return !BEFORE_VALUE.test(before) && !(depth > 0 && /[,:]\s*$/.test(before));
+    }
+    if (groups?.words !== undefined && depth === 0 && isSentence(token)) return true;
+    depth += Number('([{'.includes(token)) - Number(')]}'.includes(token));
+  }
+  return false;
+}
+
+/** No language puts two names side by side, unless one is a keyword or a type. */
+function isSentence(words: string): boolean {
+  const isName = words.split(' ').map((word) => /^[a-z']+$/i.test(word) && !KEYWORD.test(word));
+  return isName.length > 2 && isName.some((name, at) => name && isName[at + 1]);
 }

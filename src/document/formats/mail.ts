@@ -209,14 +209,19 @@ function indexFinder(utf8: Buffer): (offset: number) => number {
   return (offset) => indexes[offset];
 }
 
-const MAIL_FIELD = /^(?:from|to|subject|date|received|return-path|delivered-to|message-id|dkim-signature):/gim;
+const AUTHOR_FIELDS = ['from', 'to', 'subject', 'date'];
+const TRANSPORT_FIELDS = ['received', 'return-path', 'delivered-to', 'message-id', 'dkim-signature'];
 
 function isMail({ text }: Opening): boolean {
   // A mailbox has a line before the headers, and so has the body of a multipart message.
   const message = text.replace(/^(?:From \S+ |--[^\s>]).*\r?\n/, '');
   if (!/^[\w-]+:/.test(message)) return false;
   const [head] = message.split(/\r?\n\r?\n/, 1);
-  if (/^(?:mime-version: *1|content-transfer-encoding:|content-type: *[\w-]+\/)/im.test(head)) return true;
   // A quoted message in HTML has such lines too, with tags between them.
-  return (head.match(MAIL_FIELD)?.length ?? 0) >= 2 && !/<(?:br|p|div|a|b|span)[\s/>]/i.test(head);
+  if (/<(?:br|p|div|a|b|span)[\s/>]/i.test(head.replace(/^(?:subject:|x-|[\t ]).*/gim, ''))) return false;
+  const count = (names: string[]): number => names.filter((name) => new RegExp(`^${name}:`, 'im').test(head)).length;
+  if (/^(?:mime-version:.*\b1|content-transfer-encoding:|content-type:.*\w\/\w)/im.test(head)) return true;
+  if (count(TRANSPORT_FIELDS) > 0) return count([...TRANSPORT_FIELDS, ...AUTHOR_FIELDS]) >= 2;
+  // Anyone may start a note with "From:" and "To:". A message with no other field has addresses, and is plain text.
+  return count(AUTHOR_FIELDS) >= 2 && /\w@\w/.test(head) && !/<[a-z]+\s+[\w-]+=(?!3D)/i.test(message);
 }
