@@ -3,6 +3,7 @@
 import { type CrawlPage, isSitemap } from '../crawl/crawler.js';
 import { gunzipped, gunzippedOpeningOf, isOpaqueType, sitemapFormatOf } from '../crawl/sitemaps.js';
 import { openingOf } from '../document/formats/opening.js';
+import { trueFormatOf } from '../document/formats/recognise.js';
 import { FORMATS, type FormatName, formatOfType, isPageType } from '../document/formats/table.js';
 import type { Warning } from '../document/results.js';
 import { AbsolutizeError, hasCode } from '../errors.js';
@@ -58,7 +59,7 @@ export async function readPageResponse(
   // A file that is too large to look into is a failure only if it is likely to be a document.
   let isLikely = declared !== undefined || (options.depth > 0 && isPlainXml(type.essence));
   const read = async (stored: Buffer, bounds: BodyBounds): Promise<ReadPage> => {
-    const format = declared ?? (await formatOfContent(stored, type.essence));
+    const format = declared ? trueFormatOf(declared, stored) : await formatOfContent(stored, type.essence);
     if (format === undefined) return unread;
     // A list that says nothing of its type is the text form of a sitemap.
     const role = declared === undefined && format === 'urlList' ? 'sitemap' : FORMATS[format].role;

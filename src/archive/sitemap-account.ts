@@ -1,6 +1,6 @@
 /** Says when a sitemap has not led to the pages that the user expects of it. */
 
-import { isSitemap, roleOf } from '../crawl/crawler.js';
+import { entriesOf, isSitemap, roleOf } from '../crawl/crawler.js';
 import type { Visit } from '../crawl/frontier.js';
 import type { CrawlScope } from '../crawl/scope.js';
 import type { Ledger } from './ledger.js';
@@ -26,7 +26,7 @@ export class SitemapAccount {
     if (page.warnings.some(({ code }) => code === 'cut-off'))
       this.ledger.fallShort('unreadable-page', `The sitemap ${url} is cut off, so pages may be missing.`);
     if (role !== 'sitemap') return;
-    const wanted = links.filter((link) => link.url !== null && !this.scope.isExcluded(link.url));
+    const wanted = entriesOf(links).filter((link) => link.url !== null && !this.scope.isExcluded(link.url));
     this.origins.set(url, new Set(wanted.flatMap((link) => URL.parse(link.url ?? '')?.origin ?? [])));
   }
 

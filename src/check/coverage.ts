@@ -1,6 +1,6 @@
 /** Notices when a check has read nothing of what it was given, and says what the user probably meant. */
 
-import { isSitemap } from '../crawl/crawler.js';
+import { entriesOf, isSitemap } from '../crawl/crawler.js';
 import type { Warning } from '../document/results.js';
 import type { Page } from './page.js';
 import type { Judgement, Reason } from './results.js';
@@ -37,7 +37,7 @@ export class Coverage {
     if (offline > 0) this.noteLink(skipped('offline'), offline);
     if (page.isBlank) this.blanks += 1;
     if (!isSitemap(page.role)) this.documents += 1;
-    else if (this.sitemap?.role !== 'sitemap') this.sitemap = { ...page, links: page.links.slice(0, 1) };
+    else if (this.sitemap?.role !== 'sitemap') this.sitemap = { ...page, links: entriesOf(page.links).slice(0, 1) };
   }
 
   noteLink({ verdict, reason }: Judgement, times = 1): void {

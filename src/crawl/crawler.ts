@@ -103,15 +103,16 @@ export class Crawler<Page extends CrawlPage> {
       frontier.markSeen(address);
       scope.addNamed(address);
     }
-    if (isSitemap(role)) scope.addOriginOf(url ?? links[0]?.url);
+    if (isSitemap(role)) scope.addOriginOf(url ?? entriesOf(links)[0]?.url);
     else if (this.bounds.depth > 0)
       for (const named of role === 'list' ? links : [{ url }]) scope.addOriginOf(named.url);
     return true;
   }
 
   private follow(page: Page, { depth, cause: reached }: { depth: number; cause?: Visit['cause'] }): Map<string, Visit> {
-    const { url, links } = page;
+    const { url } = page;
     const role = roleOf(page, reached);
+    const links = isSitemap(role) ? entriesOf(page.links) : page.links;
     const { scope, frontier, bounds } = this;
     const upcoming = new Map<string, Visit>();
     // The pages of a sitemap are where the crawl starts.
@@ -183,6 +184,11 @@ export function roleOf({ role }: CrawlPage, cause: Visit['cause'] | undefined): 
 
 export function isSitemap(role: CrawlPage['role']): boolean {
   return role === 'sitemap' || role === 'sitemap-index';
+}
+
+/** What a sitemap lists, without the images, videos and translations that it names beside them. */
+export function entriesOf<Link extends CrawlPage['links'][number]>(links: readonly Link[]): Link[] {
+  return links.filter(({ kind }) => kind === 'navigation');
 }
 
 function mayBePage(link: CrawlPage['links'][number]): boolean {

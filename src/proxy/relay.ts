@@ -3,6 +3,7 @@
 import type { Readable } from 'node:stream';
 import { headStart } from '../archive/recording/recorded-exchange.js';
 import { parseMediaType } from '../document/formats/media-type.js';
+import { trueFormatOf } from '../document/formats/recognise.js';
 import type { FormatName } from '../document/formats/table.js';
 import type { Absolutized } from '../document/results.js';
 import { bodyFailure, readContent, statusError } from '../fetch/content.js';
@@ -96,7 +97,8 @@ export async function relay(
   }
 
   const { charset } = exchange.type;
-  const input = { content: await readContent(exchange, bounds), format, charset, headers: exchange.headers };
+  const content = await readContent(exchange, bounds);
+  const input = { content, format: trueFormatOf(format, content), charset, headers: exchange.headers };
   // On our own origin the page's policy is dropped. Elsewhere the browser will enforce it.
   const policy = form.onOurOrigin ? undefined : (exchange.headers['content-security-policy'] ?? '');
   const rewriting = { ...options, url: request.url.href, policy, keepsVariables: !form.onOurOrigin };

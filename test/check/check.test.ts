@@ -480,6 +480,7 @@ describe('whole sites', () => {
     expect(links.map(({ page, url, verdict }) => `${page} ${url} ${verdict}`.replaceAll(origin, ''))).toEqual([
       '/index.xml /map.xml.gz ok',
       '/map.xml.gz /a?x&y ok',
+      '/map.xml.gz /no broken',
       '/map.xml.gz /lost broken',
       '/a?x&y /gone broken',
       '/a?x&y /deeper ok',

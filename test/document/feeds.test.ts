@@ -26,11 +26,48 @@ test.each([
     `<entry><link href="${FEED}post/"/><content type="xhtml"><div xmlns="http://www.w3.org/1999/xhtml"><img src="${POST}i"/></div></content></entry>`,
   ),
   atom('<entry><title>&lt;a href="p"></title><summary type="text">&lt;a href="p"></summary></entry>'),
+  rss(`<item><link>${FEED}post/</link><body><a href="${POST}p">x</a> &lt;img src="${POST}i"></body></item>`),
+  rss(
+    `<item><link>${FEED}post/</link><h:body xmlns:h="http://www.w3.org/1999/xhtml"><h:img src="${POST}i"/></h:body></item>`,
+  ),
+  rss(`<m:group xmlns:m="http://search.yahoo.com/mrss/"><m:content url="${FEED}v"/></m:group>`),
+  `<?xml-stylesheet href="${FEED}s.xsl"?><urlset xmlns:i="http://www.google.com/schemas/sitemap-image/1.1"><url><loc>${FEED}p</loc>
+  <xhtml:link rel="alternate" href="${FEED}de"/><i:image><i:loc>${FEED}i</i:loc><i:title>t</i:title></i:image><video:video>
+  <video:thumbnail_loc>${FEED}t</video:thumbnail_loc><video:content_loc>${FEED}c</video:content_loc>
+  <video:player_loc>${FEED}p</video:player_loc><video:uploader info="${FEED}u">u</video:uploader></video:video></url></urlset>`,
+  `<s:urlset xmlns:s="http://www.sitemaps.org/schemas/sitemap/0.9"><s:url><s:loc>${FEED}p</s:loc></s:url></s:urlset>`,
   `<feed version="0.3" xmlns="http://purl.org/atom/ns#"><entry><content type="text/html" mode="escaped">&lt;img src="${FEED}i"></content></entry></feed>`,
   `<rdf:RDF xmlns="http://purl.org/rss/1.0/"><channel rdf:about="c"/><item rdf:about="p"><link>${FEED}p</link></item></rdf:RDF>`,
   `{"version":"https://jsonfeed.org/version/1.1","items":[{"id":"i","content_html":"<img src=\\"${POST}i\\">","url":"${FEED}post/"}]}`,
   `{"start_url":"${FEED}s","id":"i","icons":[{"src":"${FEED}i.png","sizes":"1x1"}]}`,
 ])('%s', (marked) => expect(expectRewritten(marked, { url }).warnings).toEqual([]));
+
+test.each([
+  ['https://o.example/s/', '<guid>https://e.example/n/</guid>', 'https://e.example/n/'],
+  [
+    'https://o.example/s/',
+    '<guid isPermaLink="true"> https://www.site.example/n/ </guid>',
+    'https://www.site.example/n/',
+  ],
+  ['https://o.example/s/', '<guid>/n/</guid>', 'https://e.example/n/'],
+  ['https://o.example/s/', '<guid isPermaLink="false">https://e.example/n/</guid>', 'https://o.example/s/'],
+  ['https://o.example/s/', '<guid>https://o.example/?p=4</guid>', 'https://o.example/s/'],
+  ['https://o.example/s/', '<guid>1234</guid>', 'https://o.example/s/'],
+  ['https://site.example/s/', '<guid>https://site.example/?p=4</guid>', 'https://site.example/s/'],
+  ['', '<guid>https://o.example/n/</guid>', 'https://o.example/n/'],
+])('an item with the link %j and %s has the base %s', (link, guid, base) => {
+  const item = `<item><description>&lt;img src="«${base}»i"></description><link>${link}</link>${guid}</item>`;
+  expectRewritten(rss(`${item}<link>https://site.example/</link>`), { url });
+});
+
+test.each([
+  `\ufeff\n<?xml version="1.0"?>${rss(`<link>${FEED}p</link>`)}`,
+  `<!-- cached -->${atom(`<icon>${FEED}i</icon>`)}`,
+  `{ "version": "https://jsonfeed.org/version/1", "icon": "${FEED}i" }`,
+  `<feed><icon>i</icon><a href="${FEED}p">a page's own element</a></feed>`,
+])('under the type text/html: %s', (marked) => {
+  expectRewritten(marked, { url, contentType: 'text/html' });
+});
 
 test('a replacement is escaped for every layer', () => {
   const feed = rss('<description>&lt;p style="a:url(#x);b:url()" >&lt;a href="#y"></description>');

@@ -39,6 +39,16 @@ export function openingOf(content: string | Uint8Array): Opening {
   return { text, isWhole: length <= OPENING_LENGTH, ending, root: rootOf(text) };
 }
 
+/** Rules out nearly every page by its first characters, in a small part of the time that its opening would take. */
+export function mayStartAsData(content: string | Uint8Array): boolean {
+  let start = '';
+  for (let at = 0; start.length < 4 && at < Math.min(content.length, OPENING_LENGTH); at += 1) {
+    const code = typeof content === 'string' ? content.charCodeAt(at) : content[at];
+    if (code > 0x20 && code < 0x7f) start += String.fromCharCode(code);
+  }
+  return /^(?:\{"|<(?:\?xm|!--|rss|rdf|fee|url|sit))/i.test(start);
+}
+
 export function hasXmlDeclaration({ text }: Opening): boolean {
   return /^<\?xml\s+version/.test(text);
 }

@@ -7,7 +7,7 @@ import { AbsolutizeError, quote } from '../../errors.js';
 import type { Warning } from '../results.js';
 import { unusedOption } from '../warnings.js';
 import { parseMediaType } from './media-type.js';
-import { type Opening, openingOf } from './opening.js';
+import { mayStartAsData, type Opening, openingOf } from './opening.js';
 import { DOCUMENT_TYPES, FORMAT_NAMES, FORMATS, type FormatName, formatOfExtension, formatOfType } from './table.js';
 import { OTHER_JSON, OTHER_XML, QUOTED_PRINTABLE, SCRIPT, UNREAD, type Unread } from './unread.js';
 
@@ -55,12 +55,25 @@ export function recognise(content: string | Uint8Array, label: Label): Recognise
     ? [unusedOption(`${quote(label.contentType ?? '')} is no media type such as text/html, so it is ignored`)]
     : [];
   if (labelled !== 'unknown' && labelled !== 'xml' && labelled !== 'json')
-    return { format: labelled, charset, isTemplate: isNamedTemplate, warnings };
+    return { format: trueFormatOf(labelled, content), charset, isTemplate: isNamedTemplate, warnings };
   const opening = openingOf(content);
   const isTemplate = isNamedTemplate || /^<(?:\?php\b|%@)/.test(opening.text);
   const format =
     labelled === 'unknown' ? formatByContent(opening, isTemplate) : formatInSyntax(labelled, opening, label);
   return { format, charset, isTemplate, warnings };
+}
+
+/** A script on a server sends text/html unless it says otherwise, and a mirror saves what it sent as a .html file. */
+const SENT_AS_HTML = ['rss', 'atom', 'rdf', 'jsonFeed', 'sitemap', 'sitemapIndex'] as const;
+
+/** The format that a label declares, unless the content is plainly a feed or a sitemap that was sent as HTML. */
+export function trueFormatOf(declared: FormatName, content: string | Uint8Array): FormatName {
+  if (declared !== 'html' || !mayStartAsData(content)) return declared;
+  const opening = openingOf(content);
+  // A page may have an element of its own with such a name.
+  const isData =
+    opening.root === undefined || /<\?xml|\s(?:xmlns|version)\b/.test(opening.root.prolog + opening.root.attributes);
+  return (isData && SENT_AS_HTML.find((name) => FORMATS[name].looksLike(opening))) || declared;
 }
 
 /** For a field that is named `html`: it is HTML, unless it is plainly something that holds HTML. */

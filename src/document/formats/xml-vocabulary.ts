@@ -1,18 +1,58 @@
 /** Finds the references in XML whose own elements hold URLs, or hold HTML. */
 
 import type { Scope } from '../base/scope.js';
-import type { Collector } from '../find/collector.js';
+import { Collector } from '../find/collector.js';
 import { AttributeReferences } from '../find/in-attribute.js';
 import { findInNestedHtml, ReferenceFinder } from '../find/in-markup.js';
-import type { Holder } from '../reference.js';
+import type { OpenDocument } from '../open-document.js';
+import type { Holder, ReferenceVisitor } from '../reference.js';
 import type { LinkKind } from '../results.js';
 import { findWholeUrl } from '../syntax/lists.js';
-import { attributeValue, keywordOf, type Markup } from '../syntax/markup/markup.js';
-import type { Place } from '../syntax/markup/places.js';
+import { attributeValue, keywordOf, type Markup, topMarkup } from '../syntax/markup/markup.js';
+import { morePlaces, type Place } from '../syntax/markup/places.js';
 import type { TreeNode } from '../syntax/markup/tree.js';
 import { type Attribute, attributeNamed, type MarkupVisitor, type StartTag } from '../syntax/markup/visitor.js';
 import { XmlText } from '../text/xml-text.js';
-import { contentOf, URL_ATTRIBUTES, URL_ELEMENTS, usualName } from './feed-places.js';
+import { XML_SYNTAX } from './xml.js';
+import { usualName } from './xml-names.js';
+
+/** Where the URLs of a kind of XML stand. Names have their usual prefixes. */
+export interface Vocabulary {
+  /** Elements whose text is a URL. "parent>name" counts only in that parent. */
+  elements: ReadonlyMap<string, LinkKind>;
+  /** "element@attribute". */
+  attributes: ReadonlyMap<string, LinkKind>;
+  /** What an element holds: HTML as text, which may be mixed with tags; elements of XHTML; HTML in base64; or none. */
+  contentOf?(
+    name: string,
+    parent: string,
+    keyword: (attribute: string) => string,
+  ): 'html' | 'xhtml' | 'base64' | undefined;
+}
+
+/** `itemLinksOf` gives the base for the content of each item, by where the item starts. */
+export function findInVocabulary(
+  document: OpenDocument,
+  visitor: ReferenceVisitor,
+  vocabulary: Vocabulary,
+  itemLinksOf: (markup: Markup) => ReadonlyMap<number, string> = () => new Map(),
+): void {
+  const { layer, budget, options } = document;
+  const names = [
+    'xml:base',
+    'mode',
+    'ispermalink',
+    ...[...vocabulary.attributes.keys()].map((place) => place.split('@')[1]),
+  ];
+  const attributes = new Map<string, Place | undefined>([
+    ...names.map((name) => [name, undefined] as const),
+    ...morePlaces(options),
+  ]);
+  // Its XHTML is no page of its own, with a base element and anchors.
+  const markup = { ...topMarkup(XML_SYNTAX, layer, budget, attributes), nesting: 1 };
+  const finder = new VocabularyFinder(new Collector(document, visitor), markup, vocabulary, itemLinksOf(markup));
+  markup.walk(layer, finder, markup.settings);
+}
 
 /** An open element. */
 interface Frame {
@@ -27,7 +67,7 @@ interface Frame {
   holder?: Holder;
 }
 
-export class FeedFinder implements MarkupVisitor {
+class VocabularyFinder implements MarkupVisitor {
   private readonly frames: Frame[];
   /** The text since the last tag, where it is a URL or HTML. */
   private pending: XmlText | undefined;
@@ -35,6 +75,7 @@ export class FeedFinder implements MarkupVisitor {
   constructor(
     private readonly collector: Collector,
     private readonly markup: Markup,
+    private readonly vocabulary: Vocabulary,
     private readonly itemLinks: ReadonlyMap<number, string>,
   ) {
     this.frames = [{ name: '', scope: collector.document.scope, hasXmlBase: false }];
@@ -84,13 +125,15 @@ export class FeedFinder implements MarkupVisitor {
 
   private frameFor(tag: StartTag, xmlBase: Attribute | undefined): Frame {
     const { collector, markup, current: parent } = this;
+    const { elements, contentOf } = this.vocabulary;
     const name = parent.content ? tag.name : usualName(tag);
     const hasXmlBase = parent.hasXmlBase || xmlBase !== undefined;
     const itemLink = this.itemLinks.get(tag.start) ?? parent.itemLink;
     const own = xmlBase
       ? parent.scope.inner(collector.valueOf(attributeValue(markup, xmlBase)), 'UTF-8', collector.keepsTags)
       : parent.scope;
-    const holds = parent.content?.holds ?? contentOf(name, (attribute) => keywordOf(markup, tag, attribute));
+    const holds =
+      parent.content?.holds ?? contentOf?.(name, parent.name, (attribute) => keywordOf(markup, tag, attribute));
     if (holds === 'base64')
       collector.document.warnings.addAt(tag.start, 'unread-part', () => 'content in base64 is not read');
     if (holds === 'html' || holds === 'xhtml') {
@@ -102,7 +145,7 @@ export class FeedFinder implements MarkupVisitor {
           : { holds, finder: new ReferenceFinder(collector, markup, scope, 'UTF-8') };
       return { name, scope, hasXmlBase, content };
     }
-    const kind = URL_ELEMENTS.get(`${parent.name}>${name}`) ?? URL_ELEMENTS.get(name);
+    const kind = elements.get(`${parent.name}>${name}`) ?? elements.get(name);
     const isUrl = kind !== undefined && attributeNamed(tag, 'href') === undefined;
     const holder = isUrl
       ? { element: name, attribute: null, kind, tag: null, markup, scope: own, encoding: 'UTF-8' }
@@ -112,7 +155,7 @@ export class FeedFinder implements MarkupVisitor {
 
   private findInAttribute(tag: StartTag, attribute: Attribute, { name, scope }: Frame): void {
     const { collector, markup } = this;
-    const usual = URL_ATTRIBUTES.get(`${name}@${attribute.name}`);
+    const usual = this.vocabulary.attributes.get(`${name}@${attribute.name}`);
     const kind = name === 'link' && usual ? kindOfRelation(keywordOf(markup, tag, 'rel')) : usual;
     const place: Place | undefined = kind
       ? { holds: attribute.name === 'srcset' ? 'srcset' : 'url', kind }

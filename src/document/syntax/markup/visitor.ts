@@ -18,8 +18,9 @@ export interface Attribute {
 
 export interface StartTag {
   name: string;
-  /** In XML, the prefix that was written before the name. */
+  /** In XML, the prefix that was written before the name. One that is not declared has the namespace of the parent. */
   prefix?: string;
+  isDeclared?: boolean;
   start: number;
   end: number;
   /** The first attribute of each name that matters to us, in source order. */

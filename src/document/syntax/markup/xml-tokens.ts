@@ -82,7 +82,7 @@ class XmlTokens {
 
     this.open.push({ node, name: tag.name, shadowed });
     this.openCounts.set(tag.name, (this.openCounts.get(tag.name) ?? 0) + 1);
-    this.visitor.startTag({ name, prefix, start, end, attributes, node });
+    this.visitor.startTag({ name, prefix, isDeclared: declared !== undefined, start, end, attributes, node });
     if (tag.selfClosing) this.close();
     return end;
   }
