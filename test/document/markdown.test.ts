@@ -13,6 +13,16 @@ test.each([
   '[^1]: a\n\n[^2]: [a](~p)\n\n[^2](q)',
   '---\n\n[a](~p)\n\n---\n',
   '[d]:\n[a](<~p q>)\n\n[x](y[a](<~p q>))',
+  '$E[X](t)$, $[a,b](x)$, $$ f = [g](x) $$ and \\(E[X](t)\\) or \\[ E[X](t) \\] [a](~p)',
+  '$$\nE[X](t)\n\n- [a](t)\n$$\n[a](~p)\n\nSo:\n$$\nE[X](t)\n$$\n\n[a](~p)\n\n> \\[\n> [a](t)\n> \\]',
+  '\\begin{align*}\n[a](t)\n\\end{align*}\n\n$$\n\n[a](~p)',
+  'From $5 in [a](~p) to $9, $5/[a](~p)/$9, 5$ in [a](~p) or 9$, and $5 in [a](~p) or US$ 9',
+  '[$a](~p) and [b$](~q). $HOME and [a](~p) and $PATH. $a [a](~p) `$`',
+  'Price: $$ at the [cafe](~p) or $$$ at the [inn](~q)',
+  '\\[[1](~p)\\] \\(see [a](~p)\\)',
+  '!!! note "[a](~p)"\n\n    [a](~p)\n\n        [a](p)\n\n    ???+ tip\n        ![a](~i)\n\nText\n\n    [a](p)',
+  '- === "One"\n\n      [a](~p)\n\n      ```\n      [a](p)\n      ```\n\n  ===+ "Two"\n      [d]: ~r',
+  '<figure markdown="span" style="a:url(~i)">\n  ![a](~i)\n</figure>',
   '1. a\n\n    [a](~p)\n\n        [a](p)',
 ])('%j', (text) => {
   const marked = text.replace(/(?<!~)~(?!~)/g, '«https://example.org/a/»');

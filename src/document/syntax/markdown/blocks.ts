@@ -1,15 +1,17 @@
 /**
  * The block structure of Markdown: https://spec.commonmark.org/0.31.2/#appendix-a-parsing-strategy, with the tables
- * and footnotes of GFM. It yields only what can hold a URL.
+ * and footnotes of GFM, displayed maths, and the admonitions and tabs of MkDocs. It yields only what can hold a URL.
  *
  * micromark gives offsets, but reads 0.2 MB a second and takes quadratic time: 29 s for 100 KB of "a]". The faster
  * parsers give no offsets inside a block. micromark is the oracle in test/document/markdown.test.ts.
  */
 
 import { type Limits, limitExceeded } from '../../../limits.js';
+import { ForwardSearch } from '../../text/forward-search.js';
 import { StringBuilder } from '../../text/string-builder.js';
 import { Line } from './line.js';
 import { isOnlyDefinitions } from './link-syntax.js';
+import { closerOfDisplay } from './maths.js';
 import { RawHtml } from './raw-html.js';
 
 /** A stretch that is parsed as a whole. Definitions can stand only at the start of a `paragraph`. */
@@ -27,7 +29,7 @@ export interface BlockVisitor {
   heading?(start: number, end: number): void;
 }
 
-/** A block quote, or something whose lines are indented by `width`: a list item or a footnote. */
+/** A block quote, or something whose lines are indented by `width`: a list item, a footnote or an admonition. */
 interface Container {
   width: number | 'quote';
   isEmpty: boolean;
@@ -37,6 +39,7 @@ type Leaf =
   | { kind: 'paragraph'; start: number; text: StringBuilder; last: string; mayBeHeader: boolean }
   | { kind: 'html'; start: number; text: StringBuilder; closer: RegExp | undefined }
   | { kind: 'fence'; marks: string }
+  | { kind: 'maths'; closer: string }
   | { kind: 'table' };
 
 const FRONT_MATTER = /^(---|\+\+\+)[\t ]*\r?\n(?![\t ]*\r?\n)(?:.*?\n)??(?:\1|\.\.\.)[\t ]*(?:\r?\n|$)/s;
@@ -45,6 +48,10 @@ const FENCE = /^(?:`{3,}(?![^`]*`)|~{3,})/;
 const UNDERLINE = /^(?:=+|-+)[\t ]*$/;
 const LIST_MARKER = /^(?:[*+-]|(\d{1,9})[.)])(?=[\t ]|$)/;
 const FOOTNOTE = /^\[\^((?:[^\s[\]\\]|\\\S){1,999})\]:[\t ]*/;
+/** `!!! note`, `??? note` and `=== "Tab"`. What is indented below one is not code. */
+const ADMONITION = /^(?:(?:!!!|\?\?\?\+?) ?[\w"]|===[!+]{0,2} +")/;
+/** Python-Markdown and kramdown read the content of such an element as Markdown. */
+const HOLDS_MARKDOWN = /^<[a-z][^<>]*\smarkdown(?:[\s>]|=["']?(?:1|block|span))/i;
 
 const BLOCK_NAMES = `address article aside base basefont blockquote body caption center col colgroup dd details dialog dir div dl dt
   fieldset figcaption figure footer form frame frameset h[1-6] head header hr html iframe legend li link main menu menuitem nav
@@ -60,7 +67,7 @@ const HTML_BLOCKS: [opener: RegExp, closer?: RegExp][] = [
 ];
 
 export function scanBlocks(text: string, visitor: BlockVisitor, limits: Limits): void {
-  const scanner = new BlockScanner(visitor, limits);
+  const scanner = new BlockScanner(new ForwardSearch(text), visitor, limits);
   const lineBreak = /\r\n?|\n/g;
   for (let start = FRONT_MATTER.exec(text)?.[0].length ?? 0; start < text.length; ) {
     lineBreak.lastIndex = start;
@@ -78,6 +85,7 @@ class BlockScanner {
   private leaf: Leaf | undefined;
 
   constructor(
+    private readonly search: ForwardSearch,
     private readonly visitor: BlockVisitor,
     private readonly limits: Limits,
   ) {}
@@ -90,12 +98,14 @@ class BlockScanner {
     if (leaf?.kind === 'fence' && this.isInPlace) {
       const [, marks = ''] = (line.indent < 4 && /^(`+|~+)[\t ]*$/.exec(line.rest)) || [];
       if (marks.startsWith(leaf.marks)) this.leaf = undefined;
+    } else if (leaf?.kind === 'maths' && this.isInPlace) {
+      if (line.rest.includes(leaf.closer)) this.leaf = undefined;
     } else if (leaf?.kind === 'html' && this.isInPlace && (leaf.closer !== undefined || !line.isBlank)) {
       this.addHtml(leaf, line, lineBreak);
     } else {
       while (this.opensContainer(line));
       if (line.isBlank) this.closeUnmatched();
-      else this.readLeaf(line, lineBreak);
+      else if (!this.opensMaths(line)) this.readLeaf(line, lineBreak);
     }
   }
 
@@ -121,6 +131,12 @@ class BlockScanner {
     if (line.indent >= 4 || line.isBlank) return false;
     const { rest, indent } = line;
     if (rest[0] === '>') return this.open('quote') && line.takeQuoteMark();
+    if (ADMONITION.test(rest)) {
+      this.open(indent + 4);
+      this.visitor.block({ kind: 'inline', start: line.restStart, text: rest });
+      line.takeMark(rest.length);
+      return true;
+    }
     const footnote = FOOTNOTE.exec(rest);
     if (footnote !== null) {
       this.visitor.footnote?.(line.restStart + 2, line.restStart + 2 + footnote[1].length);
@@ -142,6 +158,15 @@ class BlockScanner {
     this.closeUnmatched();
     this.continued = this.containers.push({ width, isEmpty });
     if (this.continued > this.limits.containers) throw limitExceeded('containers', this.limits);
+    return true;
+  }
+
+  /** In a paragraph the same marks may close maths, so there they are left to the inline scanner. */
+  private opensMaths({ rest, restStart, indent }: Line): boolean {
+    const closer = indent < 4 && this.leaf?.kind !== 'paragraph' ? closerOfDisplay(rest) : undefined;
+    if (closer === undefined || this.search.endOf(closer, restStart + rest.length) === -1) return false;
+    this.closeUnmatched();
+    this.leaf = { kind: 'maths', closer };
     return true;
   }
 
@@ -234,6 +259,7 @@ function isThematicBreak(rest: string): boolean {
 
 /** Any whole tag on a line of its own starts a block too, but cannot interrupt a paragraph. */
 function htmlBlockAt(rest: string, mayBeAnyTag: boolean): { closer?: RegExp } | undefined {
+  if (HOLDS_MARKDOWN.test(rest)) return undefined;
   const known = HTML_BLOCKS.find(([opener]) => opener.test(rest));
   if (known !== undefined) return { closer: known[1] };
   const end = mayBeAnyTag ? new RawHtml(rest).endOfTag(0) : -1;

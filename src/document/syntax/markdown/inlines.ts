@@ -1,6 +1,8 @@
 /** The links and the raw HTML in the text of one block: https://spec.commonmark.org/0.31.2/#phase-2-inline-structure */
 
+import { ForwardSearch } from '../../text/forward-search.js';
 import { type Destination, destinationAt, endOfTitle, LABEL, skipSpace } from './link-syntax.js';
+import { endOfMaths } from './maths.js';
 import { matchEnd, RawHtml } from './raw-html.js';
 
 export interface InlineVisitor {
@@ -13,7 +15,7 @@ export interface InlineVisitor {
   html(start: number, end: number): void;
 }
 
-const OF_NOTE = /\\[!-/:-@[-`{-~]|`+|<|!?\[|\]|(?<![a-z])https?:\/\//gi;
+const OF_NOTE = /\\[!-/:-@[-`{-~]|\$\$?|`+|<|!?\[|\]|(?<![a-z])https?:\/\//gi;
 const AUTOLINK = /<[a-z][a-z0-9+.-]{1,31}:[^\0- <>\x7f]*>/iy;
 const MAIL_AUTOLINK = /<[\w.!#$%&'*+/=?^`{|}~-]+@[a-z0-9][a-z0-9.-]*>/iy;
 const FOOTNOTE_CALL = /\[\^[^\s[\]]{1,999}\]/y;
@@ -29,6 +31,7 @@ class InlineScanner {
   private activeFrom = 0;
   private lastOpener = 0;
   private readonly html: RawHtml;
+  private readonly search: ForwardSearch;
   /** Where the last run of backticks of each length starts. */
   private lastTicks: Map<number, number> | undefined;
 
@@ -37,6 +40,7 @@ class InlineScanner {
     private readonly visitor: InlineVisitor,
   ) {
     this.html = new RawHtml(text);
+    this.search = new ForwardSearch(text);
   }
 
   scan(from: number): void {
@@ -53,7 +57,8 @@ class InlineScanner {
     const after = start + token.length;
     switch (token[0]) {
       case '\\':
-        return after;
+      case '$':
+        return /^\$|[([]/.test(token) ? Math.max(endOfMaths(this.text, this.search, token, start), after) : after;
       case '`':
         return this.codeSpan(token.length, after);
       case '<':

@@ -1,0 +1,37 @@
+/**
+ * TeX in Markdown, where "E[X](t)" is no link. No standard has it, and a dollar sign is also money. The rule for
+ * dollars is Pandoc's: https://pandoc.org/MANUAL.html#math. In doubt a link counts, as one that is missed breaks.
+ */
+
+import type { ForwardSearch } from '../../text/forward-search.js';
+
+/** Characters. It bounds what is read again for each opener. */
+const LONGEST_MATHS = 2000;
+const CLOSERS: Record<string, string> = { $$: '$$', $: '$', '\\(': '\\)', '\\[': '\\]' };
+/** In maths a bracket mostly follows a symbol. A link mostly starts a word. */
+const LINK_AS_A_WORD = /(?:^|[\s(*_"])!?\[[^\]]{0,200}\][([]/;
+
+/** What closes the displayed maths that a line opens, if it opens some. It may hold blank lines and list markers. */
+export function closerOfDisplay(line: string): string | undefined {
+  const [opener, environment] =
+    /^(?:(?:\$\$|\\\[)(?=[\t ]*$)|\\begin(\{(?:equation|align(?:at|ed)?|gather|multline|eqnarray|cases|[bpv]?matrix)\*?\})(?!.*\\end\1))/i.exec(
+      line,
+    ) ?? [];
+  return environment === undefined ? CLOSERS[opener ?? ''] : `\\end${environment}`;
+}
+
+/** The index after the maths that starts with `opener` at `start`, or -1. */
+export function endOfMaths(text: string, search: ForwardSearch, opener: string, start: number): number {
+  const inside = start + opener.length;
+  const end = search.endOf(CLOSERS[opener], inside);
+  if (end === -1 || end - start > LONGEST_MATHS) return -1;
+  const content = text.slice(inside, end - opener.length);
+  // The closer lies in code or in a tag, or the opener lies in a link's text.
+  if (/`|<[a-z]+\s+[a-z]+=|^[^[]*\]\(/.test(content)) return -1;
+  // CommonMark takes a backslash and a bracket for an escape, as in \[[1](note)\].
+  if (opener[0] === '\\') return LINK_AS_A_WORD.test(content) ? -1 : end;
+  const isApart = /^\s|[\s\\]$/.test(content);
+  if (opener === '$$') return isApart && /^[^\n]*[a-z]{3} !?\[[^\]]{0,200}\]\(/i.test(content) ? -1 : end;
+  const isPrice = /^\d/.test(content) && LINK_AS_A_WORD.test(content);
+  return isApart || isPrice || /\w/.test(text.charAt(start - 1) + text.charAt(end)) ? -1 : end;
+}
