@@ -49,6 +49,8 @@ export interface Part {
   /** What the entities around it give. */
   base: string | null;
   isSigned: boolean;
+  /** It is a file that the message carries, and no part of what a reader shows. */
+  isAttached: boolean;
   /** Where in the source an offset of its content stands. Undefined in base64. */
   locate: ((offset: number) => number) | undefined;
   encode: Transfer['encode'];

@@ -74,6 +74,7 @@ export class Rewriter<Content> implements Job<Absolutized<Content>> {
   }
 
   part(part: Part): 'changed' | 'unchanged' {
+    if (part.isAttached) return 'unchanged';
     const { source, budget, warnings } = this.document;
     const inner = readPart(
       part,

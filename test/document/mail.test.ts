@@ -42,6 +42,22 @@ test.each([
     html(`<img src="cid:1"><img src="logo.png"><img src="${HERE}other.png">`),
     entity(['Content-Type: image/png', 'Content-Location: logo.png'], 'x'),
   ]),
+  multipart('mixed', [
+    html(`<a href="${HERE}p">`, 'Content-Disposition: inline; filename=body.html'),
+    html('<a href="p">', 'Content-Disposition: (saved) ATTACHMENT'),
+    html('<a href="p">', "Content-Disposition: inline; filename*=utf-8''r.html"),
+    entity('Content-Type: text/css; name="s.css"', 'a{b:url(i)}'),
+    entity(['Content-Type: message/rfc822', 'Content-Disposition: attachment'], html('<a href="p">')),
+    html(`<a href="${HERE}footer">`),
+  ]),
+  ...[
+    '=?us-ascii?Q?https=3A//l.example/?=\r\n =?utf-8?B?w6koMSkv?=',
+    '(the (first) page) https://l.example/\r\n\t%C3%A9(1)/\r\n (saved)',
+  ].map((location) => html('<a href="«https://l.example/%C3%A9(1)/»p">', `Content-Location: ${location}`)),
+  entity(
+    'Content-Type: (a "comment) multipart (b) / mixed; (boundary=no) boundary="(b)" (c \\) d)',
+    `--(b)\r\n${html(`<a href=3D"${HERE}p">`, 'Content-Transfer-Encoding: (c) quoted-printable(d)')}\r\n--(b)--`,
+  ),
   `From a Mon\n${html(`<a href="${HERE}p">`)}\n\nFrom b Tue\n${html(`<a href="${HERE}q">`)}`,
   `From a Mon\n${entity('Subject: s', 'hi')}\nFrom b Tue Jan 2 10:00:00 2024\n${html(`<a href="${HERE}q">`)}`,
   html(`<a href=3D"${HERE}p">=\r\nunt=6Fuched`, 'Content-Transfer-Encoding: quoted-printable'),

@@ -66,7 +66,11 @@ interface Leaf extends Entity {
   type: string;
   scope: Scope;
   isSigned: boolean;
+  isAttached: boolean;
 }
+
+/** What an entity takes from those around it. */
+type Inherited = Pick<Leaf, 'scope' | 'isSigned' | 'isAttached'>;
 
 class Message {
   private readonly text: string;
@@ -89,7 +93,7 @@ class Message {
       this.warnOfUnread(this.top, 'it has no headers, so it is not read as a message');
     if (/^[^\n]*\r[^\n]/.test(this.text.slice(start, start + 1000)))
       this.warnOfUnread(this.top, 'its lines end in a bare carriage return, so it is not read as a message');
-    this.collect(this.top, 'text/plain', { scope: document.scope, isSigned: false }, 0);
+    this.collect(this.top, 'text/plain', { scope: document.scope, isSigned: false, isAttached: false }, 0);
   }
 
   visitParts(visitor: ReferenceVisitor): void {
@@ -116,12 +120,14 @@ class Message {
     }
   }
 
-  private collect(entity: Entity, defaultType: string, around: Pick<Leaf, 'scope' | 'isSigned'>, depth: number): void {
+  private collect(entity: Entity, defaultType: string, around: Inherited, depth: number): void {
     const { budget } = this.document;
     const field = entity.headers.get('content-type');
     const type = mainValue(field) || defaultType;
     const { scope, location } = this.placeOf(entity, around.scope);
     const isSigned = around.isSigned || type === 'multipart/signed';
+    // RFC 2183 §2.8: an unknown disposition counts as an attachment.
+    const isAttached = around.isAttached || !/^(?:inline)?$/.test(mainValue(entity.headers.get('content-disposition')));
     if (SEALED_TYPE.test(type)) {
       this.warnOfUnread(entity, `a part of the type ${type} cannot be read`);
     } else if (type.startsWith('multipart/')) {
@@ -129,9 +135,13 @@ class Message {
       const { parts } = readMultipart(this.text, entity, parameterOf(field, 'boundary') ?? '\n', budget);
       if (parts.length === 0) this.warnOfUnread(entity, 'a multipart body has no boundary, so it is not read');
       const innerType = type === 'multipart/digest' ? 'message/rfc822' : 'text/plain';
-      for (const part of parts) this.collect(part, innerType, { scope, isSigned }, depth + 1);
+      for (const [index, part] of parts.entries()) {
+        // Some programs mark every file as inline. It still follows the body, and has a name.
+        const isFile = type === 'multipart/mixed' && index > 0 && hasFileName(part);
+        this.collect(part, innerType, { scope, isSigned, isAttached: isAttached || isFile }, depth + 1);
+      }
     } else {
-      const leaf = { ...entity, type, scope, isSigned };
+      const leaf = { ...entity, type, scope, isSigned, isAttached };
       this.leaves.push(leaf);
       const isAbsolute = location !== undefined && scope.dialect.isAbsolute(location, null);
       for (const name of location === undefined ? [] : [location, scope.resolve(location, 'UTF-8')]) {
@@ -161,7 +171,7 @@ class Message {
 
   private partOf(leaf: Leaf): Part | undefined {
     const { source } = this.document;
-    const { headers, type, start, end, scope, isSigned } = leaf;
+    const { headers, type, start, end, scope, isSigned, isAttached } = leaf;
     const format = PART_FORMATS.get(type);
     if (format === undefined) return undefined;
     const encoding = mainValue(headers.get('content-transfer-encoding'));
@@ -186,6 +196,7 @@ class Message {
       },
       base: scope.base,
       isSigned,
+      isAttached,
       locate: locate && ((offset) => start + toIndex(locate(offset))),
       encode: transfer.encode,
       partNamedBy: (value, url) => {
@@ -199,6 +210,11 @@ class Message {
   private warnOfUnread({ start }: Entity, message: string): undefined {
     this.document.warnings.addAt(start, 'unread-part', () => message);
   }
+}
+
+function hasFileName({ headers }: Entity): boolean {
+  const name = parameterOf(headers.get('content-disposition'), 'filename');
+  return (name ?? parameterOf(headers.get('content-type'), 'name')) !== undefined;
 }
 
 /** From an offset in UTF-8 to the index in its string. */

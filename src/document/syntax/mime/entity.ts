@@ -36,10 +36,43 @@ export function readEntity(text: string, start: number, end: number): Entity {
   return { headers, start: isBlankLine ? endOfLine(at) : at, end };
 }
 
-/** Where a URL is folded, the white space is no part of it. https://www.rfc-editor.org/rfc/rfc2557#section-4.4.2 */
+const URL_FIELD = /^(?:content-(?:location|base)|base(?:-url)?)$/;
+const MIME_FIELD = /^content-(?:type|disposition|transfer-encoding)$/;
+
 function unfolded(name: string, value: string): string {
-  return value
-    .replace(/^(?:content-(?:location|base)|base(?:-url)?)$/.test(name) ? /\r?\n[\t ]*/g : /\r?\n/g, '')
+  if (URL_FIELD.test(name)) return urlIn(value);
+  return (MIME_FIELD.test(name) ? withoutComments(value) : value).replace(/\r?\n/g, '').trim();
+}
+
+/** https://www.rfc-editor.org/rfc/rfc5322#section-3.2.2. Comments nest. One that never ends is taken for text. */
+function withoutComments(value: string): string {
+  let [kept, copied, depth, opened, isQuoted] = ['', 0, 0, 0, false];
+  for (const { 0: token, index } of value.matchAll(/\\.|["()]/gs)) {
+    if (token === '"' && depth === 0) isQuoted = !isQuoted;
+    else if (token === '(' && !isQuoted && depth++ === 0) opened = index;
+    else if (token === ')' && depth > 0 && --depth === 0) {
+      kept += `${value.slice(copied, opened)} `;
+      copied = index + 1;
+    }
+  }
+  return kept + value.slice(copied);
+}
+
+/**
+ * A URL may be folded, be written as encoded words, and have comments around it. Its own parentheses stand next to no
+ * white space. https://www.rfc-editor.org/rfc/rfc2557#section-4.4
+ */
+function urlIn(value: string): string {
+  const rest = value.replace(/^\s*\((?:[^()]|\([^()]*\))*\)\s/, '');
+  const comment = rest.search(/\s\(/);
+  const written = comment !== -1 && withoutComments(rest.slice(comment)).trim() === '' ? rest.slice(0, comment) : rest;
+  return written
+    .replace(/\r?\n[\t ]*/g, '')
+    .replace(/=\?[\w*-]{1,40}\?([bq])\?([^?\s]*)\?=[\t ]*/gi, (_, encoding: string, text: string) =>
+      /b/i.test(encoding)
+        ? Buffer.from(text, 'base64').toString('latin1')
+        : text.replace(/_|=([0-9a-f]{2})/gi, (_found, hex = '20') => String.fromCharCode(Number.parseInt(hex, 16))),
+    )
     .trim();
 }
 
@@ -74,7 +107,7 @@ export function readMultipart(text: string, { start, end }: Entity, boundary: st
 
 /** The value of a field before its parameters, in lower case. */
 export function mainValue(field = ''): string {
-  return /^[^\s;(]*/.exec(field)?.[0].toLowerCase() ?? '';
+  return /^[^\s;(/]*(?:\s*\/\s*[^\s;(]*)?/.exec(field)?.[0].replace(/\s/g, '').toLowerCase() ?? '';
 }
 
 /** A parameter of a field. Its value may be quoted, or cut into numbered pieces as RFC 2231 allows. */
