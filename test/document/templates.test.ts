@@ -36,6 +36,10 @@ const TAGS = [
   '{$page->url}',
   '{!! route("a") !!}',
   '<@spring.url "/a"/>',
+  '<!--#echo var="HOME" -->',
+  '{!remove_web}',
+  '#{path}',
+  '$!{link}',
   '<?php echo <<<"E"\n?> it\'s <a href="x">\n  E; ?>',
 ];
 
@@ -149,4 +153,28 @@ test('what keep takes for a tag is never changed, wherever it stands', () => {
   });
   fc.assert(property, { seed: 2557, numRuns: 10_000 });
   expect(tags).toBeGreaterThan(10_000);
+});
+
+test.each(
+  '::unsubscribeUrl:: #recipient:name# ##webversion## $uid$ $$a$$ $[LI:UNSUBSCRIBE]$ $(HTTP_HOST) ~Contact.Email~ @EMAIL@ @@a@@ ((name))'.split(
+    ' ',
+  ),
+)('the merge tag %s is kept, and is warned of where it is not', (tag) => {
+  const page = (base) => `<a href="${tag}"><a href="${tag}/x"><img src="${base}i/${tag}.png?a=${tag}">`;
+  expect(absolutize(page(''), KEEP)).toMatchObject({ output: page(url), warnings: [] });
+  expect(absolutize(`<a href="i/${tag}">`, { url }).warnings).toMatchObject([{ code: 'template-tag' }]);
+});
+
+test.each(['-unsubscribe-', '__LINK__', '@/i.png', '~/i.png', '~@/i.png', '~pkg/i.png', '@assets/i.png', '$lib/i.png'])(
+  'a URL that is %s stays',
+  (value) => {
+    const page = (base) => `<img src="${value}"><img src="${base}@2x.png"><img src="${base}__init__.png">`;
+    expect(absolutize(page(''), KEEP).output).toBe(page(url));
+  },
+);
+
+test('an alias stays in CSS, in a srcset and in Markdown', () => {
+  const page = '<style>@import "@/a.css"; a{b:url(~@/i.png)}</style><img srcset="@/a.png 1x, @/b.png 2x">';
+  expect(absolutize(page, KEEP).output).toBe(page);
+  expect(absolutize('![a](@site/i.png)', { ...KEEP, contentType: 'text/markdown' }).output).toBe('![a](@site/i.png)');
 });

@@ -9,7 +9,7 @@ import type { LinkKind } from '../results.js';
 import { findInCss } from '../syntax/css.js';
 import { propertyFinder, scanVariables } from '../syntax/css-variables.js';
 import type { Finder } from '../syntax/found.js';
-import { withoutTemplateTags } from '../syntax/template-tags.js';
+import { startsWithAlias, withoutTemplateTags } from '../syntax/template-tags.js';
 import type { Context } from '../text/escape.js';
 import { BLANK, decodeUpToBlank, type Layer, locateBlank, TEXT } from '../text/layer.js';
 
@@ -85,12 +85,17 @@ export class Collector {
     return propertyFinder(variables);
   }
 
-  /** A tag that the whole document shows may not show in one value. A URL that runs into such a one is left alone. */
+  /**
+   * A tag that the whole document shows may not show in one value. A URL that runs into such a one is left alone, as
+   * is one that starts with an alias.
+   */
   private outsideTags(reference: Reference): Reference {
     if (!this.keepsTags) return reference;
     const { start, end, placeholderAt } = reference;
     const blank = locateBlank(this.document.layer, start, placeholderAt === -1 ? end : placeholderAt);
-    return blank === -1 ? reference : { ...reference, value: BLANK, placeholderAt: start };
+    return blank === -1 && !startsWithAlias(reference.value)
+      ? reference
+      : { ...reference, value: BLANK, placeholderAt: start };
   }
 
   /** An entity from a DTD could stand for anything, a whole absolute URL too. */

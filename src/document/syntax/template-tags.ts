@@ -12,15 +12,23 @@ import { StringBuilder } from '../text/string-builder.js';
 import { View } from '../text/view.js';
 
 const VALUE_START = String.raw`\s[\w:-]{1,40}=["']?`;
-/** An opener of any tag. */
+const NAME = String.raw`[a-z][\w.:-]{0,80}?`;
+/** Mailing services put a name between all sorts of marks: ::a::, #a#, $a$, ~a~, @a@, each also doubled, and a few more. */
+const MERGE_TAG = [
+  String.raw`(::|##?|\$\$?|~~?|@@?)${NAME}\1|\$\[${NAME}\]\$|\$\(${NAME}\)|\(\(${NAME}\)\)`,
+  String.raw`(?<=${VALUE_START}|=)(-|__)${NAME}\2(?=["'&\s>]|$)`,
+].join('|');
+/** An opener of any tag. A merge tag is its own opener. */
 const OPENER = new RegExp(
   [
     // "<%%" is how EJS and ERB write a plain "<%".
-    String.raw`<\?(?!xml[\s-])|<%(?!%)|\{[{%#]|\{!!|\$\{|\*\||%%|\[[[%]|\{(?=[$/@]?[a-z_])|%(?=[a-z_])`,
+    String.raw`<\?(?!xml[\s-])|<%(?!%)|\{[{%#]|\{!!|(?:\$!?|[#@])\{|\*\||%%|\[[[%]|\{(?=[$/@!]?[a-z_])|%(?=[a-z_])`,
     // Brackets after "<!" or "<!--" belong to CDATA sections and conditional comments.
     String.raw`(?<!<!(?:--\s{0,8})?)\[(?=[a-z_])`,
-    // At the start of a value: an expression of Svelte, Astro or HEEx, and the application's root in ASP.NET.
-    String.raw`\{(?<=${VALUE_START}.)|~(?=/)(?<=${VALUE_START}.)`,
+    // At the start of a value: an expression of Svelte, Astro or HEEx.
+    String.raw`\{(?<=${VALUE_START}.)`,
+    // A server-side include, and a merge tag.
+    String.raw`<!--#(?=[a-z])|(?<!\w)(?:${MERGE_TAG})`,
     // FreeMarker's directives, and a JSP tag inside a value.
     String.raw`<(?=/?[#@][a-z])|<(?=\w{1,20}:\w)(?<==["'][^"'<>\s]{0,200}<)`,
   ].join('|'),
@@ -28,7 +36,7 @@ const OPENER = new RegExp(
 );
 
 /** Code between these may be of any length, and ends at the first closer. */
-const CODE_CLOSERS: Record<string, string> = { '<%': '%>', '<?': '?>' };
+const CODE_CLOSERS: Record<string, string> = { '<%': '%>', '<?': '?>', '<!--#': '-->' };
 /** An expression between these is at most `LONGEST_EXPRESSION` long. */
 const EXPRESSION_CLOSERS: Record<string, string> = {
   '{{': '}}',
@@ -36,6 +44,9 @@ const EXPRESSION_CLOSERS: Record<string, string> = {
   '{#': '#}',
   '{!!': '!!}',
   '${': '}',
+  '$!{': '}',
+  '#{': '}',
+  '@{': '}',
   '{': '}',
   '*|': '|*',
   '[%': '%]',
@@ -54,20 +65,24 @@ const ARGUMENTS = String.raw`(?:(?<=[=\s([,:])(?:"[^"\n]{0,200}"|'[^'\n]{0,200}'
 const SHORT_TAGS: Record<string, RegExp> = {
   '%%': new RegExp(String.raw`%%(?:\[[^%]{0,2000}\]|[=\w]${ARGUMENTS})%%`, 'y'),
   '[[': new RegExp(String.raw`\[\[(?:[$*#@]\{[^{}]{0,200}\}|${ARGUMENTS})\]\]`, 'y'),
-  '{': new RegExp(String.raw`\{[$/@]?[\w.-]{1,80}(?:(?=[ |,([>])(?! *:)${ARGUMENTS})?\}`, 'y'),
+  '{': new RegExp(String.raw`\{[$/@!]?[\w.-]{1,80}(?:(?=[ |,([>])(?! *:)${ARGUMENTS})?\}`, 'y'),
   // Before an equals sign it is part of a parameter's name, as in ?a[b]=1.
   '[': new RegExp(
     String.raw`(?<![?&;][\w.-]{1,80}(?:\[\w{0,80}\]){0,8})\[[\w.-]{1,80}(?:(?=[ |,=])${ARGUMENTS})?\](?!(?:\[\w{0,80}\]){0,8}=)`,
     'y',
   ),
   '<': /<(?:"[^"\n]{0,200}"|'[^'\n]{0,200}'|[^"'<>]){1,200}>/y,
-  '~': /~/y,
   // In %E4%B8 and caf%E9s%20 each percent sign starts an escape.
   '%': /%(?![0-9a-f]{2}[\w.:-]{0,80}%[0-9a-f]{2})[\w.:-]{1,80}%/iy,
 };
 
 export function holdsTemplateTag(text: string): boolean {
-  return /[<{[%*]/.test(text) && !new TagScanner(text).tags().next().done;
+  return /[<{[%*$~@(]|::|#.*#/.test(text) && (/^[@~]\//.test(text) || !new TagScanner(text).tags().next().done);
+}
+
+/** A folder that only a build knows: @/, @assets/, ~package/ and $lib/ of the bundlers, and ~/ of ASP.NET too. */
+export function startsWithAlias(url: string): boolean {
+  return /^[@~$][\w@.-]{0,80}\//.test(url);
 }
 
 /** The layer with each tag blanked out of its view. Its `decode` still gives the true text. */
@@ -107,6 +122,7 @@ class TagScanner {
     const isValue = opener === '{' && /\w=["']?$/.test(this.text.slice(Math.max(start - 3, 0), start));
     if (opener in SHORT_TAGS && !isValue) return this.endOfShortTag(SHORT_TAGS[opener], start);
     const inside = start + opener.length;
+    if (!(opener in CODE_CLOSERS || opener in EXPRESSION_CLOSERS)) return inside;
     const end = opener in CODE_CLOSERS ? this.endOfCode(opener, inside) : this.endOfExpression(opener, inside);
     return end === -1 && SURE_OPENER.test(opener) ? inside : end;
   }
