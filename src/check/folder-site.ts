@@ -1,8 +1,8 @@
 /** Answers from a folder, as a static host would give them. */
 
 import { readFile, stat } from 'node:fs/promises';
-import { extname, join, relative, resolve, sep } from 'node:path';
-import { formatOfExtension, hasAnchors, isPageType } from '../document/formats/table.js';
+import { join, relative, resolve, sep } from 'node:path';
+import { extensionOf, formatOfExtension, hasAnchors, isPageType } from '../document/formats/table.js';
 import type { Warning } from '../document/results.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
 import { isRequisite, type Purpose } from '../fetch/browser-headers.js';
@@ -118,7 +118,7 @@ export class FolderSite implements Site {
 
   private async read(file: string, url: string, want: Want): Promise<Answer> {
     const { limits } = this.reading;
-    if (!isAtLeast(want, 'listed') && !hasAnchors(formatOfExtension(extname(file)))) return bareAnswer(200);
+    if (!isAtLeast(want, 'listed') && !hasAnchors(formatOfExtension(extensionOf(file)))) return bareAnswer(200);
     if (!isAtLeast(want, 'anchors')) return bareAnswer(200, 'unread');
     const landing = want === 'anchors' ? this.sifted?.landingOf(file) : undefined;
     if (landing !== undefined) return { ...bareAnswer(200), ...landing };

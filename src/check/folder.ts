@@ -2,9 +2,9 @@
 
 import { existsSync } from 'node:fs';
 import { realpath, stat } from 'node:fs/promises';
-import { dirname, extname, join, resolve, sep } from 'node:path';
+import { dirname, join, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { FORMATS, formatOfExtension, hasAnchors } from '../document/formats/table.js';
+import { extensionOf, FORMATS, formatOfExtension, hasAnchors } from '../document/formats/table.js';
 import { DISK, type Folder, isAside, isInside, NOWHERE, pathOfUrl } from '../files/published.js';
 import { folderEntries, onDisk } from '../runtime/file-names.js';
 import { splitAtQuery } from '../url/fragment.js';
@@ -14,7 +14,7 @@ export const INDEXES = ['index.html', 'index.htm'];
 
 /** A check reads the pages, style sheets and Markdown of a folder. */
 export function isCheckedName(name: string): boolean {
-  return hasAnchors(formatOfExtension(extname(name))) || typeOfFile(name) === 'text/css';
+  return hasAnchors(formatOfExtension(extensionOf(name))) || typeOfFile(name) === 'text/css';
 }
 
 /** The files in a folder, but not in hidden folders or node_modules. */
@@ -62,7 +62,7 @@ export function redirectsFileOf({ root, isRootUnknown }: Folder): string | undef
 
 /** The type that a static host would give, if it is one of ours. */
 export function typeOfFile(path: string): string {
-  const format = formatOfExtension(extname(path));
+  const format = formatOfExtension(extensionOf(path));
   return format === undefined ? '' : FORMATS[format].type;
 }
 

@@ -98,7 +98,7 @@ function run<SomeJob extends Job<unknown>>(
     const document = open(declared);
     const job = startJob(document);
     const ahead =
-      job.mustRunOnce && format.markup ? format.findReferences(open(declared), { reference() {} }) : undefined;
+      job.mustRunOnce && !format.hasParts ? format.findReferences(open(declared), { reference() {} }) : undefined;
     const found = ahead ?? format.findReferences(document, job);
     if (found === undefined) return { job, document };
     declared = { ...declared, ...found };

@@ -64,10 +64,10 @@ export async function retrieve(
 
 /**
  * For a document that the user asked for by its URL. Code hosts serve every file as text/plain, so there, as where
- * no type is declared, Markdown is told by its name and the rest by its content.
+ * no type is declared, Markdown and the like are told by their names, and the rest by their content.
  */
 export function labelOf(exchange: Exchange): Label {
   const { headers, request } = exchange;
-  const name = /[^/]*\.(?:md|markdown)$/i.exec(request.url.pathname.slice(-256))?.[0];
+  const name = /[^/]*\.(?:md|markdown|txt|rst|adoc|asciidoc)$/i.exec(request.url.pathname.slice(-256))?.[0];
   return { contentType: declaresType(exchange) ? headers['content-type'] : undefined, name };
 }

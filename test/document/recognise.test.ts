@@ -134,6 +134,8 @@ describe('by label', () => {
     [{ name: 'a.HTM' }, '{"a": 1}', { format: 'html', isTemplate: false }],
     [{ name: 'a.json', contentType: 'text/html' }, '{"a": 1}', { format: 'html' }],
     [{ name: 'a.txt' }, 'a { b: url(c) }', { format: 'css' }],
+    [{ name: 'site/llms-full.txt' }, '', { format: 'markdown' }],
+    [{ name: 'a.shtml' }, '', { format: 'html', isTemplate: true }],
     [{ name: 'a.css.erb' }, '', { format: 'css', isTemplate: true }],
     [{ name: 'dir.js/a.php' }, '<p>', { format: 'html', isTemplate: true }],
     [{ name: 'a.njk' }, '# Title\n\nvar a = 1;', { format: 'html', isTemplate: true }],
@@ -154,6 +156,13 @@ describe('by label', () => {
     expect(() => recognise('<p>', label)).toThrow(expect.objectContaining({ code: 'unsupported-media-type' })),
   );
 });
+
+test.each([
+  [{ name: 'a.rst' }, 'reStructuredText'],
+  [{ contentType: 'text/x-rst' }, 'reStructuredText'],
+  [{ name: 'README.adoc', contentType: 'text/plain' }, 'AsciiDoc'],
+  [{ contentType: 'text/asciidoc' }, 'AsciiDoc'],
+])('%j is refused as %s', (label, name) => expect(() => recognise('Title', label)).toThrow(name));
 
 // The examples of https://fetch.spec.whatwg.org/#example-extract-a-mime-type
 test.each([

@@ -2,6 +2,7 @@
 import assert from 'node:assert';
 import fc from 'fast-check';
 import { parseDocument } from 'htmlparser2';
+import { Parser as PlaylistParser } from 'm3u8-parser';
 import { absolutize, extractLinks } from '../../src/index.js';
 import { assertAgreesWithReaders, markdown, render } from './markdown.js';
 
@@ -138,7 +139,30 @@ const script = fc
   )
   .map(([piece, value]) => piece.replace('~', value));
 
+const playlistLines = fc
+  .tuple(
+    of(
+      '#EXTINF:4,URI="t"\n~¦#EXTINF:4,\r\n ~ ¦#EXT-X-MAP:URI="~"¦#EXT-X-KEY:METHOD=AES-128,URI="~",IV=0x0123456789abcdef0123456789abcdef¦# URI="c"¦' +
+        '#EXT-X-STREAM-INF:BANDWIDTH=1,CODECS="a,URI=b"\n~¦#EXT-X-MEDIA:TYPE=AUDIO,GROUP-ID="g",NAME="é",URI="~"',
+    ),
+    url.filter((value) => value[0] !== '#'),
+  )
+  .map(([piece, value]) => `${piece.replace('~', value)}\n`);
+
+/** What m3u8-parser reads, with each URI passed through `mapUri`. */
+export function readPlaylist(text, mapUri) {
+  const parser = new PlaylistParser();
+  parser.push(text);
+  parser.end();
+  return JSON.stringify(parser.manifest, (key, value) => (key === 'uri' ? mapUri(value) : value));
+}
+
 export const GENERATED = {
+  hls: {
+    type: 'application/vnd.apple.mpegurl',
+    documents: joined(playlistLines, 5).map((lines) => `#EXTM3U\n${lines}`),
+    shape: (text) => readPlaylist(text, () => ''),
+  },
   rss: feed('application/rss+xml', rssItem, (items) => `<rss><channel><link>/</link>${items}</channel></rss>`),
   rdf: feed(
     'application/rdf+xml',

@@ -8,7 +8,15 @@ import type { Warning } from '../results.js';
 import { unusedOption } from '../warnings.js';
 import { parseMediaType } from './media-type.js';
 import { mayStartAsData, type Opening, openingOf } from './opening.js';
-import { DOCUMENT_TYPES, FORMAT_NAMES, FORMATS, type FormatName, formatOfExtension, formatOfType } from './table.js';
+import {
+  DOCUMENT_TYPES,
+  extensionOf,
+  FORMAT_NAMES,
+  FORMATS,
+  type FormatName,
+  formatOfExtension,
+  formatOfType,
+} from './table.js';
 import { OTHER_JSON, OTHER_XML, QUOTED_PRINTABLE, SCRIPT, UNREAD, type Unread } from './unread.js';
 
 /** What came with a document to say what it is. */
@@ -48,7 +56,7 @@ export function requireReadable(label: Label): void {
 /** Throws `unsupported-media-type` for what is not read. */
 export function recognise(content: string | Uint8Array, label: Label): Recognised {
   const { essence, charset } = parseMediaType(label.contentType);
-  const isNamedTemplate = TEMPLATE_EXTENSION.test(label.name ?? '');
+  const isNamedTemplate = TEMPLATE_EXTENSION.test(label.name ?? '') || extensionOf(label.name ?? '') === '.shtml';
   const labelled = formatByLabel(label, essence);
   const isMisspelt = essence === '' && Boolean(label.contentType);
   const warnings = isMisspelt
@@ -89,14 +97,14 @@ export function recogniseHtmlField(html: string, contentType: string | undefined
 
 /** The type that a file's name promises, or undefined if it promises none. */
 export function typeOfName(name: string): string | undefined {
-  const extension = extensionOf(name);
+  const extension = contentExtensionOf(name);
   const format = formatOfExtension(extension);
   return format ? FORMATS[format].type : UNREAD.find(({ extensions }) => extensions.includes(extension))?.name;
 }
 
 /** Whether a file in a folder may be a document, by its name. For ".xml" and ".json" the content must still say. */
 export function mayBeDocument(name: string): boolean {
-  const extension = extensionOf(name);
+  const extension = contentExtensionOf(name);
   return (
     formatOfExtension(extension) !== undefined ||
     hasSyntaxExtension(name) ||
@@ -105,12 +113,12 @@ export function mayBeDocument(name: string): boolean {
 }
 
 export function hasSyntaxExtension(name: string): boolean {
-  return extensionOf(name) in SYNTAX_OF;
+  return contentExtensionOf(name) in SYNTAX_OF;
 }
 
 /** That of "style.css.erb" is ".css". */
-function extensionOf(name: string): string {
-  return /\.[^./\\]*$/.exec(name.replace(TEMPLATE_EXTENSION, ''))?.[0].toLowerCase() ?? '';
+function contentExtensionOf(name: string): string {
+  return extensionOf(name.replace(TEMPLATE_EXTENSION, ''));
 }
 
 function formatByLabel({ name = '' }: Label, essence: string): FormatName | Syntax | 'unknown' {
@@ -123,7 +131,7 @@ function formatByLabel({ name = '' }: Label, essence: string): FormatName | Synt
       UNREAD.find(({ types }) => types.test(essence))?.remedy ?? `The types are ${DOCUMENT_TYPES.join(', ')}.`;
     throw refusal(`${quote(essence)} is not a type of document that is read`, remedy);
   }
-  const extension = extensionOf(name);
+  const extension = contentExtensionOf(name);
   const unread = UNREAD.find(({ extensions }) => extensions.includes(extension));
   if (unread !== undefined) throw refusal(`By its name, ${quote(name)} is ${unread.name}`, unread.remedy);
   return formatOfExtension(extension) ?? SYNTAX_OF[extension] ?? 'unknown';

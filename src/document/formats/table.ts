@@ -3,6 +3,7 @@
 import { css } from './css.js';
 import { atom, rdf, rss } from './feed.js';
 import type { Format } from './format.js';
+import { hls } from './hls.js';
 import { html } from './html.js';
 import { jsonFeed, manifest } from './json.js';
 import { mail } from './mail.js';
@@ -23,6 +24,7 @@ export const FORMATS = {
   rdf,
   jsonFeed,
   manifest,
+  hls,
   css,
   urlList,
   mail,
@@ -47,7 +49,13 @@ export function formatOfType(essence: string): FormatName | undefined {
 }
 
 export function formatOfExtension(extension: string): FormatName | undefined {
-  return FORMAT_NAMES.find((name) => FORMATS[name].extensions.includes(extension.toLowerCase()));
+  return FORMAT_NAMES.find((name) => FORMATS[name].extensions.includes(extension));
+}
+
+/** In lower case, with the dot. llms.txt and its longer forms count as ".md": https://llmstxt.org/ */
+export function extensionOf(name: string): string {
+  if (/(?:^|[/\\])llms(?:-[\w-]+)?\.txt$/i.test(name)) return '.md';
+  return /\.[^./\\]*$/.exec(name)?.[0].toLowerCase() ?? '';
 }
 
 /** Whether a browser shows this type as a page with anchors. */

@@ -123,5 +123,19 @@ export const UNREAD: readonly Unread[] = [
     looksLike: () => false,
     remedy: 'To read it as Markdown, give the type text/markdown.',
   },
+  {
+    name: 'reStructuredText',
+    types: /[/.-]rst$|restructuredtext/,
+    extensions: words('.rst .rest'),
+    looksLike: () => false,
+    remedy: 'Convert reStructuredText to HTML first, as Sphinx or docutils does.',
+  },
+  {
+    name: 'AsciiDoc',
+    types: /asciidoc/,
+    extensions: words('.adoc .asciidoc'),
+    looksLike: () => false,
+    remedy: 'Convert AsciiDoc to HTML first, as Asciidoctor does.',
+  },
   QUOTED_PRINTABLE,
 ];

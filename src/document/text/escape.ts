@@ -88,6 +88,7 @@ const SYNTAXES = {
   cdata: percent(/[<>]/g),
   srcset: percent(/[\t\n\f\r ]|,$/g),
   'url-list': percent(/[\t\n\f\r ]/g),
+  'hls-quoted': percent(/["\n\r]/g),
   'refresh-double-quoted': percent(/"/g),
   'refresh-single-quoted': percent(/'/g),
 } satisfies Record<string, Escaping>;
