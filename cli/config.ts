@@ -4,11 +4,12 @@ import { existsSync, readFileSync } from 'node:fs';
 import { dirname, isAbsolute, join } from 'node:path';
 import type { Command } from 'commander';
 import { ARCHIVE_OPTIONS } from '../src/archive/options.js';
-import { LOCAL_CHECK_OPTIONS, splitRemap } from '../src/check/options.js';
+import { LOCAL_CHECK_OPTIONS } from '../src/check/options.js';
 import { DOCUMENT_OPTIONS, READING_OPTIONS } from '../src/document/options.js';
 import { messageOf, quote } from '../src/errors.js';
 import { type OptionSpec, type OptionTable, readOption, readOptions } from '../src/option-table.js';
 import { fileError } from '../src/runtime/files.js';
+import { splitRemap } from '../src/url/remap.js';
 import { isTypedUrl } from '../src/url/typed-url.js';
 import { REPORT_NAMES } from './reports/names.js';
 

@@ -88,10 +88,3 @@ export const LOCAL_CHECK_OPTIONS = {
 } as const satisfies OptionTable;
 
 export type LocalCheckOptions = OptionsOf<typeof LOCAL_CHECK_OPTIONS>;
-
-/** The prefix and the target of a rule of `remap`. A space may part them, for a prefix that holds an equals sign. */
-export function splitRemap(rule: string): [prefix: string, target: string] {
-  const [, prefix = '', target = ''] =
-    /^([^\s=]+)=(?!\S*\s+https?:)(.+)$/.exec(rule) ?? /^(\S+)\s+(.+)$/.exec(rule) ?? [];
-  return [prefix, target];
-}

@@ -5,15 +5,15 @@ import { type ScopeGlobs, scopeGlobs } from '../crawl/scope.js';
 import { AbsolutizeError, quote } from '../errors.js';
 import { type Folder, folderAt } from '../files/published.js';
 import { UrlGlobs } from '../url/globs.js';
-import { parseFetchUrl } from '../url/http-url.js';
+import { applyRule, type RemapRule, readRemapRules, ruleFor } from '../url/remap.js';
 import { isTypedUrl } from '../url/typed-url.js';
-import { type CheckOptions, splitRemap } from './options.js';
+import type { CheckOptions } from './options.js';
 
 export class Rules {
   readonly globs: ScopeGlobs & { ignoreFragments: UrlGlobs };
   /** The folders that stand for URLs, those with the longest URL last. */
   readonly folders: Folder[] = [];
-  private readonly prefixes: { from: string; to: string }[] = [];
+  private readonly prefixes: RemapRule[] = [];
   private readonly accepted: [from: number, to: number][];
   /** Requests a second, by host. "*" stands for all others. */
   private readonly rates: Map<string, number>;
@@ -23,17 +23,17 @@ export class Rules {
     this.globs = { ...scopeGlobs(options), ignoreFragments: new UrlGlobs(options.ignoreFragments) };
     this.accepted = options.accept.map(readStatuses);
     this.rates = new Map(options.hostRate.map(readRate));
-    for (const { from, to } of options.remap.map(readRemap).sort((a, b) => a.from.length - b.from.length)) {
-      if (isTypedUrl(to)) this.prefixes.push({ from, to: withEndOf(from, parseFetchUrl(to).href) });
+    for (const { prefix, target: to } of readRemapRules('remap', options.remap)) {
+      if (isTypedUrl(to)) this.prefixes.push({ prefix, target: to });
       else if (mayReadDisk && statSync(to, { throwIfNoEntry: false })?.isDirectory())
-        this.folders.push(folderAt(to, from));
+        this.folders.push(folderAt(to, prefix));
       else throw refusal('remap', mayReadDisk ? 'lead to a URL or to a folder that exists' : 'lead to a URL', to);
     }
   }
 
   /** The URLs that links are sent to. The user has named them. */
   get remapTargets(): string[] {
-    return this.prefixes.map(({ to }) => to);
+    return this.prefixes.map(({ target }) => target);
   }
 
   accepts(status: number): boolean {
@@ -42,14 +42,13 @@ export class Rules {
 
   /** The longest prefix wins. A folder's answers under its own URL, so such a link stays as it is. */
   remapped(url: string): string {
-    const rule = this.prefixes.findLast(({ from }) => hasPrefix(url, from));
+    const rule = ruleFor(this.prefixes, url);
     if (
       rule === undefined ||
-      this.folders.some((folder) => folder.url.length > rule.from.length && url.startsWith(folder.url))
+      this.folders.some((folder) => folder.url.length > rule.prefix.length && url.startsWith(folder.url))
     )
       return url;
-    const rest = url.slice(rule.from.length);
-    return (rest[0] === '/' ? rule.to.replace(/\/$/, '') : rule.to) + rest;
+    return applyRule(rule, url);
   }
 
   readonly intervalFor = ({ host, hostname }: URL): number =>
@@ -68,21 +67,6 @@ function readRate(item: string): [string, number] {
   if (!(Number(rate) >= 0.01))
     throw refusal('hostRate', 'list rates of 0.01 or more, such as 5 or github.com=0.5', item);
   return [host.toLowerCase(), Number(rate)];
-}
-
-function readRemap(item: string): { from: string; to: string } {
-  const [from, to] = splitRemap(item.replaceAll('\\,', ','));
-  if (!isTypedUrl(from)) throw refusal('remap', 'list rules such as https://example.org/=http://localhost:4000/', item);
-  return { from: parseFetchUrl(from).href, to };
-}
-
-/** "/docs" is no prefix of "/docs2". */
-function hasPrefix(url: string, prefix: string): boolean {
-  return url.startsWith(prefix) && !(/\w$/.test(prefix) && /[^/?#]/.test(url.charAt(prefix.length)));
-}
-
-function withEndOf(prefix: string, target: string): string {
-  return prefix.endsWith('/') ? target.replace(/\/?$/, '/') : target;
 }
 
 function refusal(option: string, must: string, got: string): AbsolutizeError {
