@@ -8,6 +8,7 @@ import { build } from 'esbuild';
 /** Node takes longer to find and link the modules of these than the command takes to run, so they go into its bundle. */
 const BUNDLED = [
   '@exodus/bytes',
+  '@noble/hashes',
   'commander',
   'entities',
   'github-slugger',

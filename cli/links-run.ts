@@ -5,7 +5,7 @@ import { READING_OPTIONS } from '../src/document/options.js';
 import type { LinkListing } from '../src/document/results.js';
 import { messageOf } from '../src/errors.js';
 import { labelOfFound } from '../src/files/found.js';
-import { folderAt, publishedUrls, urlOfFile } from '../src/files/published.js';
+import { folderAt, publishedUrlOf, publishedUrls } from '../src/files/published.js';
 import { fileError } from '../src/runtime/files.js';
 import { settingsForUser } from '../src/runtime/settings.js';
 import { isTypedUrl } from '../src/url/typed-url.js';
@@ -80,7 +80,7 @@ async function entriesOfFolder(name: string, flags: InputFlags): Promise<Entry[]
   for (const path of await filesIn(resolve(name), noteFault)) {
     const label = await labelOfFound(path, flags.contentType).catch((error) => noteFault(path, error));
     if (label === undefined) continue;
-    const own = { url: folder && urlOfFile(folder, path), contentType: label.contentType };
+    const own = { url: folder && publishedUrlOf(folder, path), contentType: label.contentType };
     entries.push({ name: join(name, relative(name, path)), flags: { ...flags, ...own } });
   }
   if (entries.length + faults.length === 0) faults.push(`There is no document in ${name}.`);

@@ -14,7 +14,7 @@ import { htmlFieldInput, namesOnlyUrl, parseJsonBody } from '../src/runtime/pool
 import type { Services } from '../src/services.js';
 import { parseFetchUrl } from '../src/url/http-url.js';
 import { postedBytes, postedDocument } from './input/document.js';
-import { baseHeadersOf, givenOf, postedType, queryOf, type RequestBounds, unusedHeaders } from './request.js';
+import { documentHeadersOf, givenOf, postedType, queryOf, type RequestBounds, unusedHeaders } from './request.js';
 
 const IF_EMPTY = 'Send a document, or use GET /check?url=… to have a page fetched.';
 
@@ -51,7 +51,7 @@ async function askedBy(services: Services, request: FastifyRequest, bounds: Requ
   const reading = { table: CHECK_OPTIONS, requireLabel: requireCheckable };
   const { content, label, options } = await postedDocument(services, request, reading, bounds);
   requireContent(content, 'The body', IF_EMPTY);
-  return bringing('The body', { bytes: content, label, headers: baseHeadersOf(request) }, options);
+  return bringing('The body', { bytes: content, label, headers: documentHeadersOf(request) }, options);
 }
 
 function askedInJson(body: Record<string, unknown>, request: FastifyRequest): Asked {
@@ -73,7 +73,7 @@ function askedInJson(body: Record<string, unknown>, request: FastifyRequest): As
   const { content, format } = htmlFieldInput(html, contentType);
   const label = { contentType: contentTypeOf(format, 'UTF-8') };
   return {
-    ...bringing('The field html', { bytes: Buffer.from(content), label, headers: baseHeadersOf(request) }, options),
+    ...bringing('The field html', { bytes: Buffer.from(content), label, headers: documentHeadersOf(request) }, options),
     requestHeaders,
   };
 }

@@ -60,9 +60,11 @@ export function queryOf(request: FastifyRequest): object {
   return request.query as object;
 }
 
-/** The headers that may give a posted document its base. Undefined if there is no such header. */
-export function baseHeadersOf({ raw, headers }: FastifyRequest): HeaderMap | undefined {
-  return BASE_HEADER_NAMES.some((name) => name in headers) ? headerMap(headerList(raw.rawHeaders)) : undefined;
+const OF_THE_DOCUMENT = [...BASE_HEADER_NAMES, 'content-security-policy'];
+
+/** The headers that came with a posted document. Undefined if none of them has a say in it. */
+export function documentHeadersOf({ raw, headers }: FastifyRequest): HeaderMap | undefined {
+  return OF_THE_DOCUMENT.some((name) => name in headers) ? headerMap(headerList(raw.rawHeaders)) : undefined;
 }
 
 /** The headers that the client wants sent to the origins that it names. */

@@ -4,7 +4,7 @@ import { bytesOf } from './bytes.js';
 import { recognise } from './document/formats/recognise.js';
 import { listLinks } from './document/list.js';
 import { DOCUMENT_OPTIONS, readMapper, unusedInListing } from './document/options.js';
-import { type DocumentInput, documentInput, withWarnings } from './document/read.js';
+import { type DocumentInput, documentInput, fieldOf, withWarnings } from './document/read.js';
 import type {
   Absolutized,
   HeaderFields,
@@ -42,7 +42,7 @@ export interface Options extends Omit<GivenOptions<typeof DOCUMENT_OPTIONS>, 'ur
   url?: string | URL;
   /** Its Content-Type, with the charset if one is known. By default that in `headers`, or else the content decides. */
   contentType?: string;
-  /** The headers that came with it, for Base-URL, Content-Base and Base. */
+  /** The headers that came with it, for Base-URL, Content-Base, Base and Content-Security-Policy. */
   headers?: HeaderFields | Headers;
   /** Gets each link that has a URL, absolute ones too. A string that it returns is escaped and written in its place. */
   map?: LinkMapper;
@@ -81,10 +81,7 @@ function readCall(input: unknown, given: Options): [DocumentInput, RewriteOption
   const { contentType, headers: givenHeaders, limits, url, map, ...rest } = checkedOptions(given);
   const headers = isHeaders(givenHeaders) ? Object.fromEntries(givenHeaders) : givenHeaders;
   const options = readOptions(DOCUMENT_OPTIONS, { ...rest, url: url instanceof URL ? url.href : url });
-  const inHeaders = Object.entries(headers ?? {}).flatMap(([name, value]) =>
-    /^content-type$/i.test(name) ? value : [],
-  );
-  const label = { contentType: contentType ?? inHeaders.join() };
+  const label = { contentType: contentType ?? fieldOf(headers, 'content-type') };
   return [
     documentInput(content, recognise(content, label), headers),
     Object.assign(options, { map: readMapper(map) }),

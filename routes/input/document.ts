@@ -12,7 +12,7 @@ import { readContentType } from '../../src/runtime/pool/json-body.js';
 import type { DocumentBytes } from '../../src/runtime/pool/work.js';
 import { type BodyBounds, readAll } from '../../src/runtime/read-all.js';
 import type { Services } from '../../src/services.js';
-import { baseHeadersOf, givenOf, postedType, queryOf, type RequestBounds, unusedHeaders } from '../request.js';
+import { documentHeadersOf, givenOf, postedType, queryOf, type RequestBounds, unusedHeaders } from '../request.js';
 
 /** The posted bytes, with their content coding undone. */
 export async function postedBytes(request: FastifyRequest, bounds: BodyBounds): Promise<Buffer> {
@@ -85,7 +85,7 @@ export async function documentOf(
   if (content.length === 0)
     warnings.push({ code: 'empty-input', message: 'the body is empty. To have a page fetched, use GET' });
   return {
-    input: withWarnings(documentInput(content, recognise(content, label), baseHeadersOf(request)), warnings),
+    input: withWarnings(documentInput(content, recognise(content, label), documentHeadersOf(request)), warnings),
     options,
   };
 }

@@ -7,7 +7,7 @@ import { DOCUMENT_OPTIONS } from '../../src/document/options.js';
 import { readOptions } from '../../src/option-table.js';
 import type { JsonJob } from '../../src/runtime/pool/work.js';
 import type { Services } from '../../src/services.js';
-import { baseHeadersOf, boundsOf, postedType, queryOf, unusedHeaders } from '../request.js';
+import { boundsOf, documentHeadersOf, postedType, queryOf, unusedHeaders } from '../request.js';
 import { type Answerer, answerBatch, isBatchType } from './batch.js';
 import { fetchedDocument, postedBytes } from './document.js';
 
@@ -24,7 +24,7 @@ export async function answerJsonRequest(
 ): Promise<Buffer | Readable> {
   const query = readOptions(DOCUMENT_OPTIONS, queryOf(request));
   const { pool } = services;
-  const headers = baseHeadersOf(request);
+  const headers = documentHeadersOf(request);
   const warnings = unusedHeaders(request, { fetches: false, bringsDocument: true });
   const answer: Answerer['one'] = async (content, bounds) => {
     const body = { content, headers, warnings };

@@ -4,7 +4,7 @@ import type { Warning } from '../document/results.js';
 import { unusedAmong } from '../document/warnings.js';
 import type { OptionsOf, OptionTable } from '../option-table.js';
 
-const { url, strict: _strict, ...conversion } = DOCUMENT_OPTIONS;
+const { url, strict: _strict, remap: _remap, remapResources: _remapResources, ...conversion } = DOCUMENT_OPTIONS;
 
 /** How an archived or proxied page is rewritten. Its own fragments must keep working, so they stay by default. */
 export const SAVING_OPTIONS = {

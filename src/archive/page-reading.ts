@@ -66,7 +66,10 @@ export async function readPageResponse(
     if (options.depth === 0 && isSitemap(role)) return { ...unread, warnings: [ONLY_THE_SITEMAP] };
     isLikely = true;
     const content = declared ? stored : await gunzipped(stored, bounds);
-    const work = { input: documentOf(page, content, format), options: { ...options, url, strict: false } };
+    const work = {
+      input: documentOf(page, content, format),
+      options: { ...options, url, strict: false, remap: [], remapResources: [] },
+    };
     const loads = await tools.pool.run({ name: 'loads', ...work }, { signal });
     const { output, encoding, warnings } = await tools.pool.run({ name: 'absolutize', ...work }, { signal });
     const essence = content === stored ? type.essence : FORMATS[format].type;

@@ -3,10 +3,10 @@
 import { existsSync } from 'node:fs';
 import { join, parse, relative, resolve, sep } from 'node:path';
 import { AbsolutizeError } from '../errors.js';
-import { folderAt, isInside, pathOfUrl, publishedUrls, urlOfFile } from '../files/published.js';
+import { folderAt, INDEXES, isInside, pathOfUrl, publishedUrls, urlOfFile } from '../files/published.js';
 import { onDisk } from '../runtime/file-names.js';
 import { fileError, readDocumentFile } from '../runtime/files.js';
-import { filesIn, INDEXES, isCheckedName, typeOfFile } from './folder.js';
+import { filesIn, isCheckedName, typeOfFile } from './folder.js';
 import { readPage } from './page.js';
 import { requireContent, type Start, type Subject } from './subject.js';
 
@@ -72,7 +72,9 @@ function filesSubject(files: string[], { url, root, contentType }: DiskOptions, 
   const folder = isOnDisk
     ? { ...folderAt(root ?? parse(resolve(files[0])).root, url), isRootUnknown: root === undefined }
     : undefined;
-  const urls = folder ? files.map((file) => urlOfFile(folder, resolve(file))) : publishedUrls(files, url as string);
+  const urls = folder
+    ? files.map((file) => urlOfFile(folder, resolve(file)))
+    : publishedUrls(files, url as string, urlOfFile);
   const names = new Map(urls.map((address, index) => [URL.parse(address)?.href, files[index]]));
   const starts = files.map(
     (name, index): Start => ({

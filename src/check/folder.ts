@@ -5,12 +5,10 @@ import { realpath, stat } from 'node:fs/promises';
 import { dirname, join, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { extensionOf, FORMATS, formatOfExtension, hasAnchors } from '../document/formats/table.js';
-import { DISK, type Folder, isAside, isInside, NOWHERE, pathOfUrl } from '../files/published.js';
+import { DISK, type Folder, INDEXES, isAside, isInside, NOWHERE, pathOfUrl } from '../files/published.js';
 import { folderEntries, onDisk } from '../runtime/file-names.js';
 import { splitAtQuery } from '../url/fragment.js';
 import type { CheckedLink } from './results.js';
-
-export const INDEXES = ['index.html', 'index.htm'];
 
 /** A check reads the pages, style sheets and Markdown of a folder. */
 export function isCheckedName(name: string): boolean {

@@ -7,10 +7,11 @@ import { type Limits, limitExceeded } from '../limits.js';
 import { FORMATS } from './formats/table.js';
 import type { OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
-import { type DocumentInput, type Job, readDocument } from './read.js';
-import type { Reference } from './reference.js';
+import { type DocumentInput, readDocument } from './read.js';
+import type { Job, Reference } from './reference.js';
 import type { Link } from './results.js';
 import { refreshesAtOnce } from './survey.js';
+import { followsImport } from './syntax/css.js';
 import { usedVariables, type Variables } from './syntax/css-variables.js';
 import { type ScriptUrl, urlsInScript } from './syntax/javascript.js';
 import { keywordOf, type Markup } from './syntax/markup/markup.js';
@@ -82,7 +83,6 @@ export function listScriptLoads(
 }
 
 const RUNNABLE = /^(?:|module|(?:text|application)\/(?:x-)?(?:java|ecma)script)$/;
-const AFTER_IMPORT = /@import\s*(?:url\(\s*)?["']?$/i;
 const LONGEST_TITLE = 1000;
 
 class LoadLister implements Job<Loads> {
@@ -137,7 +137,7 @@ class LoadLister implements Job<Loads> {
     if (url === null) return;
     budget.spend('outputBytes', url.length);
     const relations = tag && markup ? keywordOf(markup, tag, 'rel') : '';
-    const isImport = attribute === null && AFTER_IMPORT.test(source.view.slice(Math.max(start - 64, 0), start));
+    const isImport = attribute === null && followsImport(source.view, start);
     const key = `${element} ${attribute} ${relations} ${isImport} ${url}`;
     if (!this.listed.has(key)) {
       this.listed.add(key);

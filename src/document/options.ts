@@ -49,6 +49,16 @@ export const DOCUMENT_OPTIONS = {
     placeholder: 'globs',
     description: 'URLs that match one of these as written stay. * matches anything.',
   },
+  remap: {
+    type: 'list',
+    placeholder: 'prefix=target',
+    description: 'Move URLs that start with the prefix to the target, absolute ones too. The longest prefix wins.',
+  },
+  remapResources: {
+    type: 'list',
+    placeholder: 'prefix=target',
+    description: 'The same for images, styles, scripts and other resources only. It is tried first.',
+  },
   strict: { type: 'boolean', default: false, description: 'Fail if a relative URL stays unresolved.' },
 } as const satisfies OptionTable;
 
@@ -69,6 +79,8 @@ export function unusedInListing({
   fragments,
   baseElement,
   skip,
+  remap,
+  remapResources,
   strict,
   map,
 }: DocumentOptions & { map?: LinkMapper }): Warning[] {
@@ -76,6 +88,8 @@ export function unusedInListing({
     fragments: fragments !== 'resolve',
     baseElement: baseElement !== 'keep',
     skip: skip.length > 0,
+    remap: remap.length > 0,
+    remapResources: remapResources.length > 0,
     strict,
     map: map !== undefined,
   };

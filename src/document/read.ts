@@ -10,7 +10,7 @@ import type { Format } from './formats/format.js';
 import { FORMATS, type FormatName } from './formats/table.js';
 import type { Declarations, OpenDocument } from './open-document.js';
 import { type ReadingOptions, unusableAttributes } from './options.js';
-import type { Part, ReferenceVisitor } from './reference.js';
+import type { Job, Part } from './reference.js';
 import type { HeaderFields, Warning } from './results.js';
 import { holdsTemplateTag, withoutTemplateTags } from './syntax/template-tags.js';
 import { outputEncoding } from './text/encoding/labels.js';
@@ -24,30 +24,36 @@ export interface DocumentInput<Content extends string | Uint8Array = string | Ui
   /** The charset parameter of its Content-Type. */
   charset?: string;
   headers?: HeaderFields;
+  /** A Content-Security-Policy header that will be sent with the output as it is. */
+  fixedPolicy?: string;
   /** Whether its name or its first bytes show it to be a template. */
   isTemplate?: boolean;
   /** What its caller has to say, to be listed with the document's own warnings. */
   warnings?: Warning[];
 }
 
-/** Field by field, because on Node 20 a spread with more fields after it takes as long as rewriting a short document. */
+/**
+ * For a document that its caller brings, and whose headers stay with the caller. Field by field, because on Node 20 a
+ * spread with more fields after it takes as long as rewriting a short document.
+ */
 export function documentInput<Content extends string | Uint8Array>(
   content: Content,
   { format, charset, isTemplate, warnings }: Omit<DocumentInput, 'content' | 'headers'>,
   headers?: HeaderFields,
 ): DocumentInput<Content> {
-  return { content, format, charset, headers, isTemplate, warnings };
+  const fixedPolicy = headers && fieldOf(headers, 'content-security-policy');
+  return { content, format, charset, headers, fixedPolicy, isTemplate, warnings };
+}
+
+/** All the values of a header, joined with commas. `name` is in lower case. */
+export function fieldOf(headers: HeaderFields | undefined, name: string): string {
+  return Object.entries(headers ?? {})
+    .flatMap(([key, value]) => (key.toLowerCase() === name ? value : []))
+    .join();
 }
 
 export function withWarnings<Input extends DocumentInput>(input: Input, more: Warning[]): Input {
   return more.length === 0 ? input : { ...input, warnings: [...(input.warnings ?? []), ...more] };
-}
-
-/** Work on one document: it is given each reference in source order, and then asked for its result. */
-export interface Job<Result> extends ReferenceVisitor {
-  /** It calls code of the user's, which must see each link once, and so it is never started again. */
-  mustRunOnce?: boolean;
-  finish(): Result;
 }
 
 /** Tests pass another `format`, to compare token sources. */
@@ -129,7 +135,12 @@ export function openerOf(
   const opening = [...(input.warnings ?? []), ...unusableAttributes(options.attributes), ...decoded.warnings];
   const queryEncoding = outputEncoding(source.encoding);
 
-  return (declared) => {
+  const readAgain: OpenDocument['readAgain'] = (startJob, text) => {
+    const roomy = { ...limits, documentBytes: limits.outputBytes };
+    const other = text === undefined ? open : openerOf({ ...input, content: text }, options, roomy, format, inMessage);
+    return run(other, format, startJob).job.finish();
+  };
+  const open = (declared: Declarations): OpenDocument => {
     const budget = inMessage?.message.budget ?? new Budget(limits);
     const outer = new Scope(baseOf(outerLayers).url, dialect, budget);
     const baseLayers = [...outerLayers];
@@ -156,6 +167,8 @@ export function openerOf(
       scope,
       declared,
       asPart: inMessage,
+      fixedPolicy: input.fixedPolicy,
+      readAgain,
       options,
       budget,
       warnings,
@@ -163,4 +176,5 @@ export function openerOf(
     if (format.anchors) document.anchors = format.anchors.bind(format, document);
     return document;
   };
+  return open;
 }

@@ -1,6 +1,7 @@
 import type { Scope } from './base/scope.js';
 import type { LinkKind } from './results.js';
 import type { Variables } from './syntax/css-variables.js';
+import type { Digest } from './syntax/digests.js';
 import type { Markup } from './syntax/markup/markup.js';
 import type { MarkupVisitor, StartTag } from './syntax/markup/visitor.js';
 import type { Transfer } from './syntax/mime/transfer-encodings.js';
@@ -36,8 +37,15 @@ export interface Reference {
   context: Context | null;
   /** Where in the source its first placeholder starts, if placeholders are kept; else -1. */
   placeholderAt: number;
-  /** The custom property that it stands in. Known only to a visitor that has `variables`. */
+  /** The custom property that it stands in. */
   property?: string;
+}
+
+/** A digest as written, which vouches for a file or, in a policy, for any code of the page. */
+export interface DigestReference extends Pick<Reference, 'start' | 'end' | 'context'> {
+  digest: Digest;
+  /** The URL of the file: null if it cannot be resolved, and undefined in a policy. */
+  url: string | null | undefined;
 }
 
 /** A document inside a message. It has an encoding and a transfer encoding of its own, so it is read on its own. */
@@ -65,8 +73,16 @@ export interface ReferenceVisitor {
   /** The href of a base element, in force or not. It resolves against the layers below, and is no link. */
   baseHref?(reference: Reference): void;
   /** Sees the custom properties of each piece of CSS, before its references. */
-  variables?(variables: Variables): void;
+  variables?(variables: Variables, holder: Holder): void;
+  digest?(reference: DigestReference): void;
   part?(part: Part): 'changed' | 'unchanged';
   /** Sees the tags and text of each layer of markup too, each tag before its references. */
   observe?(markup: Markup): MarkupVisitor;
+}
+
+/** Work on one document: it is given each reference in source order, and then asked for its result. */
+export interface Job<Result> extends ReferenceVisitor {
+  /** It calls code of the user's, which must see each link once, and so it is never started again. */
+  mustRunOnce?: boolean;
+  finish(): Result;
 }

@@ -54,6 +54,9 @@ export const WARNING_CODES = [
   'localhost-link',
   'misspelt-scheme',
   'not-rendered',
+  'pinned',
+  'uncertain-base',
+  'not-remapped',
 ] as const;
 
 /** Something wrong with a document. Bad content never throws. */
@@ -69,7 +72,7 @@ export interface Absolutized<Content> {
   encoding: string;
   /** How many URLs changed. */
   rewritten: number;
-  /** How many relative URLs stay, for want of a base or because they are invalid. */
+  /** How many relative URLs stay: they have no sure base, are invalid, or are pinned by a digest. */
   unresolved: number;
   warnings: Warning[];
 }

@@ -4,10 +4,12 @@ import type { Dirent, Stats } from 'node:fs';
 import { lstat, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { mayBeDocument } from '../document/formats/recognise.js';
+import type { RewriteOptions } from '../document/rewrite.js';
+import type { Digest } from '../document/syntax/digests.js';
 import { AbsolutizeError } from '../errors.js';
 import { folderEntries, onDisk } from '../runtime/file-names.js';
 import { fileError } from '../runtime/files.js';
-import { commonFolder, folderAt, isAside, isInside, urlOfFile } from './published.js';
+import { commonFolder, folderAt, isAside, isInside, publishedUrlOf } from './published.js';
 
 export interface FileTask {
   /** As the user would write it. */
@@ -20,6 +22,15 @@ export interface FileTask {
    * `aside` always is. A `link` leads nowhere or to a folder above itself, and is made again as it is.
    */
   kind: 'named' | 'found' | 'aside' | 'link' | 'folder';
+  /** What the other files mean for it. */
+  ties?: Ties;
+}
+
+export interface Ties extends Pick<RewriteOptions, 'isPinned' | 'usedElsewhere'> {
+  /** The digests in it that change, by `keyOf` each. */
+  renewals?: Map<string, Digest[]>;
+  /** Other files hold its digest. */
+  isVouchedFor?: boolean;
 }
 
 export interface FilePlan {
@@ -57,7 +68,7 @@ export async function planFiles(names: string[], { url, output }: Placing): Prom
     source,
     kind,
     isInPlace: copyTo === undefined,
-    url: folder ? urlOfFile(folder, resolve(source)) : url,
+    url: folder ? publishedUrlOf(folder, resolve(source)) : url,
     destination: copyTo === undefined ? (real ?? source) : join(copyTo, relative(root, source)),
   }));
   const overwritten =
@@ -123,6 +134,7 @@ class Walk {
     const isInPlace = this.output === undefined;
     if (isInPlace && (isLink || liesAside)) {
       if (target.isDirectory() ? basename(path) !== '.git' : mayBeDocument(path)) this.passedOver.push(path);
+      else if (target.isFile()) this.add(path, 'aside');
     } else if (target.isDirectory()) {
       await this.enter(path, liesAside, above);
     } else if (target.isFile()) {

@@ -1,7 +1,8 @@
 /** Files as a static site: which URL stands for which file. */
 
-import { dirname, join, relative, resolve, sep } from 'node:path';
-import { pathOfUrlPath, segmentOfName } from '../runtime/file-names.js';
+import { existsSync } from 'node:fs';
+import { basename, dirname, join, relative, resolve, sep } from 'node:path';
+import { onDisk, pathOfUrlPath, segmentOfName } from '../runtime/file-names.js';
 import { splitAtQuery } from '../url/fragment.js';
 import { lacksScheme, notAbsolute } from '../url/typed-url.js';
 
@@ -10,6 +11,9 @@ export const NOWHERE = 'https://folder.invalid/';
 
 /** The whole disk, for links that climb above a folder that lies nowhere. */
 export const DISK: Folder = { root: resolve('/'), url: 'https://disk.invalid/', isRootUnknown: true };
+
+/** The files that answer for their folder, the first that is there. */
+export const INDEXES = ['index.html', 'index.htm'];
 
 export interface Folder {
   /** An absolute path. */
@@ -23,6 +27,14 @@ export interface Folder {
 export function urlOfFile({ root, url }: Folder, path: string): string {
   const segments = relative(root, path).split(sep);
   return new URL(`./${segments.map(segmentOfName).join('/')}`, url).href;
+}
+
+/** Where a visitor finds a file: an index is published as its folder, so "#x" in it must not lead to "index.html#x". */
+export function publishedUrlOf(folder: Folder, path: string): string {
+  const index =
+    INDEXES.includes(basename(path)) && INDEXES.find((name) => existsSync(onDisk(join(dirname(path), name))));
+  const url = urlOfFile(folder, path);
+  return index === basename(path) ? url.slice(0, -index.length) : url;
 }
 
 export function isUrlIn({ url }: Folder, address: string): boolean {
@@ -43,10 +55,10 @@ export function splitFileUrl(url: string): [path: string, rest: string] | undefi
 }
 
 /** One file is the page at `url`. Of several, `url` is the folder that holds them all. */
-export function publishedUrls(files: string[], url: string): string[] {
+export function publishedUrls(files: string[], url: string, urlOf = publishedUrlOf): string[] {
   if (files.length === 1) return [url];
   const folder = folderAt(commonFolder(files), url);
-  return files.map((file) => urlOfFile(folder, resolve(file)));
+  return files.map((file) => urlOf(folder, resolve(file)));
 }
 
 /** The nearest folder above all the paths. */

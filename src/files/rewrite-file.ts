@@ -6,7 +6,8 @@ import { dirname } from 'node:path';
 import { type Label, recognise, requireReadable } from '../document/formats/recognise.js';
 import type { DocumentOptions } from '../document/options.js';
 import type { Absolutized, Warning } from '../document/results.js';
-import { absolutizeDocument } from '../document/rewrite.js';
+import { absolutizeDocument, type RewriteOptions } from '../document/rewrite.js';
+import type { Digest } from '../document/syntax/digests.js';
 import { AbsolutizeError, type ErrorCode } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { onDisk } from '../runtime/file-names.js';
@@ -21,6 +22,8 @@ export interface FileRules {
   limits: Limits;
   /** For named files, and for those in a folder whose names say the same type or none. */
   contentType?: string;
+  /** The digests in the files that tell a host which headers to send. */
+  fixedPolicy?: string;
   /** `diff` writes nothing. */
   action: 'write' | 'diff';
 }
@@ -37,7 +40,7 @@ export type FileOutcome =
   | { state: 'copied' | 'left' }
   | { state: 'failed'; code: ErrorCode; message: string };
 
-export default async function rewriteFile({ task, rules }: { task: FileTask; rules: FileRules }): Promise<FileOutcome> {
+export async function rewriteFile(task: FileTask, rules: FileRules): Promise<FileOutcome> {
   try {
     const label = await labelIfDocument(task, rules);
     if (label !== undefined) return await rewrite(task, label, rules);
@@ -57,19 +60,38 @@ export default async function rewriteFile({ task, rules }: { task: FileTask; rul
   }
 }
 
-async function labelIfDocument({ source, kind }: FileTask, { contentType }: FileRules): Promise<Label | undefined> {
+export async function labelIfDocument(
+  { source, kind }: FileTask,
+  { contentType }: FileRules,
+): Promise<Label | undefined> {
   if (kind === 'named') return { name: source, contentType };
   return kind === 'found' ? labelOfFound(source, contentType) : undefined;
 }
 
-async function rewrite(task: FileTask, label: Label, { options, limits, action }: FileRules): Promise<FileOutcome> {
-  const { source, destination, url } = task;
+/** Rewrites in memory. */
+export function rewritten(
+  { url, ties = {} }: FileTask,
+  content: Buffer,
+  label: Label,
+  { options, limits, fixedPolicy }: FileRules,
+  renewFileDigest: RewriteOptions['renewFileDigest'] = ties.renewals &&
+    ((...named) => ties.renewals?.get(keyOf(...named)) ?? []),
+): Absolutized<Buffer> {
+  const input = { content, ...recognise(content, label), fixedPolicy };
+  return absolutizeDocument(input, { ...options, ...ties, url, renewFileDigest }, limits) as Absolutized<Buffer>;
+}
+
+export function keyOf(digest: Digest, url: string | null | undefined): string {
+  return `${digest} ${url}`;
+}
+
+async function rewrite(task: FileTask, label: Label, rules: FileRules): Promise<FileOutcome> {
+  const { source, destination } = task;
   requireReadable(label);
-  const content = await readDocumentFile(source, limits);
-  const result = absolutizeDocument({ content, ...recognise(content, label) }, { ...options, url }, limits);
-  const { output, rewritten, unresolved, warnings } = result as Absolutized<Buffer>;
-  const outcome = { state: 'document', isChanged: !content.equals(output), rewritten, unresolved, warnings } as const;
-  if (action === 'diff') return { ...outcome, diff: unifiedDiff(source, content, output) };
+  const content = await readDocumentFile(source, rules.limits);
+  const { output, ...result } = rewritten(task, content, label, rules);
+  const outcome = { state: 'document', isChanged: !content.equals(output), ...result } as const;
+  if (rules.action === 'diff') return { ...outcome, diff: unifiedDiff(source, content, output) };
   if (outcome.isChanged || !task.isInPlace) {
     const { mode, uid, gid } = await stat(onDisk(source));
     await mkdir(onDisk(dirname(destination)), { recursive: true });

@@ -1,65 +1,38 @@
-/** Rewrites many files, on all cores if they are worth the threads. */
+/** Rewrites many files as one site. */
 
-import { stat } from 'node:fs/promises';
+import { digestSetOf } from '../document/syntax/digests.js';
 import { messageOf } from '../errors.js';
-import { startThreads } from '../runtime/pool/threads.js';
+import { startFileSteps } from './file-steps.js';
 import type { FileTask } from './plan.js';
-import rewriteFile, { type FileOutcome, type FileRules } from './rewrite-file.js';
+import type { FileOutcome, FileRules } from './rewrite-file.js';
+import { contentOf, givesHeaders } from './survey-file.js';
+import { withTies } from './ties.js';
 
-/** Starting the threads takes about as long as so many files, or so many bytes. */
-const FEW_FILES = 100;
-const FEW_BYTES = 16 * 1024 * 1024;
-/** While one file waits for the disk, its thread works on another. */
-const FILES_ON_A_THREAD = 4;
-
-/** Yields what became of each file, in order. After an abort it starts no more, and ends when all writes have. */
+/** Yields what became of each file. After an abort it starts no more, and ends when all writes have. */
 export async function* rewriteFiles(
   tasks: readonly FileTask[],
-  rules: FileRules,
-  { workers, signal }: { workers: number; signal?: AbortSignal },
+  given: FileRules,
+  threading: { workers: number; signal?: AbortSignal },
 ): AsyncGenerator<{ task: FileTask; outcome: FileOutcome }, void> {
-  const threads = (await isLittleWork(tasks))
-    ? undefined
-    : await startThreads('src/files/rewrite-file.js', {
-        minThreads: workers,
-        maxThreads: workers,
-        concurrentTasksPerWorker: FILES_ON_A_THREAD,
-      });
-  const window = 2 * FILES_ON_A_THREAD * (threads ? workers : 1);
-  const running: Promise<{ task: FileTask; outcome: FileOutcome }>[] = [];
-  const start = async (task: FileTask): Promise<FileOutcome> =>
-    threads ? threads.run({ task, rules }) : rewriteFile({ task, rules });
+  const headers = tasks.filter(givesHeaders).map((task) => contentOf(task, given).toString('latin1'));
+  const rules = { ...given, fixedPolicy: [...digestSetOf(headers.join(' '))].join(' ') };
   const crashed = (error: unknown): FileOutcome => ({
     state: 'failed',
     code: 'internal-error',
     message: messageOf(error),
   });
+  const steps = await startFileSteps(tasks, threading);
   try {
-    for (const task of tasks) {
-      if (signal?.aborted) break;
-      running.push(
-        start(task)
-          .catch(crashed)
-          .then((outcome) => ({ task, outcome })),
-      );
-      if (running.length >= window) yield* running.splice(0, 1);
+    const tied = tasks.length === 1 ? tasks : await withTies(tasks, rules, steps);
+    // A file changes after the pages that hold its digest. If the run is cut short, a second one then completes it.
+    for (const isLast of [false, true]) {
+      const group = tied.filter(({ ties }) => (ties?.isVouchedFor ?? false) === isLast);
+      yield* steps.map(group, async (task) => ({
+        task,
+        outcome: await steps.run('rewrite', task, rules).catch(crashed),
+      }));
     }
-    yield* running;
   } finally {
-    await Promise.all(running);
-    await threads?.destroy();
+    await steps.close();
   }
-}
-
-async function isLittleWork(tasks: readonly FileTask[]): Promise<boolean> {
-  if (tasks.length > FEW_FILES) return false;
-  const sizes = await Promise.all(
-    tasks.map(({ source }) =>
-      stat(source).then(
-        ({ size }) => size,
-        () => 0,
-      ),
-    ),
-  );
-  return tasks.length === 1 || sizes.reduce((sum, size) => sum + size, 0) <= FEW_BYTES;
 }

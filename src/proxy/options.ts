@@ -6,7 +6,9 @@ import type { HeaderMap } from '../fetch/headers.js';
 import { SEND_PREFIX } from '../fetch/identity.js';
 import { kebabCase, type OptionsOf, type OptionTable, readOptions } from '../option-table.js';
 
-export const PROXY_OPTIONS = { ...SAVING_OPTIONS, strict: DOCUMENT_OPTIONS.strict } as const satisfies OptionTable;
+const { remap, remapResources, strict } = DOCUMENT_OPTIONS;
+
+export const PROXY_OPTIONS = { ...SAVING_OPTIONS, remap, remapResources, strict } as const satisfies OptionTable;
 
 export type ProxyOptions = OptionsOf<typeof PROXY_OPTIONS>;
 

@@ -48,6 +48,8 @@ export interface ProxyForm {
   formatOf(exchange: Exchange): FormatName | undefined;
 }
 
+const IS_POLICY = /^content-security-policy(?:-report-only)?$/i;
+
 /** Sends a request. If a range turns out to be of a document, it asks again for the whole. */
 export async function exchangeWhole(
   { upstream }: ProxyTools,
@@ -99,10 +101,10 @@ export async function relay(
   const { charset } = exchange.type;
   const content = await readContent(exchange, bounds);
   const input = { content, format: trueFormatOf(format, content), charset, headers: exchange.headers };
-  // On our own origin the page's policy is dropped. Elsewhere the browser will enforce it.
-  const policy = form.onOurOrigin ? undefined : (exchange.headers['content-security-policy'] ?? '');
-  const rewriting = { ...options, url: request.url.href, policy, keepsVariables: !form.onOurOrigin };
+  const policies = headers.filter(([name]) => IS_POLICY.test(name));
+  const rewriting = { ...options, url: request.url.href, policies: policies.map(([, value]) => value) };
   const result = await pool.run({ name: 'absolutize', input, options: rewriting, spendsInput: true }, bounds);
+  for (const [index, header] of policies.entries()) header[1] = result.policies?.[index] ?? header[1];
   // On our own origin a browser is told not to sniff, so it must be told the type that we found.
   const isSniffed =
     form.onOurOrigin && parseMediaType(exchange.headers['content-type']).essence !== exchange.type.essence;

@@ -31,7 +31,7 @@ const SITE = {
 };
 const DONE = {
   ...SITE,
-  'site/index.html': '<a href="https://e.example/s/index.html#top">',
+  'site/index.html': '<a href="https://e.example/s/#top">',
   'site/a b/p.html': '<img src="https://e.example/s/i.png">',
   'site/about': '<!doctype html><a href="https://e.example/s/p">',
   'site/css/s.css': 'a{b:url(https://e.example/s/css/i)}',

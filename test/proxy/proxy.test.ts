@@ -5,6 +5,7 @@ import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, test } from 'vitest';
+import { digest } from '../support/digests.js';
 import { absolutizeCommand, spawnService } from '../support/processes.js';
 import { freePort, open, send, startOrigin, startRawOrigin, startService, startSite } from '../support/servers.js';
 import { connect, spawnInterceptingService, startTlsOrigin, throughTunnel } from '../support/tls.js';
@@ -252,21 +253,22 @@ describe('the forward proxy alone', () => {
     ['a style sheet', { type: 'text/css', body: 'a{b:url(p)}' }, {}],
     ['HTML that a script fetches', { body: PAGE }, { 'sec-fetch-dest': 'empty' }],
     ['no-transform', { body: PAGE, headers: { 'cache-control': 'public, no-transform' } }, {}],
-    [
-      'a style element under a hash',
-      { body: '<style>a{b:url(p)}</style>', headers: { 'content-security-policy': "style-src 'sha256-x'" } },
-      {},
-    ],
-    [
-      'a style attribute under a hash in meta',
-      {
-        body: '<meta http-equiv=Content-Security-Policy content="style-src &#39;unsafe-hashes&#39; &#39;sha256-x&#39;"><p style="a:url(p)">',
-      },
-      {},
-    ],
   ])('%s stays as it is', async (_name, page, headers) => {
     const { origin } = await startSite({ '/': page });
     expect((await send(await startService(), origin, { headers })).text).toBe(page.body);
+  });
+
+  test('the digests in its policies follow the page', async () => {
+    const css = (base) => `a{b:url(${base}p)}`;
+    const policies = (base) => ({
+      'content-security-policy': `style-src '${digest(css(base))}' '${digest('other')}'`,
+      'content-security-policy-report-only': `style-src '${digest(css(base), 'sha512')}'`,
+    });
+    const { origin } = await startSite({ '/': { body: `<style>${css('')}</style>`, headers: policies('') } });
+    expect(await send(await startService(), origin)).toMatchObject({
+      text: `<style>${css(`${origin}/`)}</style>`,
+      headers: policies(`${origin}/`),
+    });
   });
 
   test('its inner route is no route of the service', async () => {

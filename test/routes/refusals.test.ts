@@ -38,11 +38,12 @@ test('a check of nothing is an error or is not clean', async () => {
   const service = await startService();
   const other = await startSite({ '/': '<p>' });
   const { origin } = await startSite({ '/': '', '/map': `<urlset><url><loc>${other.origin}</loc></url></urlset>` });
-  expect((await postJson(service, '/check', { html: ' ' })).status).toBe(400);
+  expect((await send(service, '/check', { body: ' ' })).status).toBe(400);
   const reports = [
     await postJson(service, '/check', { urls: [] }),
     await send(service, withQuery('/check', { url: origin })),
     await send(service, withQuery('/check', { url: `${origin}/map` })),
+    await postJson(service, '/check', { html: '' }),
   ];
   for (const report of reports)
     expect(report.json().summary).toMatchObject({ clean: false, shortfalls: [{ code: 'nothing-read' }] });

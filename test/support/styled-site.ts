@@ -1,7 +1,6 @@
 /** A page whose looks depend on every requisite, under a policy of hashes and with integrity attributes. */
-import { createHash } from 'node:crypto';
+import { digest } from './digests.js';
 
-const hash = (text) => `sha256-${createHash('sha256').update(text).digest('base64')}`;
 const picture = (width) => ['image/svg+xml', `<svg xmlns="http://www.w3.org/2000/svg" width="${width}" height="9"/>`];
 
 const SHEET = '@import "../more.css"; h1 { color: rgb(1, 2, 3); background: url(sheet.svg) }';
@@ -9,7 +8,7 @@ const INLINE = 'p { color: rgb(4, 5, 6); background: url(inline.svg) }';
 const SCRIPT = 'document.title = "the script ran"';
 
 export function styledSite({ strict }) {
-  const integrity = (text) => (strict ? `integrity="${hash(text)}"` : '');
+  const integrity = (text) => (strict ? `integrity="${digest(text)}"` : '');
   const files = {
     '/a/': [
       'text/html',
@@ -29,7 +28,7 @@ export function styledSite({ strict }) {
     requested.push({ url, via: headers.via });
     if (url === '/') return response.writeHead(302, { location: 'a/' }).end();
     if (strict)
-      response.setHeader('content-security-policy', `default-src 'self' data:; style-src 'self' '${hash(INLINE)}'`);
+      response.setHeader('content-security-policy', `default-src 'self' data:; style-src 'self' '${digest(INLINE)}'`);
     const [type, body] = files[url] ?? ['text/plain'];
     response.writeHead(body ? 200 : 404, { 'content-type': type, 'cache-control': 'no-store' }).end(body);
   };

@@ -7,11 +7,12 @@ import type { OpenDocument } from '../open-document.js';
 import type { Holder, Reference, ReferenceVisitor } from '../reference.js';
 import type { LinkKind } from '../results.js';
 import { findInCss } from '../syntax/css.js';
-import { propertyFinder, scanVariables } from '../syntax/css-variables.js';
+import { propertyFinder, scanVariables, type Variables } from '../syntax/css-variables.js';
+import { digestsIn } from '../syntax/digests.js';
 import type { Finder } from '../syntax/found.js';
-import { startsWithAlias, withoutTemplateTags } from '../syntax/template-tags.js';
+import { holdsTemplateTag, startsWithAlias, withoutTemplateTags } from '../syntax/template-tags.js';
 import type { Context } from '../text/escape.js';
-import { BLANK, decodeUpToBlank, type Layer, locateBlank, TEXT } from '../text/layer.js';
+import { BLANK, decodeUpToBlank, type Layer, locateBlank, rawLayer, TEXT } from '../text/layer.js';
 
 export class Collector {
   readonly keepsTags: boolean;
@@ -46,9 +47,11 @@ export class Collector {
     const isIgnored = (start: number, end: number): boolean => this.isIgnored(text, start, end);
     const onFault = (message: string): void =>
       this.document.warnings.addAt(layer.locate(0), 'unread-part', () => message);
-    const propertyAt = finder === findInCss ? this.propertiesIn(text) : undefined;
+    const onDigests = (start: number, end: number, url: string): void =>
+      this.findDigests(rawLayer(layer, start, end), holder, url);
+    const propertyAt = finder === findInCss ? this.propertiesIn(text, holder) : undefined;
     finder(
-      { text, decode, isIgnored, onFault },
+      { text, decode, isIgnored, onFault, onDigests },
       (start, end, decoded, syntax, kind = holder.kind, member = undefined) => {
         const value = this.valueOf(decoded);
         const outer = contextOf(start, end);
@@ -64,10 +67,25 @@ export class Collector {
           holder: member === undefined ? holder : { ...holder, attribute: member },
           context,
           placeholderAt,
+          property: propertyAt?.(start),
         };
-        this.report(propertyAt === undefined ? reference : { ...reference, property: propertyAt(start) });
+        this.report(reference);
       },
     );
+  }
+
+  /** `written` is the URL of the file that they vouch for. A policy has none. */
+  findDigests(layer: Layer, { scope, encoding }: Holder, written?: string): void {
+    const isUnknown = this.keepsTags && holdsTemplateTag(written ?? '');
+    const url = written === undefined ? undefined : isUnknown ? null : scope.resolve(this.valueOf(written), encoding);
+    for (const { digest, start, end } of digestsIn(layer.view.text))
+      this.visitor.digest?.({
+        digest,
+        url,
+        start: layer.locate(start),
+        end: layer.locate(end),
+        context: layer.context,
+      });
   }
 
   report(reference: Reference): void {
@@ -78,11 +96,18 @@ export class Collector {
     if (!this.hasUnknownEntity(reference)) this.visitor.baseHref?.(this.outsideTags(reference));
   }
 
-  private propertiesIn(css: string): ReturnType<typeof propertyFinder> | undefined {
-    if (this.visitor.variables === undefined) return undefined;
-    const variables = scanVariables(css);
-    this.visitor.variables(variables);
-    return propertyFinder(variables);
+  /** Most CSS has no URL to report, and is not scanned for its custom properties unless the visitor asks. */
+  private propertiesIn(css: string, holder: Holder): (index: number) => string | undefined {
+    let variables: Variables | undefined;
+    if (this.visitor.variables !== undefined) {
+      variables = scanVariables(css);
+      this.visitor.variables(variables, holder);
+    }
+    let propertyAt: ReturnType<typeof propertyFinder> | undefined;
+    return (index) => {
+      propertyAt ??= propertyFinder(variables ?? scanVariables(css));
+      return propertyAt(index);
+    };
   }
 
   /**

@@ -7,7 +7,7 @@ import { findInCss } from '../syntax/css.js';
 import { findInRefresh, findInSrcset, findInUrlList, findWholeUrl } from '../syntax/lists.js';
 import { attributeDecoding, attributeValue, keywordOf, type Markup } from '../syntax/markup/markup.js';
 import { hrefKind, isUrlProperty, type Place } from '../syntax/markup/places.js';
-import type { Attribute, StartTag } from '../syntax/markup/visitor.js';
+import { type Attribute, attributeNamed, type StartTag } from '../syntax/markup/visitor.js';
 import { withoutTemplateTags } from '../syntax/template-tags.js';
 import { decodedLayer, decodeUpToBlank, type Layer, locateBlank } from '../text/layer.js';
 import { attributeContext } from './attribute-context.js';
@@ -41,12 +41,13 @@ export class AttributeReferences {
     if (isDoubtful && holds === 'url' && !LOOKS_LIKE_A_PATH.test(written)) return;
     if (place.isLazy && OTHER_DATA.test(written)) return;
     if (holds === 'url' && tag.name !== 'base' && collector.isIgnored(written, 0, written.length)) return;
-    if (holds === 'css' && !MAY_HOLD_CSS_URL.test(written)) return;
+    if (holds === 'css' && !MAY_HOLD_CSS_URL.test(written) && collector.visitor.variables === undefined) return;
 
     // Chromium encodes the queries in a style attribute as UTF-8, though not those in a style element.
     const encoding = holds === 'css' ? 'UTF-8' : this.encoding;
     const holder: Holder = { element: tag.name, attribute: attribute.name, kind, tag, markup, scope, encoding };
     if (holds === 'url') this.wholeValue(tag, attribute, written, holder, inSvg);
+    else if (holds === 'digests') this.integrity(tag, attribute, holder);
     else if (holds === 'meta') this.metaContent(tag, attribute, written, holder);
     else
       collector.findIn(
@@ -114,9 +115,17 @@ export class AttributeReferences {
     else collector.report(reference);
   }
 
+  private integrity(tag: StartTag, attribute: Attribute, holder: Holder): void {
+    if (this.collector.visitor.digest === undefined) return;
+    const url = attributeValue(this.markup, attributeNamed(tag, tag.name === 'link' ? 'href' : 'src'));
+    this.collector.findDigests(this.valueLayer(attribute), holder, url);
+  }
+
   private metaContent(tag: StartTag, attribute: Attribute, written: string, holder: Holder): void {
     const keyword = (name: string): string => keywordOf(this.markup, tag, name);
-    if (keyword('http-equiv') === 'refresh') {
+    const header = keyword('http-equiv');
+    if (header === 'content-security-policy') this.collector.findDigests(this.valueLayer(attribute), holder);
+    if (header === 'refresh') {
       this.collector.findIn(this.valueLayer(attribute), findInRefresh, holder);
       return;
     }

@@ -63,7 +63,7 @@ class Inliner {
     this.budget = new Budget(limits);
     this.limits = { ...limits, depth: Math.min(limits.depth, DEEPEST) };
     const given = { ...AS_A_BROWSER, lazy, attributes, fragments: 'keep' };
-    this.rewriting = { ...readOptions(DOCUMENT_OPTIONS, given), keepsVariables: true };
+    this.rewriting = readOptions(DOCUMENT_OPTIONS, given);
   }
 
   wholePage(file: SavedFile): string {

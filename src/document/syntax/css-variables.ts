@@ -10,6 +10,7 @@ const OF_NOTE = new RegExp(
   'gi',
 );
 const USE = new RegExp(`var\\(\\s*(${NAME})`, 'gi');
+const REGISTERED = new RegExp(`@property\\s+(${NAME})\\s*\\{[^{}@]*?<(?:url|image)>`, 'gi');
 const ENDS: Record<string, RegExp> = {
   '"': /\\[\s\S]|["\n]/g,
   "'": /\\[\s\S]|['\n]/g,
@@ -22,17 +23,24 @@ export interface Variables {
   declarations: { name: string; start: number; end: number }[];
   /** For `--b: var(--a)`, the pair of `--a` and `--b`. */
   aliases: [from: string, to: string][];
+  /** Those that an ordinary property uses. */
+  used: string[];
+  /** Those that `@property` declares to hold a URL. Such a one resolves where it is set. */
+  registered: string[];
 }
 
 export function scanVariables(text: string): Variables {
-  const variables: Variables = { declarations: [], aliases: [] };
+  const variables: Variables = { declarations: [], aliases: [], used: [], registered: [] };
+  if (!text.includes('--')) return variables;
+  for (const [, name] of text.matchAll(REGISTERED)) variables.registered.push(name);
   let open: Variables['declarations'][number] | undefined;
   OF_NOTE.lastIndex = 0;
-  for (let match = text.includes('--') ? OF_NOTE.exec(text) : null; match !== null; match = OF_NOTE.exec(text)) {
+  for (let match = OF_NOTE.exec(text); match !== null; match = OF_NOTE.exec(text)) {
     const [token, used, declared] = match;
     const end = ENDS[token.toLowerCase()];
     if (used !== undefined) {
-      if (open !== undefined) variables.aliases.push([used, open.name]);
+      if (open === undefined) variables.used.push(used);
+      else variables.aliases.push([used, open.name]);
     } else if (declared !== undefined) {
       if (open !== undefined) continue;
       open = { name: declared, start: OF_NOTE.lastIndex, end: text.length };

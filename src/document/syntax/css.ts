@@ -7,6 +7,7 @@
  */
 
 import { keepShape } from '../text/shapes.js';
+import type { View } from '../text/view.js';
 import { endOfEscape, unescapeCss } from './css-escapes.js';
 import type { Finder, Found, Scanned } from './found.js';
 
@@ -31,6 +32,11 @@ const CLASSES = Uint8Array.from({ length: 128 }, (_, code) => {
 export const findInCss: Finder = (layer, found) => {
   if (mayHoldUrl(layer)) new CssScanner(layer, found).scan();
 };
+
+/** Whether the URL that starts at an index is that of an @import. */
+export function followsImport(view: View, start: number): boolean {
+  return /@import\s*(?:url\(\s*)?["']?$/i.test(view.slice(Math.max(start - 64, 0), start));
+}
 
 /** Whether there is an @import, or a function that may be url() or image-set() and is not plainly of no interest. */
 function mayHoldUrl({ text, isIgnored }: Scanned): boolean {

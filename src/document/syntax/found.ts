@@ -16,6 +16,8 @@ export interface Scanned extends Pick<Layer, 'decode'> {
   text: string;
   /** Whether the URL in a span is of no interest, and so need not be decoded. */
   isIgnored?(start: number, end: number): boolean;
+  /** Told of a span that holds the digests of a URL. */
+  onDigests?(start: number, end: number, url: string): void;
   /** Told why the rest could not be read. */
   onFault?(message: string): void;
 }

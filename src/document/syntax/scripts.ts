@@ -13,6 +13,7 @@ const findInImportMap: Finder = (layer, found) => {
   scanJson(layer, {
     string({ start, end, isKey, keys }) {
       const value = unescapeJson(layer.decode(start, end));
+      if (keys[0] === 'integrity' && keys.length === 2 && !isKey) layer.onDigests?.(start, end, keys[1]);
       if (!isUrlOfImportMap(keys[0], keys.length, isKey, value) || STEERS_THE_PARSER.test(layer.text.slice(start, end)))
         return;
       // Keys, and addresses that end in a slash, are matched or extended. They are not loaded.

@@ -45,7 +45,20 @@ export function editsOutput(source: Source, budget: Budget): Output<Edit[]> {
   };
 }
 
-function stringOutput(input: string, source: Source, limits: Limits): Output<string> {
+/** The characters of the output, whatever its encoding. Each stretch that is decoded ends beside an ASCII character. */
+export function textOutput(source: Source, limits: Limits): Output<string> {
+  const text = {
+    length: source.view.length,
+    slice: (start: number, end = source.view.length) => source.decode(start, end),
+  };
+  return stringOutput(text, { inputStart: (index) => index, inputEnd: (index) => index }, limits);
+}
+
+function stringOutput(
+  input: { length: number; slice(start: number, end?: number): string },
+  source: Pick<Source, 'inputStart' | 'inputEnd'>,
+  limits: Limits,
+): Output<string> {
   const built = new StringBuilder();
   let copied = 0;
   return {

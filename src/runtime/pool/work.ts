@@ -13,7 +13,7 @@ import { listLoads, listScriptLoads } from '../../document/loads.js';
 import { DOCUMENT_OPTIONS, type DocumentOptions, unusedInListing } from '../../document/options.js';
 import { type DocumentInput, withWarnings } from '../../document/read.js';
 import type { Absolutized } from '../../document/results.js';
-import { absolutizeDocument, type RewriteOptions } from '../../document/rewrite.js';
+import { absolutizeDocument, type RewriteOptions, type Rewritten } from '../../document/rewrite.js';
 import { inlinePage } from '../../document/single-file/inline.js';
 import { survey, surveyLanding } from '../../document/survey.js';
 import { unusedAmong } from '../../document/warnings.js';
@@ -101,7 +101,7 @@ function absolutizeAsJson(input: DocumentBytes, options: DocumentOptions, limits
 
 const WORK = {
   absolutize: (input: DocumentBytes, options: RewriteOptions, limits: Limits) =>
-    absolutizeDocument(input, options, limits) as Absolutized<Uint8Array>,
+    absolutizeDocument(input, options, limits) as Rewritten<Uint8Array>,
   loads: listLoads,
   scriptLoads: listScriptLoads,
   inline: inlinePage,

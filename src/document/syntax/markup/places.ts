@@ -1,10 +1,10 @@
-/** The attributes that hold URLs. To add one, add a row to PLACES. */
+/** The attributes that hold URLs, or vouch for one. To add one, add a row to PLACES. */
 
 import type { LinkKind } from '../../results.js';
 
 export interface Place {
   /** How the value holds its URLs. What `meta` holds depends on the element's other attributes. */
-  holds: 'url' | 'srcset' | 'url-list' | 'css' | 'html' | 'meta';
+  holds: 'url' | 'srcset' | 'url-list' | 'css' | 'html' | 'meta' | 'digests';
   kind: LinkKind;
   /** The elements on which it counts: any, if there is no list. */
   on?: readonly string[] | 'svg';
@@ -42,6 +42,7 @@ export const PLACES: ReadonlyMap<string, Place> = new Map(
     data: { holds: 'url', kind: 'resource', on: ['object'] },
     srcdoc: { holds: 'html', kind: 'resource', on: ['iframe'] },
     content: { holds: 'meta', kind: 'metadata', on: ['meta'] },
+    integrity: { holds: 'digests', kind: 'metadata', on: ['link', 'script'] },
 
     'action-xhr': { holds: 'url', kind: 'form', on: ['form'] },
     'verify-xhr': { holds: 'url', kind: 'form', on: ['form'] },

@@ -26,7 +26,7 @@ CLASSES[GREATER_THAN] = ENDS_VALUE;
 
 /** Attributes that hold no URL, but say what one means or steer the tree builder. */
 const TELLING_ATTRIBUTES =
-  'charset color data-absolutize-ignore encoding face http-equiv id name property rel size type'.split(' ');
+  'charset color crossorigin data-absolutize-ignore encoding face http-equiv id name property rel size type'.split(' ');
 export const KNOWN_ATTRIBUTES: readonly string[] = [...PLACES.keys(), ...TELLING_ATTRIBUTES];
 
 const ATTRIBUTES = new NameTrie(KNOWN_ATTRIBUTES, '\t\n\f\r />=');

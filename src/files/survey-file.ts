@@ -1,0 +1,75 @@
+/** What one file says of the others, learnt before any is written. It takes and gives plain data, as it runs on any thread. */
+
+import { readFileSync, statSync } from 'node:fs';
+import { basename } from 'node:path';
+import type { Label } from '../document/formats/recognise.js';
+import { extensionOf } from '../document/formats/table.js';
+import { scanVariables, usedVariables } from '../document/syntax/css-variables.js';
+import { type Algorithm, type Digest, digestOf, digestSetOf } from '../document/syntax/digests.js';
+import { onDisk } from '../runtime/file-names.js';
+import type { FileTask } from './plan.js';
+import { type FileRules, labelIfDocument, rewritten } from './rewrite-file.js';
+
+export interface FileSurvey {
+  /** Undefined if it is no document. */
+  label?: Label;
+  /** The digests that rewriting can change, each with the URL of its file. One in a policy has no URL. */
+  renewable: [digest: Digest, url: string | null | undefined][];
+  /** The digests anywhere else in it. */
+  fixed: Digest[];
+  /** The custom properties that it uses and, if it is a sheet, declares. */
+  used: string[];
+  declared: string[];
+}
+
+/** A script may load a sheet with a digest that it holds, or that it reads from a manifest. */
+const CODE_FILE = /\.(?:[cm]?js|json)$/i;
+const HEADERS_FILE =
+  /^(?:_headers|\.htaccess|netlify\.toml|(?:vercel|firebase|staticwebapp\.config)\.json|web\.config)$/i;
+
+/** Whether a static host takes the headers of its responses from this file. */
+export function givesHeaders({ source, kind }: FileTask): boolean {
+  return kind !== 'folder' && HEADERS_FILE.test(basename(source));
+}
+
+/** A file that cannot be read is empty here. It fails when its turn comes. */
+export function contentOf({ source }: FileTask, { limits }: FileRules): Buffer {
+  try {
+    const stats = statSync(onDisk(source));
+    if (stats.isFile() && stats.size <= limits.documentBytes) return readFileSync(onDisk(source));
+  } catch {}
+  return Buffer.alloc(0);
+}
+
+export async function surveyFile(task: FileTask, rules: FileRules): Promise<FileSurvey> {
+  const label = await labelIfDocument(task, rules).catch(() => undefined);
+  const isRead = label !== undefined || givesHeaders(task) || (task.kind === 'found' && CODE_FILE.test(task.source));
+  const content = isRead ? contentOf(task, rules) : Buffer.alloc(0);
+  const text = content.toString('latin1');
+  const declarations = extensionOf(task.source) === '.css' ? scanVariables(text).declarations : [];
+  const survey: FileSurvey = {
+    label,
+    renewable: [],
+    fixed: [...digestSetOf(text)],
+    used: label === undefined ? [] : usedVariables(text),
+    declared: declarations.map(({ name }) => name),
+  };
+  if (label === undefined || survey.fixed.length === 0) return survey;
+  // A trial takes out each digest that it can reach. Those that are left in its output are fixed.
+  const renewable: FileSurvey['renewable'] = [];
+  const takeOut = (...named: FileSurvey['renewable'][number]): Digest[] => {
+    renewable.push(named);
+    return ['none'];
+  };
+  try {
+    const { output } = rewritten(task, content, label, rules, takeOut);
+    return { ...survey, renewable, fixed: [...digestSetOf(output.toString('latin1'))] };
+  } catch {
+    return survey;
+  }
+}
+
+export function digestsOfFile(task: FileTask, rules: FileRules, algorithms: Algorithm[]): Digest[] {
+  const content = contentOf(task, rules);
+  return algorithms.map((algorithm) => digestOf(content, algorithm));
+}
