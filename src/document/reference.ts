@@ -74,6 +74,8 @@ export interface ReferenceVisitor {
   baseHref?(reference: Reference): void;
   /** Sees the custom properties of each piece of CSS, before its references. */
   variables?(variables: Variables, holder: Holder): void;
+  /** The Content-Security-Policy of a meta element, before its digests. */
+  policy?(text: string): void;
   digest?(reference: DigestReference): void;
   part?(part: Part): 'changed' | 'unchanged';
   /** Sees the tags and text of each layer of markup too, each tag before its references. */

@@ -57,6 +57,7 @@ export const WARNING_CODES = [
   'pinned',
   'uncertain-base',
   'not-remapped',
+  'policy-blocks',
 ] as const;
 
 /** Something wrong with a document. Bad content never throws. */

@@ -75,6 +75,7 @@ export class Rewriter<Content> implements Job<Rewritten<Content>> {
     this.mustRunOnce = options.map !== undefined;
     this.answers = main?.answers ?? (options.map && new Map());
     this.remapper = options.remap.length + options.remapResources.length > 0 ? new Remapper(options) : undefined;
+    this.remapper?.addPolicy([document.fixedPolicy, options.policies].flat().join(';'));
     this.skipsAbsolute = options.map === undefined && this.remapper === undefined;
     this.mayBePinned = options.isPinned === true || Boolean(document.fixedPolicy);
   }
@@ -84,6 +85,10 @@ export class Rewriter<Content> implements Job<Rewritten<Content>> {
     const mapped = this.options.map && this.mapped(reference, this.options.map);
     if (mapped === undefined) this.makeAbsolute(reference);
     else if (mapped !== reference.value) this.write(reference, reference.end, mapped);
+  }
+
+  policy(text: string): void {
+    this.remapper?.addPolicy(text);
   }
 
   digest({ digest, url, start, end, context }: DigestReference): void {

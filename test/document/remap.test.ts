@@ -5,6 +5,7 @@ import { codesOf } from '../support/marked.js';
 const url = 'https://e.example/a/';
 const TO_NEW = 'https://e.example/=https://new.example/';
 const TO_CDN = 'https://e.example/=https://cdn.example/v1';
+const policy = (text) => `<meta http-equiv=content-security-policy content="${text}">`;
 
 test.each([
   ['p', 'https://new.example/a/p'],
@@ -42,6 +43,8 @@ test('map comes last, and skip, fragments and placeholders still hold', () => {
 test.each([
   ['<svg><use href="~/s.svg#a"/></svg>', 'https://new.example', ['not-remapped']],
   ['<script src="~/j" integrity="sha256-x"></script>', 'https://new.example', ['not-remapped']],
+  [`${policy("font-src 'self'; img-src *")}<img src="~/i">`, 'https://cdn.example/v1', ['policy-blocks']],
+  [`${policy("default-src 'self' cdn.example; base-uri 'self'")}<img src="~/i">`, 'https://cdn.example/v1', []],
   ['<script src="~/j" integrity="sha256-x" crossorigin></script>', 'https://cdn.example/v1', []],
   ['<script src="~/j" integrity="sha256-x" type=module></script>', 'https://cdn.example/v1', []],
 ])('%s goes where a browser will load it', (page, origin, codes) => {

@@ -58,6 +58,7 @@ test('in its place, on a new host, and with its resources on a CDN', async () =>
   const [origin, other] = [await startOrigin(staticHost(() => served)), await startOrigin(staticHost(() => served))];
   const before = await behaviourOf(browser, `${origin}/posts/one/`);
   expect(before).toMatchObject({ errors: [], inPageLinks: 1 });
+  expect(before.rules).toEqual(expect.arrayContaining(['h1{', 'h3{', 'p{']));
   expect(before.requests).toHaveLength(Object.keys(SITE).length);
   for (const [flags, home] of [
     [[], origin],

@@ -17,12 +17,15 @@ export async function behaviourOf(browser, url) {
   const page = await browser.newPage();
   const [requests, errors] = [new Set(), new Set()];
   const withoutOrigins = (text) => text.replace(/http:\/\/127\.0\.0\.1:\d+/g, '');
-  page.on('request', (request) => requests.add(withoutOrigins(request.url())));
-  page.on('console', (message) => message.type() === 'error' && errors.add(withoutOrigins(message.text())));
+  // A browser asks for a site's icon only now and then.
+  const note = (set, text, about) => about.includes('favicon') || set.add(withoutOrigins(text));
+  page.on('request', (request) => note(requests, request.url(), request.url()));
+  page.on('console', (message) => message.type() === 'error' && note(errors, message.text(), message.location().url));
   page.on('pageerror', (error) => errors.add(error.message));
   await page.coverage.startJSCoverage();
-  await page.coverage.startCSSCoverage();
   await page.goto(url, { waitUntil: 'networkidle' });
+  // It starts only now, as the rules that apply while a page loads differ from run to run.
+  await page.coverage.startCSSCoverage();
   const scripts = (await page.coverage.stopJSCoverage()).map((script) => withoutOrigins(script.url)).sort();
   const rules = (await page.coverage.stopCSSCoverage()).flatMap(({ text, ranges }) =>
     ranges.flatMap(({ start, end }) => text.slice(start, end).match(/[^{}]*\{/g) ?? []),

@@ -124,7 +124,12 @@ export class AttributeReferences {
   private metaContent(tag: StartTag, attribute: Attribute, written: string, holder: Holder): void {
     const keyword = (name: string): string => keywordOf(this.markup, tag, name);
     const header = keyword('http-equiv');
-    if (header === 'content-security-policy') this.collector.findDigests(this.valueLayer(attribute), holder);
+    if (header === 'content-security-policy') {
+      const policy = this.valueLayer(attribute);
+      this.collector.visitor.policy?.(policy.view.text);
+      this.collector.findDigests(policy, holder);
+      return;
+    }
     if (header === 'refresh') {
       this.collector.findIn(this.valueLayer(attribute), findInRefresh, holder);
       return;

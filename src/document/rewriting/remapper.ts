@@ -15,10 +15,17 @@ const MOST_RULES = 1000;
 export class Remapper {
   private readonly forAll: RemapRule[];
   private readonly forResources: RemapRule[];
+  /** The page's Content-Security-Policy, and the hosts that it has been asked about. */
+  private policy = '';
+  private readonly tried = new Set<string>();
 
   constructor({ remap, remapResources }: Pick<DocumentOptions, 'remap' | 'remapResources'>) {
     this.forAll = readRules('remap', remap);
     this.forResources = readRules('remapResources', remapResources);
+  }
+
+  addPolicy(policy: string): void {
+    this.policy += `;${policy}`;
   }
 
   /** Where a page or a resource goes. */
@@ -32,14 +39,36 @@ export class Remapper {
     const { kind, start, holder } = reference;
     // The keys of an import map must move with the modules that they name.
     const moved = this.moved(url, kind === 'resource' || (holder.element === 'script' && holder.attribute === null));
-    const need = moved === url ? undefined : needForOwnOrigin(reference);
+    if (moved === url || kind !== 'resource') return moved;
     const page = holder.scope.base ?? '';
-    if (need === undefined || originOf(url) !== originOf(page)) return moved;
     const pageOrigin = originOf(this.moved(page, false));
     if (originOf(moved) === pageOrigin) return moved;
+    const need = originOf(url) === originOf(page) ? needForOwnOrigin(reference) : undefined;
+    if (need === undefined) {
+      if (warnings !== undefined) this.warnIfBlocked(moved, start, warnings);
+      return moved;
+    }
     warnings?.addAt(start, 'not-remapped', () => `${quote(url)} stays on the page's origin, as ${need}`);
     const withPage = this.moved(url, false);
     return originOf(withPage) === pageOrigin ? withPage : url;
+  }
+
+  /** Which directive governs a URL depends on its use, so this asks only whether some list of sources lacks its host. */
+  private warnIfBlocked(url: string, start: number, warnings: Warnings): void {
+    const { host = '' } = URL.parse(url) ?? {};
+    if (this.tried.has(host)) return;
+    this.tried.add(host);
+    const lacksHost = (directive: string): boolean =>
+      /^\s*[\w-]+-src[\w-]*\s.*'self'/is.test(directive.slice(0, 4096)) &&
+      !directive.includes(host) &&
+      !/\s(?:\*|https:)(?!\S)/.test(directive);
+    if (this.policy.split(';').some(lacksHost))
+      warnings.addAt(
+        start,
+        'policy-blocks',
+        () =>
+          `the page's Content-Security-Policy does not allow ${quote(host)} everywhere that it allows 'self'. Add it there`,
+      );
   }
 }
 
