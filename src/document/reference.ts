@@ -38,7 +38,7 @@ export interface Reference {
   /** Where in the source its first placeholder starts, if placeholders are kept; else -1. */
   placeholderAt: number;
   /** The custom property that it stands in. */
-  property?: string;
+  property: string | undefined;
 }
 
 /** A digest as written, which vouches for a file or, in a policy, for any code of the page. */

@@ -59,7 +59,7 @@ export class Rewriter<Content> implements Job<Rewritten<Content>> {
   private readonly remapper: Remapper | undefined;
   private readonly mayBePinned: boolean;
   private pageDigests: PageDigests | undefined;
-  private hasKnownBase: BaseTest | undefined;
+  private baseTest: BaseTest | undefined;
   /** What `map` has answered, by where each link starts. */
   private readonly answers: Map<number, unknown> | undefined;
 
@@ -189,17 +189,19 @@ export class Rewriter<Content> implements Job<Rewritten<Content>> {
     const url = placeholderAt === -1 ? scope.resolve(value, holder.encoding) : resolveBeforePlaceholder(reference);
     if (url === null && !isAbsolute) this.countUnresolved(reference);
     if (url === null || url === undefined) return;
-    if (reference.property !== undefined && !isAbsolute) {
-      this.hasKnownBase ??= knownBaseTest(this.document, this.options.usedElsewhere);
-      if (!this.hasKnownBase(reference, url)) {
-        this.leave(reference, 'uncertain-base');
-        return;
-      }
+    if (reference.property !== undefined && !isAbsolute && !this.hasKnownBase(reference, url)) {
+      this.leave(reference, 'uncertain-base');
+      return;
     }
     const moved = this.remapper?.urlFor(reference, url, warnings) ?? url;
     if (isAbsolute && moved === url) return;
     if (!layer.hasBlanks) warnings.addIfTemplateTag(reference.start, value);
     this.write(reference, placeholderAt === -1 ? reference.end : placeholderAt, moved);
+  }
+
+  private hasKnownBase(reference: Reference, url: string): boolean {
+    this.baseTest ??= knownBaseTest(this.document, this.options.usedElsewhere);
+    return this.baseTest(reference, url);
   }
 
   private write(reference: Reference, end: number, url: string): void {

@@ -110,7 +110,7 @@ export class AttributeReferences {
     const end = layer.locate(attribute.valueEnd);
     const context = attributeContext(layer, attribute);
     const placeholderAt = tagged ? locateBlank(tagged, 0, tagged.view.length) : -1;
-    const reference = { value, start, end, kind: holder.kind, holder, context, placeholderAt };
+    const reference = { value, start, end, kind: holder.kind, holder, context, placeholderAt, property: undefined };
     if (isBase) collector.reportBaseHref(reference);
     else collector.report(reference);
   }

@@ -31,7 +31,8 @@ export interface Variables {
 
 export function scanVariables(text: string): Variables {
   const variables: Variables = { declarations: [], aliases: [], used: [], registered: [] };
-  if (!text.includes('--')) return variables;
+  // Many class names have two hyphens inside.
+  if (!/--(?<![\w-]--)/.test(text)) return variables;
   for (const [, name] of text.matchAll(REGISTERED)) variables.registered.push(name);
   let open: Variables['declarations'][number] | undefined;
   OF_NOTE.lastIndex = 0;

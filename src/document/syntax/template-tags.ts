@@ -76,8 +76,11 @@ const SHORT_TAGS: Record<string, RegExp> = {
   '%': /%(?![0-9a-f]{2}[\w.:-]{0,80}%[0-9a-f]{2})[\w.:-]{1,80}%/iy,
 };
 
+/** It is asked of every relative URL, so percent escapes and a fragment's mark must not pass. */
+const MAY_HOLD_TAG = /[<{[*$~@]|%(?![0-9A-F]{2})|::|\(\(|#$/;
+
 export function holdsTemplateTag(text: string): boolean {
-  return /[<{[%*$~@(]|::|#.*#/.test(text) && (/^[@~]\//.test(text) || !new TagScanner(text).tags().next().done);
+  return MAY_HOLD_TAG.test(text) && (/^[@~]\//.test(text) || !new TagScanner(text).tags().next().done);
 }
 
 /** A folder that only a build knows: @/, @assets/, ~package/ and $lib/ of the bundlers, and ~/ of ASP.NET too. */

@@ -13,6 +13,7 @@ interface OpenValue {
 }
 
 const LONGEST_JOINED = 64 * 1024;
+const DIGIT_ZERO = 0x30;
 
 export class Splicer<Content> {
   /** From the outermost in: an unquoted srcdoc can hold an unquoted attribute. */
@@ -93,7 +94,8 @@ export class Splicer<Content> {
   /** "&quot" needs no semicolon before "/a", but does before "https://…". */
   private continuesReference(start: number, escaped: string): boolean {
     const { view } = this.source;
-    if (start === 0 || !/\w/.test(view.slice(start - 1, start)) || !/^\w/.test(escaped)) return false;
+    // Nearly every URL follows a quote, and its byte tells that fastest.
+    if (start === 0 || view.codes[start - 1] < DIGIT_ZERO || !/^\w/.test(escaped)) return false;
     return /&(?:amp;)*#?\w+$/.test(view.slice(Math.max(start - 128, 0), start));
   }
 }
