@@ -1,5 +1,5 @@
 import { join, relative, resolve } from 'node:path';
-import { filesIn } from '../src/check/folder.js';
+import { filesIn } from '../src/check/sites/folder.js';
 import { listLinks } from '../src/document/list.js';
 import { READING_OPTIONS } from '../src/document/options.js';
 import type { LinkListing } from '../src/document/results.js';

@@ -5,7 +5,7 @@ import { typeOfName } from '../src/document/formats/recognise.js';
 import { FORMATS } from '../src/document/formats/table.js';
 import { DOCUMENT_OPTIONS } from '../src/document/options.js';
 import type { DocumentInput } from '../src/document/read.js';
-import { absolutizeDocument } from '../src/document/rewrite.js';
+import { absolutizeDocument } from '../src/document/rewriting/rewrite.js';
 import { unusedOption } from '../src/document/warnings.js';
 import { unifiedDiff } from '../src/files/diff.js';
 import { settingsForUser } from '../src/runtime/settings.js';

@@ -1,8 +1,8 @@
 import type { Readable } from 'node:stream';
 import type { FastifyInstance } from 'fastify';
 import { type Archiving, startArchive } from '../src/archive/archive.js';
-import { ARCHIVE_FORMATS } from '../src/archive/archive-file.js';
 import { ARCHIVE_OPTIONS, isOneFile } from '../src/archive/options.js';
+import { ARCHIVE_FORMATS } from '../src/archive/output/archive-file.js';
 import { readOptions } from '../src/option-table.js';
 import type { Services } from '../src/services.js';
 import { parseFetchUrl } from '../src/url/http-url.js';

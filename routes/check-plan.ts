@@ -2,10 +2,10 @@
 
 import type { FastifyRequest } from 'fastify';
 import type { CheckPlan } from '../src/check/check.js';
+import { contentStart, listStart, requireContent, type Start } from '../src/check/inputs/subject.js';
 import { CHECK_OPTIONS, type CheckOptions, unusedOnList } from '../src/check/options.js';
 import { type Content, requireCheckable } from '../src/check/page.js';
 import { Rules } from '../src/check/rules.js';
-import { contentStart, listStart, requireContent, type Start } from '../src/check/subject.js';
 import { contentTypeOf } from '../src/document/formats/table.js';
 import { AbsolutizeError } from '../src/errors.js';
 import { Identity } from '../src/fetch/identity.js';

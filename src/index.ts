@@ -13,7 +13,7 @@ import type {
   LinkMapper,
   OutputBytes,
 } from './document/results.js';
-import { absolutizeDocument, type RewriteOptions } from './document/rewrite.js';
+import { absolutizeDocument, type RewriteOptions } from './document/rewriting/rewrite.js';
 import { AbsolutizeError } from './errors.js';
 import { type Limits, readLimits } from './limits.js';
 import { checkedOptions, type GivenOptions, readOptions } from './option-table.js';

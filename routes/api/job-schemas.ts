@@ -1,6 +1,6 @@
 /** The /jobs routes in the API reference. */
 
-import { ARCHIVE_FORMATS } from '../../src/archive/archive-file.js';
+import { ARCHIVE_FORMATS } from '../../src/archive/output/archive-file.js';
 import { JOB_KINDS, JOB_OPTIONS, JOB_STATES } from '../../src/jobs/job.js';
 import type { OptionTable } from '../../src/option-table.js';
 import { NDJSON } from '../input/batch.js';

@@ -12,12 +12,18 @@ import { withController } from '../runtime/abort.js';
 import { Semaphore } from '../runtime/semaphore.js';
 import type { Settings } from '../runtime/settings.js';
 import { Arrivals } from '../runtime/tasks.js';
-import { HtmlFile, RecordFile } from './archive-file.js';
 import { Ledger } from './ledger.js';
 import { type ArchiveOptions, isOneFile, unusedInArchive } from './options.js';
-import { type Approach, type CapturedPage, type CaptureTools, type Capturing, capturePage } from './page-capture.js';
-import { Outcomes } from './requisites.js';
-import { Responses } from './responses.js';
+import { HtmlFile, RecordFile } from './output/archive-file.js';
+import {
+  type Approach,
+  type CapturedPage,
+  type CaptureTools,
+  type Capturing,
+  capturePage,
+} from './page/page-capture.js';
+import { Responses } from './page/responses.js';
+import { Outcomes } from './requisites/requisites.js';
 import type { ArchiveProgress, ArchiveSummary } from './results.js';
 import { SitemapAccount } from './sitemap-account.js';
 

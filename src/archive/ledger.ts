@@ -4,10 +4,10 @@ import type { Shortfall } from '../crawl/shortfalls.js';
 import type { Warning } from '../document/results.js';
 import type { AbsolutizeError } from '../errors.js';
 import { withoutLogin } from '../url/login.js';
-import type { ArchiveFile } from './archive-file.js';
+import type { ArchiveFile } from './output/archive-file.js';
+import type { PageEntry } from './output/wacz.js';
+import { fieldsRecord } from './output/warc/record.js';
 import type { ArchiveProgress, ArchiveSummary, Failure } from './results.js';
-import type { PageEntry } from './wacz.js';
-import { fieldsRecord } from './warc/record.js';
 
 const MOST_NOTES = 100;
 /** These concern the run, and are said once, not for each page. */

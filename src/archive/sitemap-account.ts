@@ -4,7 +4,7 @@ import { entriesOf, isSitemap, roleOf } from '../crawl/crawler.js';
 import type { Visit } from '../crawl/frontier.js';
 import type { CrawlScope } from '../crawl/scope.js';
 import type { Ledger } from './ledger.js';
-import type { CapturedPage } from './page-capture.js';
+import type { CapturedPage } from './page/page-capture.js';
 
 export class SitemapAccount {
   /** The origins of the pages that each sitemap lists. */

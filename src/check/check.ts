@@ -13,25 +13,25 @@ import { DISK, type Folder, NOWHERE } from '../files/published.js';
 import { type Deadline, unlessAborted, withController } from '../runtime/abort.js';
 import type { Settings } from '../runtime/settings.js';
 import { Tasks } from '../runtime/tasks.js';
-import type { Baseline } from './baseline.js';
 import { Coverage } from './coverage.js';
-import { asReported } from './folder.js';
-import { FolderSite } from './folder-site.js';
+import type { Baseline } from './files/baseline.js';
+import type { Subject } from './inputs/subject.js';
+import { fragmentJudge } from './judge/outcomes.js';
+import { type CheckParts, checkLinksOf } from './judge/page-check.js';
+import { Screening } from './judge/screening.js';
+import { skipped } from './judge/verdicts.js';
 import type { CheckOptions } from './options.js';
-import { fragmentJudge } from './outcomes.js';
 import type { Page, PageReading } from './page.js';
-import { type CheckParts, checkLinksOf } from './page-check.js';
 import { PageLoader, wantOf } from './page-loader.js';
 import type { CheckedLink, CheckProgress, Summary } from './results.js';
 import type { Rules } from './rules.js';
-import { Screening } from './screening.js';
 import { type SiftedFolder, siftFolder } from './sieve/sieve.js';
-import type { Site } from './site.js';
-import type { Subject } from './subject.js';
+import { asReported } from './sites/folder.js';
+import { FolderSite } from './sites/folder-site.js';
+import type { Site } from './sites/site.js';
+import { NotAsked, Targets } from './sites/targets.js';
+import { type LastingCache, WebSite, type WebSiteTools } from './sites/web-site.js';
 import { Tally } from './tally.js';
-import { NotAsked, Targets } from './targets.js';
-import { skipped } from './verdicts.js';
-import { type LastingCache, WebSite, type WebSiteTools } from './web-site.js';
 
 export interface CheckTools extends Network, WebSiteTools {
   settings: Network['settings'] &

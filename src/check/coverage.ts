@@ -2,10 +2,10 @@
 
 import { entriesOf, isSitemap } from '../crawl/crawler.js';
 import type { Warning } from '../document/results.js';
+import { skipped } from './judge/verdicts.js';
 import type { Page } from './page.js';
 import type { Judgement, Reason } from './results.js';
 import type { Tally } from './tally.js';
-import { skipped } from './verdicts.js';
 
 const NO_LINKS: Warning = { code: 'no-links', message: 'no link was found' };
 

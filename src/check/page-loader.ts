@@ -9,13 +9,13 @@ import { statusError } from '../fetch/content.js';
 import { splitFragment } from '../url/fragment.js';
 import { parseFetchUrl } from '../url/http-url.js';
 import { withoutLogin } from '../url/login.js';
-import { Diversions } from './diversions.js';
+import type { Start, Subject } from './inputs/subject.js';
 import { listPage, type Page, type PageReading } from './page.js';
 import type { Rules } from './rules.js';
 import type { SiftedFolder } from './sieve/sieve.js';
-import type { Want } from './site.js';
-import type { Start, Subject } from './subject.js';
-import type { Target, Targets } from './targets.js';
+import { Diversions } from './sites/diversions.js';
+import type { Want } from './sites/site.js';
+import type { Target, Targets } from './sites/targets.js';
 
 export class PageLoader implements Loader<Page> {
   readonly named: AsyncIterable<Page>;

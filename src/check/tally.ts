@@ -1,9 +1,9 @@
 import type { FallShort, Shortfall } from '../crawl/shortfalls.js';
 import type { Warning } from '../document/results.js';
 import { DISK, NOWHERE } from '../files/published.js';
+import { OK, skipped } from './judge/verdicts.js';
 import type { Page } from './page.js';
 import { type CheckProgress, type Judgement, type Summary, VERDICTS, type Verdict } from './results.js';
-import { OK, skipped } from './verdicts.js';
 
 const MOST_NOTES = 100;
 const MOST_OF_A_CODE = 20;

@@ -8,7 +8,7 @@ import type { OpenDocument } from './open-document.js';
 import type { DocumentOptions } from './options.js';
 import { type DocumentInput, readDocument } from './read.js';
 import type { Disagreement, Explanation, Link, Segment } from './results.js';
-import { Rewriter } from './rewrite.js';
+import { Rewriter } from './rewriting/rewrite.js';
 import type { Output } from './write/output.js';
 
 export function explain(input: DocumentInput, options: DocumentOptions, limits: Limits): Explanation {

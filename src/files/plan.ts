@@ -4,7 +4,7 @@ import type { Dirent, Stats } from 'node:fs';
 import { lstat, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { mayBeDocument } from '../document/formats/recognise.js';
-import type { RewriteOptions } from '../document/rewrite.js';
+import type { RewriteOptions } from '../document/rewriting/rewrite.js';
 import type { Digest } from '../document/syntax/digests.js';
 import { AbsolutizeError } from '../errors.js';
 import { folderEntries, onDisk } from '../runtime/file-names.js';

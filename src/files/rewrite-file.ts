@@ -6,7 +6,7 @@ import { dirname } from 'node:path';
 import { type Label, recognise, requireReadable } from '../document/formats/recognise.js';
 import type { DocumentOptions } from '../document/options.js';
 import type { Absolutized, Warning } from '../document/results.js';
-import { absolutizeDocument, type RewriteOptions } from '../document/rewrite.js';
+import { absolutizeDocument, type RewriteOptions } from '../document/rewriting/rewrite.js';
 import type { Digest } from '../document/syntax/digests.js';
 import { AbsolutizeError, type ErrorCode } from '../errors.js';
 import type { Limits } from '../limits.js';

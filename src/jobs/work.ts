@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { join } from 'node:path';
 import { PassThrough, type Readable } from 'node:stream';
 import { type ArchiveTools, requireArchivable, startArchive } from '../archive/archive.js';
-import { ARCHIVE_FORMATS } from '../archive/archive-file.js';
+import { ARCHIVE_FORMATS } from '../archive/output/archive-file.js';
 import { type CheckTools, runCheck } from '../check/check.js';
 import type { CheckedLink } from '../check/results.js';
 import { Rules } from '../check/rules.js';

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { searchKey } from '../../src/archive/surt.js';
+import { searchKey } from '../../src/archive/output/surt.js';
 import { scanVariables } from '../../src/document/syntax/css-variables.js';
 import { urlsInScript } from '../../src/document/syntax/javascript.js';
 import { ImportMap } from '../../src/url/import-map.js';

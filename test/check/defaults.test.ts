@@ -3,7 +3,7 @@ import { symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { RedirectsFile } from '../../src/check/redirects-file.js';
+import { RedirectsFile } from '../../src/check/sites/redirects-file.js';
 import { extractLinks } from '../../src/index.js';
 import { check } from '../../src/web.js';
 import { scratch } from '../support/processes.js';

@@ -1,7 +1,7 @@
 import { finished, type Readable, Transform } from 'node:stream';
 import { AbsolutizeError } from '../../errors.js';
 import { discardBody, type Exchange, hasBody, type OutgoingRequest } from '../../fetch/exchange.js';
-import { Capture, requestBlock, type Truncation, unansweredRecords } from '../warc/capture.js';
+import { Capture, requestBlock, type Truncation, unansweredRecords } from '../output/warc/capture.js';
 import type { Recorder } from './recorder.js';
 
 const HEAD_START_BYTES = 1024 * 1024;

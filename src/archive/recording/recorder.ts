@@ -4,8 +4,8 @@ import { LRUCache } from 'lru-cache';
 import { AbsolutizeError, messageOf } from '../../errors.js';
 import type { Log } from '../../runtime/log.js';
 import { Semaphore } from '../../runtime/semaphore.js';
-import type { Capture, Original } from '../warc/capture.js';
-import type { WarcRecord } from '../warc/record.js';
+import type { Capture, Original } from '../output/warc/capture.js';
+import type { WarcRecord } from '../output/warc/record.js';
 import { recoverFiles } from './recovery.js';
 import { WarcFile } from './warc-file.js';
 

@@ -4,7 +4,7 @@ import { createReadStream, createWriteStream } from 'node:fs';
 import { open, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { readMember } from '../warc/member.js';
+import { readMember } from '../output/warc/member.js';
 import { closedPathIfAbandoned } from './ownership.js';
 import { WarcFile } from './warc-file.js';
 

@@ -1,7 +1,7 @@
 /** A record of a recording, read back. It reads only what we write, in one pass over heads of at most 1 MiB. */
 
 import { type HeaderList, type HeaderMap, headerMap } from '../../fetch/headers.js';
-import type { Member } from '../warc/member.js';
+import type { Member } from '../output/warc/member.js';
 
 export interface StoredRecord {
   /** The WARC fields, by lower-case name. */

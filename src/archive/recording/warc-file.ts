@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { type FileHandle, open, rename, rm, stat } from 'node:fs/promises';
 import { basename, join } from 'node:path';
-import { gzipMember, type WarcRecord, warcinfoRecord } from '../warc/record.js';
+import { gzipMember, type WarcRecord, warcinfoRecord } from '../output/warc/record.js';
 import { HEARTBEAT_MS, openPathOf, ownFiles } from './ownership.js';
 
 /** A WARC file that this process has open. It always ends with a whole record, unless the process dies. */

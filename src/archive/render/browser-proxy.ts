@@ -13,7 +13,7 @@ import { firstByteOf, TLS_HANDSHAKE } from '../../fetch/connection/tunnel-start.
 import { type HeaderList, headerList, withoutHeaders, withoutHopByHop } from '../../fetch/headers.js';
 import { wait } from '../../runtime/abort.js';
 import { hostOf } from '../../url/http-url.js';
-import type { Fetched } from '../responses.js';
+import type { Fetched } from '../page/responses.js';
 
 export interface BrowserRequest {
   url: URL;

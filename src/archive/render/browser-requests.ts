@@ -7,9 +7,9 @@ import { type Identity, withCookies } from '../../fetch/identity.js';
 import { keepCookies } from '../../fetch/redirects.js';
 import { VERSION } from '../../runtime/package.js';
 import { readAll } from '../../runtime/read-all.js';
-import { type PageClient, tooManyRequisites, type Wanting } from '../page-client.js';
-import type { Gathering } from '../requisites.js';
-import { type Fetched, mayServe, type Responses } from '../responses.js';
+import { type PageClient, tooManyRequisites, type Wanting } from '../page/page-client.js';
+import { type Fetched, mayServe, type Responses } from '../page/responses.js';
+import type { Gathering } from '../requisites/requisites.js';
 import type { Answering, BrowserRequest } from './browser-proxy.js';
 
 export interface Rendering extends Gathering {

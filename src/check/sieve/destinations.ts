@@ -8,10 +8,10 @@ import type { Limits } from '../../limits.js';
 import { onDisk } from '../../runtime/file-names.js';
 import { splitAtQuery } from '../../url/fragment.js';
 import { isHttp } from '../../url/http-url.js';
-import { filesFor, isIndexOf } from '../folder.js';
-import { mistakeIn } from '../mistakes.js';
+import { mistakeIn } from '../judge/mistakes.js';
 import type { CheckOptions } from '../options.js';
 import { Rules } from '../rules.js';
+import { filesFor, isIndexOf } from '../sites/folder.js';
 
 export interface SieveRules {
   folder: Folder;

@@ -8,8 +8,8 @@
 import { setImmediate as nextTurn } from 'node:timers/promises';
 import type { Piscina } from 'piscina';
 import { startThreads } from '../../runtime/pool/threads.js';
-import { redirectsFileOf } from '../folder.js';
 import { type Page, pageOf } from '../page.js';
+import { redirectsFileOf } from '../sites/folder.js';
 import type { SieveRules } from './destinations.js';
 import { FragmentLedger } from './fragment-ledger.js';
 import { isSiftable, type Order, type Sifted, Sifter } from './sift-pages.js';

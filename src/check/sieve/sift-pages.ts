@@ -8,7 +8,7 @@ import { keywordOf } from '../../document/syntax/markup/markup.js';
 import { holdsTemplateTag } from '../../document/syntax/template-tags.js';
 import { AbsolutizeError } from '../../errors.js';
 import { onDisk } from '../../runtime/file-names.js';
-import { judgeFragment } from '../fragments.js';
+import { judgeFragment } from '../judge/fragments.js';
 import type { PlainCounts } from '../page.js';
 import { type Destination, Destinations, type SieveRules } from './destinations.js';
 

@@ -13,7 +13,7 @@ import { listLoads, listScriptLoads } from '../../document/loads.js';
 import { DOCUMENT_OPTIONS, type DocumentOptions, unusedInListing } from '../../document/options.js';
 import { type DocumentInput, withWarnings } from '../../document/read.js';
 import type { Absolutized } from '../../document/results.js';
-import { absolutizeDocument, type RewriteOptions, type Rewritten } from '../../document/rewrite.js';
+import { absolutizeDocument, type RewriteOptions, type Rewritten } from '../../document/rewriting/rewrite.js';
 import { inlinePage } from '../../document/single-file/inline.js';
 import { survey, surveyLanding } from '../../document/survey.js';
 import { unusedAmong } from '../../document/warnings.js';

@@ -1,0 +1,106 @@
+/** Reads the response that a page's URL ends at: what it loads, where it links to, and its form with absolute URLs. */
+
+import { type CrawlPage, isSitemap } from '../../crawl/crawler.js';
+import { gunzipped, gunzippedOpeningOf, isOpaqueType, sitemapFormatOf } from '../../crawl/sitemaps.js';
+import { openingOf } from '../../document/formats/opening.js';
+import { trueFormatOf } from '../../document/formats/recognise.js';
+import { FORMATS, type FormatName, formatOfType, isPageType } from '../../document/formats/table.js';
+import type { Warning } from '../../document/results.js';
+import { AbsolutizeError, hasCode } from '../../errors.js';
+import type { BodyBounds } from '../../runtime/read-all.js';
+import { splitFragment } from '../../url/fragment.js';
+import { isHttp } from '../../url/http-url.js';
+import { type ArchiveOptions, isOneFile } from '../options.js';
+import { documentOf, type Reading, type ReadingTools, withContent } from '../requisites/reading.js';
+import { refreshOf } from '../requisites/realm.js';
+import { NOT_RENDERED } from '../results.js';
+import type { Fetched } from './responses.js';
+
+export interface ReadPage extends Reading {
+  role: CrawlPage['role'];
+  warnings: Warning[];
+  conversion?: { content: Uint8Array; type: string };
+  /** Where it leads at once. */
+  refreshesTo?: URL;
+}
+
+export interface PageOrder {
+  options: ArchiveOptions;
+  /** A crawl looks for a sitemap in any XML. Where it expects one, it also looks into text and gzipped files. */
+  expectsSitemap: boolean;
+}
+
+const ONLY_THE_SITEMAP: Warning = {
+  code: 'unread-part',
+  message: 'it is a sitemap, and only this file is saved. To save its pages, give the option depth',
+};
+
+/** Whether its payload must be held, to be read or to be looked into. */
+export function mayBeRead({ type: { essence } }: Pick<Fetched, 'type'>, { expectsSitemap }: PageOrder): boolean {
+  if (formatOfType(essence) !== undefined || isPlainXml(essence)) return true;
+  return expectsSitemap && (essence === 'text/plain' || isOpaqueType(essence));
+}
+
+export async function readPageResponse(
+  tools: ReadingTools,
+  page: Fetched,
+  order: PageOrder,
+  signal: AbortSignal,
+): Promise<ReadPage> {
+  const { url, type, headers } = page;
+  const { options } = order;
+  if (isOneFile(options) && !isPageType(type.essence)) {
+    const message = `${url} is ${type.essence}, and only a page can be saved as HTML. Use the format wacz.`;
+    throw new AbsolutizeError('unsupported-media-type', message);
+  }
+  const declared = formatOfType(type.essence);
+  const unread: ReadPage = { url, role: 'other', warnings: [] };
+  if (!mayBeRead(page, order)) return unread;
+  // A file that is too large to look into is a failure only if it is likely to be a document.
+  let isLikely = declared !== undefined || (options.depth > 0 && isPlainXml(type.essence));
+  const read = async (stored: Buffer, bounds: BodyBounds): Promise<ReadPage> => {
+    const format = declared ? trueFormatOf(declared, stored) : await formatOfContent(stored, type.essence);
+    if (format === undefined) return unread;
+    // A list that says nothing of its type is the text form of a sitemap.
+    const role = declared === undefined && format === 'urlList' ? 'sitemap' : FORMATS[format].role;
+    if (options.depth === 0 && isSitemap(role)) return { ...unread, warnings: [ONLY_THE_SITEMAP] };
+    isLikely = true;
+    const content = declared ? stored : await gunzipped(stored, bounds);
+    const work = {
+      input: documentOf(page, content, format),
+      options: { ...options, url, strict: false, remap: [], remapResources: [] },
+    };
+    const loads = await tools.pool.run({ name: 'loads', ...work }, { signal });
+    const { output, encoding, warnings } = await tools.pool.run({ name: 'absolutize', ...work }, { signal });
+    const essence = content === stored ? type.essence : FORMATS[format].type;
+    const reading = { url, loads, link: headers.link, refresh: headers.refresh };
+    const target = URL.parse(refreshOf(reading) ?? '');
+    return {
+      ...reading,
+      // At depth 0 a list is a file like any other.
+      role: options.depth > 0 ? role : 'other',
+      warnings: loads.hasScripts && !options.render ? [...warnings, NOT_RENDERED] : warnings,
+      conversion: { content: output, type: `${essence}; charset=${encoding.toLowerCase()}` },
+      refreshesTo: target && isHttp(target.protocol) && splitFragment(target.href)[0] !== url ? target : undefined,
+    };
+  };
+  return withContent(tools, page, read).catch((error) => {
+    if (isLikely || !hasCode(error, 'limit-exceeded')) throw error;
+    return unread;
+  });
+}
+
+async function formatOfContent(content: Buffer, essence: string): Promise<FormatName | undefined> {
+  const sitemap = sitemapFormatOf(await gunzippedOpeningOf(content));
+  return sitemap ?? (isPlainXml(essence) ? shownFormatOf(content) : undefined);
+}
+
+function isPlainXml(essence: string): boolean {
+  return /^\w+\/xml$/.test(essence);
+}
+
+/** A browser shows XHTML and SVG even if their type says only that they are XML. */
+function shownFormatOf(content: Buffer): FormatName | undefined {
+  const root = openingOf(content).root?.name;
+  return root === 'html' ? 'xhtml' : root === 'svg' ? root : undefined;
+}

@@ -1,0 +1,192 @@
+/** Fetches the requisites of one page, and theirs in turn. Whatever fails is noted, and the rest goes on. */
+
+import { LRUCache } from 'lru-cache';
+import { isPageType } from '../../document/formats/table.js';
+import type { SavedFile } from '../../document/single-file/inline.js';
+import { AbsolutizeError } from '../../errors.js';
+import { Tasks } from '../../runtime/tasks.js';
+import { splitFragment } from '../../url/fragment.js';
+import type { UrlGlobs } from '../../url/globs.js';
+import { isHttp } from '../../url/http-url.js';
+import type { Ledger } from '../ledger.js';
+import { type ArchiveOptions, isOneFile } from '../options.js';
+import { isPageLimit, type PageClient, type PageLimits, tooManyRequisites } from '../page/page-client.js';
+import type { Fetched } from '../page/responses.js';
+import { type Reading, type ReadingTools, readFetched, syntaxOf, withContent } from './reading.js';
+import { Realm, type Requisite, refreshOf, type VariableUrl } from './realm.js';
+
+type Outcome = Reading | AbsolutizeError;
+
+/** What the pages of an archive have loaded, by use and URL. What drops out is fetched again, but not written again. */
+export class Outcomes {
+  readonly underWay = new Map<string, Promise<Outcome>>();
+  readonly known = new LRUCache<string, Outcome>({ maxSize: 16 * 1024 * 1024, sizeCalculation: sizeOf });
+  /** Those that one page had no room or time for. A second page tries too, but no third, as they may have no end. */
+  private readonly limited = new LRUCache<string, true>({
+    maxSize: 1024 * 1024,
+    sizeCalculation: (_, key) => key.length,
+  });
+
+  add(key: string, loading: Promise<Outcome>): Promise<Outcome> {
+    const pending = loading.then((outcome) => this.keep(key, outcome)).finally(() => this.underWay.delete(key));
+    this.underWay.set(key, pending);
+    return pending;
+  }
+
+  private keep(key: string, outcome: Outcome): Outcome {
+    // Its strings may be slices of a whole document, which a copy lets go of.
+    if (!(outcome instanceof AbsolutizeError)) this.known.set(key, structuredClone(outcome));
+    else if (isPageLimit(outcome) && !this.limited.has(key)) this.limited.set(key, true);
+    else this.known.set(key, outcome);
+    return outcome;
+  }
+}
+
+function sizeOf(outcome: Outcome, key: string): number {
+  return 300 + 2 * (key.length + JSON.stringify(outcome).length);
+}
+
+/** What the pages of one archive share. */
+export interface Gathering {
+  tools: ReadingTools & { settings: PageLimits };
+  options: ArchiveOptions;
+  ledger: Ledger;
+  outcomes: Outcomes;
+  exclude: UrlGlobs;
+}
+
+export class Requisites {
+  /** For a single file: each requisite, by the URL that was asked for, and where each URL of a custom property led. */
+  readonly files = new Map<string, SavedFile>();
+  readonly variableUrls = new Map<string, string>();
+  hasScripts = false;
+  private readonly isForOneFile: boolean;
+  private readonly tasks = new Tasks();
+  private readonly realms: Realm[] = [];
+  private readonly frames = new Set<string>();
+  /** The frames that lead on at once, and where to. */
+  private readonly refreshes: [string, string][] = [];
+  private leftOut = 0;
+
+  constructor(
+    private readonly shared: Gathering,
+    private readonly client: PageClient,
+  ) {
+    this.isForOneFile = isOneFile(shared.options);
+  }
+
+  /** Starts on what a page or a frame needs. */
+  addDocument(document: Reading, more: Requisite[] = []): void {
+    const realm = new Realm(document);
+    this.realms.push(realm);
+    this.hasScripts ||= document.loads?.hasScripts === true;
+    for (const requisite of [...realm.ownRequisites(), ...more]) this.start(requisite, realm);
+  }
+
+  /** Waits for them all. */
+  async finish(page: string): Promise<void> {
+    const { ledger, tools } = this.shared;
+    await this.tasks.all();
+    for (const realm of this.realms) {
+      for (const url of realm.variableUrls()) this.tasks.add(this.loadVariable(url, realm));
+    }
+    await this.tasks.all();
+    for (const [from, to] of this.refreshes) {
+      const file = this.files.get(to);
+      if (file !== undefined) this.files.set(from, file);
+    }
+    const more = ` ${this.leftOut} more were left out, and are not listed.`;
+    if (this.leftOut > 0) await ledger.fail(page, undefined, tooManyRequisites(tools.settings, more));
+  }
+
+  private start(requisite: Requisite, realm: Realm): void {
+    const key = `${requisite.use} ${requisite.need} ${requisite.url}`;
+    const visited = requisite.use === 'document' ? this.frames : realm.visited;
+    if (visited.has(key)) return;
+    visited.add(key);
+    this.tasks.add(this.outcomeOf(requisite, realm).then((outcome) => this.follow(requisite, outcome, realm)));
+  }
+
+  private async follow(requisite: Requisite, outcome: Outcome | undefined, realm: Realm): Promise<void> {
+    const { ledger } = this.shared;
+    if (outcome instanceof AbsolutizeError) {
+      if (isFailure(outcome, requisite.need))
+        await ledger.fail(splitFragment(requisite.url)[0], requisite.purpose.referrer, outcome);
+    } else if (outcome !== undefined && requisite.use === 'document') {
+      const refresh = refreshOf(outcome);
+      if (refresh !== undefined) this.refreshes.unshift([splitFragment(requisite.url)[0], splitFragment(refresh)[0]]);
+      this.addDocument(outcome, refresh === undefined ? [] : [{ ...requisite, url: refresh }]);
+    } else if (outcome !== undefined) {
+      for (const next of realm.requisitesOf(outcome)) this.start(next, realm);
+    }
+  }
+
+  /** It has failed if a sheet uses it and it leads nowhere. */
+  private async loadVariable({ written, candidates, isUsed }: VariableUrl, realm: Realm): Promise<void> {
+    const outcomes = await Promise.all(candidates.map((candidate) => this.outcomeOf(candidate, realm)));
+    const found = candidates.find((_, index) => !(outcomes[index] instanceof AbsolutizeError));
+    if (found !== undefined) this.variableUrls.set(written, splitFragment(found.url)[0]);
+    for (const [index, candidate] of candidates.entries()) {
+      const isNeeded = isUsed && found === undefined && index === 0;
+      await this.follow(isNeeded ? { ...candidate, need: 'required' } : candidate, outcomes[index], realm);
+    }
+  }
+
+  /** Undefined for one that is passed over. */
+  private async outcomeOf(requisite: Requisite, { encoding }: Realm): Promise<Outcome | undefined> {
+    const { outcomes, exclude, tools } = this.shared;
+    const { use, isUnseen } = requisite;
+    const url = isHttp(requisite.url) ? URL.parse(splitFragment(requisite.url)[0]) : null;
+    if (url === null || exclude.matches(url.href) || (this.isForOneFile && isUnseen)) return undefined;
+    const key = [use, use === 'sheet' ? encoding : '', url.href].join(' ');
+    while (outcomes.underWay.has(key)) await outcomes.underWay.get(key);
+    const known = outcomes.known.get(key);
+    if (known !== undefined) return known;
+    const excess = requisite.need === 'incidental' ? 0 : this.client.countRequisite();
+    if (excess === 0) return outcomes.add(key, this.load(url, requisite, encoding));
+    // Those past the limit are listed too, but not without end.
+    if (excess <= tools.settings.archiveMaxRequisites) return tooManyRequisites(tools.settings);
+    this.leftOut += 1;
+    return undefined;
+  }
+
+  private async load(url: URL, { use, purpose, need }: Requisite, fallbackEncoding?: string): Promise<Outcome> {
+    const { tools, options, ledger, exclude } = this.shared;
+    const { attributes, lazy } = options;
+    // A preloaded page is held too, as a frame is about to ask for it.
+    const needsPayload = (head: Pick<Fetched, 'type'>): boolean =>
+      this.isForOneFile || syntaxOf(use, head) !== undefined || isPageType(head.type.essence);
+    try {
+      const fetched = await this.client.load(url, purpose, { needsPayload, isGuess: need !== 'required' }, exclude);
+      if (fetched === undefined) return { url: url.href };
+      const reading = await readFetched(
+        tools,
+        fetched,
+        use,
+        { attributes, lazy, fallbackEncoding },
+        this.client.signal,
+      );
+      if (reading.scriptUrls === 'unreadable')
+        ledger.warn(reading.url, [
+          { code: 'unread-part', message: 'it has a syntax error, so its imports were not followed' },
+        ]);
+      if (this.isForOneFile) await this.keepFile(url.href, fetched, syntaxOf(use, fetched));
+      return reading;
+    } catch (error) {
+      if (error instanceof AbsolutizeError) return error;
+      throw error;
+    }
+  }
+
+  private async keepFile(asked: string, fetched: Fetched, syntax: ReturnType<typeof syntaxOf>): Promise<void> {
+    const content = await withContent(this.shared.tools, fetched, async (decoded) => decoded);
+    // One that is preloaded and also used as a sheet is a sheet.
+    const format = (syntax === 'script' ? undefined : syntax) ?? this.files.get(asked)?.format;
+    this.files.set(asked, { url: fetched.url, ...fetched.type, format, content });
+  }
+}
+
+function isFailure({ facts: { upstreamStatus = 0 } }: AbsolutizeError, need: Requisite['need']): boolean {
+  const isAbsent = upstreamStatus >= 400 && upstreamStatus <= 499 && upstreamStatus !== 429;
+  return need === 'required' || (need === 'if-present' && !isAbsent);
+}

@@ -1,0 +1,138 @@
+/** Gives each link of one page its outcome. */
+
+import { destinationOf, type Purpose } from '../../fetch/browser-headers.js';
+import { splitFragment } from '../../url/fragment.js';
+import type { Page } from '../page.js';
+import type { CheckedLink, ListedLink, Outcome } from '../results.js';
+import type { Rules } from '../rules.js';
+import { isAtLeast, type Question, type Want } from '../sites/site.js';
+import type { Target, Targets } from '../sites/targets.js';
+import type { Tally } from '../tally.js';
+import { needsAnchors, withFragment } from './fragments.js';
+import { type FragmentJudge, isInDoubt, leaveUnchecked, outcomeAt, type Reached, throughRefresh } from './outcomes.js';
+import type { Screening } from './screening.js';
+import { OK, skipped, unrequested } from './verdicts.js';
+
+export interface CheckParts {
+  screening: Screening;
+  targets: Targets;
+  tally: Tally;
+  rules: Rules;
+  judge: FragmentJudge;
+}
+
+export interface PageCheck {
+  page: Page;
+  /** For warnings. */
+  name: string | null;
+  /** The addresses that the crawl will read, with what it will want of each, so that one request serves both. */
+  upcoming: ReadonlyMap<string, Want>;
+  /** Whether more pages follow, which may name the same targets with other fragments. */
+  isOneOfMany: boolean;
+  /** The Referer for its links. A page on disk has none, unless it stands for a page at a URL. */
+  referrer: string | undefined;
+}
+
+/** All that a page wants of one target, gathered first so that one request serves all its links. */
+interface Need extends Question {
+  /** The links that wait for it: their places in the page, and how their fragments are judged. */
+  waiting: { offset: number; fragment: string | null; judge: FragmentJudge }[];
+}
+
+type Settle = (offset: number, outcome: Outcome) => void;
+
+export async function checkLinksOf(
+  check: PageCheck,
+  parts: CheckParts,
+  report: (link: CheckedLink, offset: number) => void,
+): Promise<void> {
+  const { page } = check;
+  const { targets, tally } = parts;
+  const settle: Settle = (offset, outcome) => report(checkedLink(page.links[offset], page.url, outcome), offset);
+  const waits: Promise<void>[] = [];
+  for (const [address, { want, purpose, waiting }] of needsOf(check, parts, settle)) {
+    const settleAll = (reached: Reached): void => {
+      for (const { offset, fragment, judge } of waiting) settle(offset, outcomeAt(reached, fragment, judge));
+    };
+    const arrive = (target: Target): Promise<void> | undefined => {
+      const { answer, outcome } = target;
+      if (waiting.some(({ fragment, judge }) => judge !== leaveUnchecked && isInDoubt(target, fragment)))
+        return Promise.resolve(targets.lookUp(address, { want: 'fresh-anchors', purpose })).then(arrive);
+      if (want === 'anchors' && answer?.unreadable)
+        tally.fallShort('unreadable-page', `Fragments of ${address} were not checked. ${answer.unreadable.message}`);
+      if (answer?.refresh !== undefined && isAtLeast(want, 'anchors'))
+        return throughRefresh(target, purpose, targets).then(settleAll);
+      const isShownFolder = page.isOnCodeHost && answer?.isBareFolder;
+      settleAll(isShownFolder ? { outcome: { ...outcome, ...OK, status: 200 } } : target);
+      return undefined;
+    };
+    // Most targets are known already, and a promise for each would be slow.
+    const target = targets.lookUp(address, { want, purpose });
+    const settled = target instanceof Promise ? target.then(arrive) : arrive(target);
+    if (settled !== undefined) waits.push(settled);
+  }
+  await Promise.all(waits);
+}
+
+/** Settles the links that need no request, and returns what the others need, by address. */
+function needsOf(
+  { page, name, upcoming, isOneOfMany, referrer }: PageCheck,
+  { screening, tally, rules, judge: usualJudge }: CheckParts,
+  settle: Settle,
+): Map<string, Need> {
+  const [ownAddress] = splitFragment(page.url ?? '');
+  const needs = new Map<string, Need>();
+  const need = (address: string, want: Want, link: ListedLink): Need => {
+    const known = needs.get(address) ?? { want, purpose: purposeOf(link, referrer), waiting: [] };
+    if (isAtLeast(want, known.want)) known.want = want;
+    needs.set(address, known);
+    return known;
+  };
+
+  for (const [offset, link] of page.links.entries()) {
+    const screened = screening.judge(link, page, offset);
+    const url = link.url ?? link.raw.trim();
+    const [address, fragment] = splitFragment(url);
+    // A page is followed even if links of its kind are not reported on.
+    const asPage = upcoming.get(address);
+    if (asPage !== undefined && screened === null) need(address, asPage, link);
+
+    const judgement = screening.hasWantedKind(link) ? screened : skipped('excluded');
+    const mistake = judgement?.reason === 'excluded' ? undefined : screening.warningFor(link, page);
+    if (mistake !== undefined) tally.warn(name, [mistake]);
+    const isIgnored = fragment !== null && rules.globs.ignoreFragments.matches(url);
+    const judge = isIgnored ? leaveUnchecked : usualJudge;
+
+    if (judgement !== null) {
+      settle(offset, unrequested(judgement));
+    } else if (page.marks?.get(offset) === 'local') {
+      settle(offset, withFragment(unrequested(OK), link.url, 'found'));
+    } else if (fragment !== null && (address === '' || address === ownAddress)) {
+      // A page at hand knows its own anchors, even if it is not published yet.
+      settle(offset, judge(unrequested(OK), link.url, fragment, page.anchors));
+    } else {
+      const mayBeAskedAgain = isOneOfMany && link.kind !== 'resource';
+      const want = !isIgnored && needsAnchors(fragment) ? 'anchors' : mayBeAskedAgain ? 'likely-anchors' : 'status';
+      need(address, want, link).waiting.push({ offset, fragment, judge });
+    }
+  }
+  return needs;
+}
+
+function purposeOf(link: ListedLink, referrer: string | undefined): Purpose {
+  return { destination: destinationOf(link), referrer: link.rel.includes('noreferrer') ? undefined : referrer };
+}
+
+/** Spelt out, because spreading two objects into one is slow, and there is one for each link. */
+function checkedLink(link: ListedLink, page: string | null, outcome: Outcome): CheckedLink {
+  const { url, raw, element, attribute, kind, rel, text, line, column, start, end } = link;
+  const { verdict, reason, status, finalUrl, redirects, permanent, fragment } = outcome;
+  // biome-ignore format: one line for each origin of the fields
+  const checked: CheckedLink = {
+    url, raw, element, attribute, kind, rel, text, line, column, start, end,
+    page,
+    verdict, reason, status, finalUrl, redirects, permanent, fragment,
+  };
+  if (outcome.suggestion !== undefined) checked.suggestion = outcome.suggestion;
+  return checked;
+}

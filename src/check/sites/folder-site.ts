@@ -1,0 +1,130 @@
+/** Answers from a folder, as a static host would give them. */
+
+import { readFile, stat } from 'node:fs/promises';
+import { join, relative, resolve, sep } from 'node:path';
+import { extensionOf, formatOfExtension, hasAnchors, isPageType } from '../../document/formats/table.js';
+import type { Warning } from '../../document/results.js';
+import { AbsolutizeError, messageOf } from '../../errors.js';
+import { isRequisite, type Purpose } from '../../fetch/browser-headers.js';
+import type { HeaderList } from '../../fetch/headers.js';
+import { type Folder, pathOfUrl } from '../../files/published.js';
+import { limitExceeded } from '../../limits.js';
+import { folderEntries, onDisk } from '../../runtime/file-names.js';
+import { readDocumentFile } from '../../runtime/files.js';
+import { Semaphore } from '../../runtime/semaphore.js';
+import { type PageReading, readLanding, readPage } from '../page.js';
+import type { SiftedFolder } from '../sieve/sieve.js';
+import { filesFor, isIndexOf, redirectsFileOf, typeOfFile } from './folder.js';
+import { type RedirectRule, RedirectsFile } from './redirects-file.js';
+import { type Answer, bareAnswer, isAtLeast, pageAnswer, type Question, type Site, type Want } from './site.js';
+
+const OPEN_FILES = 16;
+
+export class FolderSite implements Site {
+  private readonly files = new Semaphore(OPEN_FILES);
+  private redirects: Promise<RedirectsFile> | undefined;
+  /** For suggestions: the names in each folder, by their lower case. */
+  private readonly names = new Map<string, Promise<Map<string, string>>>();
+
+  constructor(
+    private readonly folder: Folder,
+    private readonly reading: PageReading,
+    private readonly elsewhere: Site,
+    private readonly warn: (warning: Warning) => void,
+    private readonly sifted?: SiftedFolder,
+  ) {}
+
+  ask(url: URL, credentials: HeaderList, question: Question): Promise<Answer> {
+    const path = pathOfUrl(this.folder, url.href);
+    if (path === null) return this.elsewhere.ask(url, credentials, question);
+    return this.files.run(() =>
+      this.answer(path, url, question).catch((error) => {
+        const unreadable =
+          error instanceof AbsolutizeError ? error : new AbsolutizeError('invalid-body', messageOf(error));
+        return { ...bareAnswer(200, 'unread'), unreadable };
+      }),
+    );
+  }
+
+  private async answer(path: string, url: URL, { want, purpose }: Question): Promise<Answer> {
+    const file = await this.fileAt(path);
+    this.redirects ??= this.readRedirects();
+    // The folder's own files are read, even if a rule hides them.
+    const rule =
+      want === 'listed' && file
+        ? undefined
+        : (await this.redirects).ruleFor(url.pathname, { hasFile: file !== undefined });
+    if (rule !== undefined) return this.answerBy(rule, url, purpose);
+    if (file === undefined) return this.missing(path);
+    // An index resolves its links against the folder, so a host first sends the browser there.
+    if (isIndexOf(path, file) && !url.pathname.endsWith('/'))
+      return { ...bareAnswer(302), headers: { location: `${url.origin}${url.pathname}/${url.search}` } };
+    return this.read(file, url.href, want);
+  }
+
+  /** A rewrite to a page often serves an application, whose anchors its scripts make. It is no image and no script. */
+  private async answerBy({ status, to }: RedirectRule, url: URL, purpose: Purpose): Promise<Answer> {
+    if (status >= 400) return bareAnswer(status);
+    const path = pathOfUrl(this.folder, URL.parse(to, url.href)?.href ?? '');
+    // The hosts pass the query on, unless the rule has one of its own.
+    const location = to.includes('?') ? to : to.replace(/#|$/, (rest) => url.search + rest);
+    if (status >= 300 || path === null) return { ...bareAnswer(status >= 300 ? status : 302), headers: { location } };
+    const file = await this.fileAt(path);
+    return bareAnswer(file === undefined || (isRequisite(purpose) && isPageType(typeOfFile(file))) ? 404 : 200);
+  }
+
+  private async readRedirects(): Promise<RedirectsFile> {
+    const name = redirectsFileOf(this.folder);
+    if (name === undefined) return new RedirectsFile('');
+    const file = new RedirectsFile(String(await readDocumentFile(name, this.reading.limits)));
+    const { length, 0: first } = file.unread;
+    const message = `line ${first} of ${relative('', name)}${length > 1 ? ` and ${length - 1} more` : ''} cannot be followed here`;
+    if (length > 0) this.warn({ code: 'unused-option', message });
+    return file;
+  }
+
+  private async fileAt(path: string): Promise<string | undefined> {
+    for (const candidate of filesFor(this.folder, path)) {
+      if ((await stat(onDisk(candidate)).catch(() => undefined))?.isFile()) return candidate;
+    }
+    return undefined;
+  }
+
+  private async missing(path: string): Promise<Answer> {
+    const { root } = this.folder;
+    let found = root;
+    for (const name of relative(root, path).split(sep).filter(Boolean)) {
+      const names = await this.namesIn(found);
+      const actual = names.get(name) ?? names.get(name.toLowerCase());
+      if (actual === undefined) return bareAnswer(404);
+      found = join(found, actual);
+    }
+    if (found !== resolve(path)) return { ...bareAnswer(404), suggestion: relative('', found) };
+    return { ...bareAnswer(404), isBareFolder: (await stat(onDisk(found)).catch(() => undefined))?.isDirectory() };
+  }
+
+  private namesIn(folder: string): Promise<Map<string, string>> {
+    const read = async (): Promise<Map<string, string>> => {
+      const names = (await folderEntries(folder).catch(() => [])).map(({ name }) => name);
+      return new Map([
+        ...names.map((name) => [name.toLowerCase(), name] as const),
+        ...names.map((name) => [name, name] as const),
+      ]);
+    };
+    const names = this.names.get(folder) ?? read();
+    this.names.set(folder, names);
+    return names;
+  }
+
+  private async read(file: string, url: string, want: Want): Promise<Answer> {
+    const { limits } = this.reading;
+    if (!isAtLeast(want, 'listed') && !hasAnchors(formatOfExtension(extensionOf(file)))) return bareAnswer(200);
+    if (!isAtLeast(want, 'anchors')) return bareAnswer(200, 'unread');
+    const landing = want === 'anchors' ? this.sifted?.landingOf(file) : undefined;
+    if (landing !== undefined) return { ...bareAnswer(200), ...landing };
+    if ((await stat(onDisk(file))).size > limits.documentBytes) throw limitExceeded('documentBytes', limits);
+    const content = { bytes: await readFile(onDisk(file)), label: { name: file }, url };
+    if (want === 'anchors') return { ...bareAnswer(200), ...(await readLanding(content, this.reading)) };
+    return pageAnswer(200, await readPage(content, this.reading));
+  }
+}

@@ -1,0 +1,197 @@
+/** Answers from the web, by way of the cache that all checks share. */
+
+import type { Label } from '../../document/formats/recognise.js';
+import { isPageType } from '../../document/formats/table.js';
+import type { ReadingOptions } from '../../document/options.js';
+import { AbsolutizeError } from '../../errors.js';
+import type { Purpose } from '../../fetch/browser-headers.js';
+import { readContent } from '../../fetch/content.js';
+import { type Exchange, isRedirect, isSuccess } from '../../fetch/exchange.js';
+import { type HeaderList, withoutHeaders } from '../../fetch/headers.js';
+import { mayPass, type PoliteClient } from '../../fetch/polite-client.js';
+import { labelOf } from '../../fetch/retrieve.js';
+import { declaresType, withSniffedType } from '../../fetch/sniffing.js';
+import type { ByteBudget } from '../../runtime/pool/byte-budget.js';
+import type { Pool } from '../../runtime/pool/pool.js';
+import type { Settings } from '../../runtime/settings.js';
+import type { Store } from '../../runtime/store/store.js';
+import { judgeStatus } from '../judge/verdicts.js';
+import { isOpaque, readLanding, readPage, requireCheckable } from '../page.js';
+import {
+  type Answer,
+  bareAnswer,
+  isAtLeast,
+  pageAnswer,
+  type Question,
+  type Site,
+  satisfies,
+  type Want,
+} from './site.js';
+
+/** The most that is read of a page whose anchors nobody has asked for yet. */
+const CHEAP_BYTES = 1024 * 1024;
+const LARGEST_CACHED = 512 * 1024;
+const DOWNLOAD = /\.(?:pdf|zip|t?gz|bz2|xz|7z|iso|dmg|exe|msi|deb|rpm|mp[34]|webm|mov|png|jpe?g|gif|webp)$/i;
+
+interface CachedAnswer {
+  status: number;
+  location?: string;
+  /** Null if it is not HTML, and absent if they were not read. Replicas of other releases share this form. */
+  anchors?: string[] | null;
+  refresh?: string;
+}
+
+/** Answers that outlast a run. It decides which URLs it keeps. */
+export interface LastingCache {
+  get(url: URL, key: string): string | undefined;
+  set(url: URL, key: string, answer: string): void;
+}
+
+export interface WebSiteTools {
+  pool: Pool;
+  bytes: ByteBudget;
+  store: Store;
+  settings: Pick<Settings, 'checkCacheMs' | 'limits'>;
+}
+
+export class WebSite implements Site {
+  constructor(
+    private readonly tools: WebSiteTools,
+    private readonly client: PoliteClient,
+    private readonly run: { options: ReadingOptions; signal: AbortSignal; lasting?: LastingCache },
+  ) {}
+
+  async ask(url: URL, credentials: HeaderList, question: Question): Promise<Answer> {
+    const { store, settings } = this.tools;
+    const { want, purpose } = question;
+    // What was asked with a login, a cookie or a user's header is nobody else's business.
+    const isShared = credentials.length === 0 && settings.checkCacheMs > 0;
+    const lasting = isPlain(credentials) ? this.run.lasting : undefined;
+    const key = cacheKey(url, purpose);
+    if (!isAtLeast(want, 'listed')) {
+      const recent = fromCache(isShared ? await store.get('verdict', key) : undefined);
+      const remembered = fromCache(lasting?.get(url, key));
+      const cached = recent ?? (remembered && { ...remembered, isRemembered: true });
+      if (cached !== undefined && satisfies(cached, want)) return cached;
+    }
+
+    const answer = await this.request(url, credentials, question);
+    const entry = (isShared || lasting) && !answer.isUnconfirmed ? forCache(answer) : undefined;
+    if (entry !== undefined && isShared) await store.set('verdict', key, entry, settings.checkCacheMs);
+    // A broken link is asked again by each run, so that it passes as soon as it is mended.
+    if (entry !== undefined && answer.status < 400) lasting?.set(url, key, entry);
+    return answer;
+  }
+
+  /** What may be a page gets a GET at once: servers answer HEAD wrongly so often that two requests would be the rule. */
+  private async request(url: URL, credentials: HeaderList, { want, purpose }: Question): Promise<Answer> {
+    if (!isAtLeast(want, 'anchors') && (purpose.destination !== 'document' || DOWNLOAD.test(url.pathname))) {
+      const read = (exchange: Exchange): Promise<Answer> => this.read(exchange, 'status', { isLastTry: true });
+      const answer = await this.client.request({ url, method: 'HEAD', credentials, purpose, read }).catch((error) => {
+        const concernsAnyMethod = error.code === 'blocked-address' || /^(?:dns|tls|refused)$/.test(error.facts?.reason);
+        if (!(error instanceof AbsolutizeError) || concernsAnyMethod) throw error;
+      });
+      if (answer && isSuccess(answer)) return answer;
+      if (answer && isRedirect(answer)) return { ...answer, isUnconfirmed: true };
+    }
+    return this.client.request({
+      url,
+      method: 'GET',
+      credentials,
+      purpose,
+      read: (exchange, turn) => this.read(exchange, want, turn),
+    });
+  }
+
+  private async read(exchange: Exchange, want: Want, turn: { isLastTry: boolean }): Promise<Answer> {
+    const { status, headers, headerList } = exchange;
+    const answer = isSuccess(exchange) ? await this.readSuccess(exchange, want, turn) : bareAnswer(status);
+    const cookies = isRedirect(exchange) ? withoutHeaders(headerList, (name) => name !== 'set-cookie') : [];
+    return { ...answer, headers: { location: status >= 300 ? headers.location : undefined }, headerList: cookies };
+  }
+
+  private async readSuccess(exchange: Exchange, want: Want, turn: { isLastTry: boolean }): Promise<Answer> {
+    const { status, headers } = exchange;
+    if (isAtLeast(want, 'listed')) return this.readBody(exchange, labelOf(exchange), want, turn);
+    const mayBePage = !declaresType(exchange) || isPageType(exchange.type.essence);
+    if (want === 'status' || !mayBePage) return bareAnswer(status, mayBePage ? 'unread' : 'not-html');
+    const sniffed = await withSniffedType(exchange);
+    // A body that failed before it showed its type may have been a page, so the failure is met by reading it.
+    if (!isPageType(sniffed.type.essence) && !exchange.body.errored) return bareAnswer(status);
+    return this.readBody(
+      sniffed,
+      { contentType: declaresType(exchange) ? headers['content-type'] : 'text/html' },
+      want,
+      turn,
+    );
+  }
+
+  private async readBody(
+    exchange: Exchange,
+    label: Label,
+    want: Want,
+    { isLastTry }: { isLastTry: boolean },
+  ): Promise<Answer> {
+    const { status, headers, request } = exchange;
+    const { pool, bytes, settings } = this.tools;
+    const { hold, release } = bytes.lease();
+    const documentBytes = Math.min(
+      settings.limits.documentBytes,
+      want === 'likely-anchors' ? CHEAP_BYTES : Number.POSITIVE_INFINITY,
+    );
+    const reading = {
+      pool,
+      options: this.run.options,
+      signal: this.run.signal,
+      hold,
+      limits: { ...settings.limits, documentBytes },
+    };
+    try {
+      requireCheckable(label);
+      const content = { bytes: await readContent(exchange, reading), label, headers, url: request.url.href };
+      if (!isAtLeast(want, 'page')) return { ...bareAnswer(status), ...(await readLanding(content, reading)) };
+      const page = await readPage(content, reading);
+      // A list of URLs that a site serves is the text form of a sitemap.
+      if (page.role === 'list') page.role = 'sitemap';
+      const isText = page.isBlank && exchange.type.essence === 'text/plain' && content.bytes.length > 0;
+      if (isText) throw new AbsolutizeError('unsupported-media-type', 'It is plain text, with no link.');
+      return pageAnswer(status, page);
+    } catch (error) {
+      if (!(error instanceof AbsolutizeError)) throw error;
+      if (!isLastTry && isAtLeast(want, 'anchors') && mayPass(error)) throw error;
+      const isDownload =
+        error.code === 'limit-exceeded' && isOpaque(label) && !/sitemap|\.xml/i.test(request.url.pathname);
+      const unreadable = isDownload ? new AbsolutizeError('unsupported-media-type', 'It is a large download.') : error;
+      // The link works, whatever became of the body.
+      return { ...bareAnswer(status, 'unread'), unreadable };
+    } finally {
+      release();
+    }
+  }
+}
+
+function isPlain(credentials: HeaderList): boolean {
+  return credentials.every(([name]) => /^(?:user-agent|accept-language)$/i.test(name));
+}
+
+/** A host may serve an image to its own pages and refuse it to others, and may answer by what is accepted. */
+function cacheKey(url: URL, { destination, referrer }: Purpose): string {
+  return `${url.href} ${destination} ${URL.parse(referrer ?? '')?.origin ?? ''}`;
+}
+
+function forCache({ status, headers, headerList, anchors, refresh }: Answer): string | undefined {
+  const isSettled = isRedirect({ status, headers })
+    ? headerList.length === 0
+    : status < 500 && judgeStatus({ status, headers }).verdict !== 'unknown';
+  const names = anchors === 'unread' ? undefined : anchors === 'not-html' ? null : [...anchors];
+  const entry: CachedAnswer = { status, location: headers.location, anchors: names, refresh };
+  const json = isSettled ? JSON.stringify(entry) : undefined;
+  return json !== undefined && json.length <= LARGEST_CACHED ? json : undefined;
+}
+
+function fromCache(json: string | undefined): Answer | undefined {
+  if (json === undefined) return undefined;
+  const { status, location, anchors, refresh }: CachedAnswer = JSON.parse(json);
+  const known = anchors === undefined ? 'unread' : anchors === null ? 'not-html' : new Set(anchors);
+  return { ...bareAnswer(status, known), refresh, headers: { location } };
+}
