@@ -1,11 +1,11 @@
 import { join, relative, resolve } from 'node:path';
-import { filesIn } from '../src/check/sites/folder.js';
 import { listLinks } from '../src/document/list.js';
 import { READING_OPTIONS } from '../src/document/options.js';
 import type { LinkListing } from '../src/document/results.js';
 import { messageOf } from '../src/errors.js';
 import { labelOfFound } from '../src/files/found.js';
 import { folderAt, publishedUrlOf, publishedUrls } from '../src/files/published.js';
+import { filesIn } from '../src/files/walk.js';
 import { fileError } from '../src/runtime/files.js';
 import { settingsForUser } from '../src/runtime/settings.js';
 import { isTypedUrl } from '../src/url/typed-url.js';
@@ -72,12 +72,13 @@ async function entriesOf(names: string[], flags: InputFlags): Promise<Entry[]> {
 }
 
 async function entriesOfFolder(name: string, flags: InputFlags): Promise<Entry[]> {
-  const faults: string[] = [];
+  const { files, unreadable } = await filesIn(resolve(name));
+  const faults = unreadable.map(({ failure }) => messageOf(failure));
   const noteFault = (path: string, error: unknown): undefined =>
     void faults.push(fileError('read', path, error).message);
   const folder = flags.url === undefined ? undefined : folderAt(name, flags.url);
   const entries: Entry[] = [];
-  for (const path of await filesIn(resolve(name), noteFault)) {
+  for (const path of files) {
     const label = await labelOfFound(path, flags.contentType).catch((error) => noteFault(path, error));
     if (label === undefined) continue;
     const own = { url: folder && publishedUrlOf(folder, path), contentType: label.contentType };

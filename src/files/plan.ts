@@ -1,15 +1,15 @@
 /** What is to become of each file, when folders or several files are rewritten. */
 
-import type { Dirent, Stats } from 'node:fs';
 import { lstat, realpath, stat } from 'node:fs/promises';
 import { basename, dirname, join, relative, resolve } from 'node:path';
 import { mayBeDocument } from '../document/formats/recognise.js';
 import type { RewriteOptions } from '../document/rewriting/rewrite.js';
 import type { Digest } from '../document/syntax/digests.js';
 import { AbsolutizeError } from '../errors.js';
-import { folderEntries, onDisk } from '../runtime/file-names.js';
+import { onDisk } from '../runtime/file-names.js';
 import { fileError } from '../runtime/files.js';
-import { commonFolder, folderAt, isAside, isInside, publishedUrlOf } from './published.js';
+import { commonFolder, folderAt, publishedUrlOf } from './published.js';
+import { type FolderEntry, walkFolder } from './walk.js';
 
 export interface FileTask {
   /** As the user would write it. */
@@ -19,9 +19,9 @@ export interface FileTask {
   url: string | undefined;
   /**
    * A `named` file must be a document. One that was `found` in a folder is copied if it is none, and one that lies
-   * `aside` always is. A `link` leads nowhere or to a folder above itself, and is made again as it is.
+   * `aside` always is. A `dead-link` leads nowhere or to a folder above itself, and is made again as it is.
    */
-  kind: 'named' | 'found' | 'aside' | 'link' | 'folder';
+  kind: 'named' | 'found' | 'aside' | 'dead-link' | 'folder';
   /** What the other files mean for it. */
   ties?: Ties;
 }
@@ -58,13 +58,13 @@ export async function planFiles(names: string[], { url, output }: Placing): Prom
   const root = isLone && inputs[0].isFolder ? resolve(inputs[0].name) : commonFolder(names);
   const realOutput = output === undefined ? undefined : await realpath(output).catch(() => resolve(output));
   const copyTo = realOutput === (await realpath(root)) ? undefined : output;
-  const walk = new Walk(copyTo === undefined ? undefined : realOutput);
+  const inventory = new Inventory(copyTo === undefined ? undefined : realOutput);
   for (const { name, isFolder } of inputs) {
-    if (isFolder) await walk.enter(name, false, []);
-    else await walk.addNamed(name);
+    if (isFolder) await inventory.addFolder(name);
+    else await inventory.addFile(name);
   }
   const folder = url === undefined || (isLone && !inputs[0].isFolder) ? undefined : folderAt(root, url);
-  const tasks = [...walk.files.values()].map(({ source, kind, real }) => ({
+  const tasks = [...inventory.files.values()].map(({ source, kind, real }) => ({
     source,
     kind,
     isInPlace: copyTo === undefined,
@@ -72,13 +72,13 @@ export async function planFiles(names: string[], { url, output }: Placing): Prom
     destination: copyTo === undefined ? (real ?? source) : join(copyTo, relative(root, source)),
   }));
   const overwritten =
-    copyTo && tasks.find(({ destination, kind }) => kind !== 'folder' && walk.files.has(resolve(destination)));
+    copyTo && tasks.find(({ destination, kind }) => kind !== 'folder' && inventory.files.has(resolve(destination)));
   if (overwritten) {
     const message = `${overwritten.source} would overwrite the input ${overwritten.destination}. Choose another output folder.`;
     throw new AbsolutizeError('invalid-option', message);
   }
   if (copyTo !== undefined) await refuseLinkedFolders(tasks, copyTo);
-  return { tasks, passedOver: walk.passedOver, failures: walk.failures };
+  return { tasks, passedOver: inventory.passedOver, failures: inventory.failures };
 }
 
 /** Writing through such a link would put two files in one place, or overwrite an input. */
@@ -95,11 +95,8 @@ async function refuseLinkedFolders(tasks: FileTask[], output: string): Promise<v
   }
 }
 
-/**
- * A copy follows symbolic links, as each path has a base of its own. In place they are passed over: the file that
- * one leads to would be rewritten twice, or lies outside the folder.
- */
-class Walk {
+/** The files of the inputs, and what is to become of each. */
+class Inventory {
   /** By their absolute paths. `real` is the file that a named link leads to. */
   readonly files = new Map<string, Pick<FileTask, 'source' | 'kind'> & { real?: string }>();
   readonly passedOver: string[] = [];
@@ -108,45 +105,37 @@ class Walk {
   /** `output` is the real path of the copy, which may lie inside the folder. */
   constructor(private readonly output: string | undefined) {}
 
-  async addNamed(source: string): Promise<void> {
+  async addFile(source: string): Promise<void> {
     const real = this.output === undefined ? await realpath(source) : undefined;
     const key = real ?? resolve(source);
     if (!this.files.has(key)) this.files.set(key, { source, kind: 'named', real });
   }
 
-  async enter(folder: string, liesAside: boolean, above: string[]): Promise<void> {
-    try {
-      const real = await realpath(onDisk(folder));
-      if (real === this.output) return;
-      if (above.some((outer) => isInside(real, outer))) return this.add(folder, 'link');
-      const entries = await folderEntries(folder);
-      if (this.output !== undefined) this.add(folder, 'folder');
-      for (const { name, entry } of entries)
-        await this.visit(join(folder, name), entry, liesAside || isAside(name), [...above, real]);
-    } catch (error) {
-      this.failures.push(fileError('read', folder, error));
+  async addFolder(root: string): Promise<void> {
+    const { output } = this;
+    const enters = ({ isLink, isAside, real }: FolderEntry): boolean =>
+      output ? real !== output : !isLink && !isAside;
+    for (const entry of await walkFolder(root, enters)) {
+      if (entry.failure !== undefined) this.failures.push(entry.failure);
+      else if (output === undefined) this.addInPlace(entry);
+      else if (entry.real !== output) this.addToCopy(entry);
     }
   }
 
-  private async visit(path: string, entry: Dirent<Buffer>, liesAside: boolean, above: string[]): Promise<void> {
-    const isLink = entry.isSymbolicLink();
-    const target: Dirent<Buffer> | Stats = isLink ? await stat(onDisk(path)).catch(() => entry) : entry;
-    const isInPlace = this.output === undefined;
-    if (isInPlace && (isLink || liesAside)) {
-      if (target.isDirectory() ? basename(path) !== '.git' : mayBeDocument(path)) this.passedOver.push(path);
-      else if (target.isFile()) this.add(path, 'aside');
-    } else if (target.isDirectory()) {
-      await this.enter(path, liesAside, above);
-    } else if (target.isFile()) {
-      if (liesAside && mayBeDocument(path)) this.passedOver.push(path);
-      this.add(path, liesAside ? 'aside' : 'found');
-    } else if (target.isSymbolicLink()) {
-      this.add(path, 'link');
-    } else if (!isInPlace) {
+  /** Nothing is written through a link: its file would be rewritten twice, or lies outside the folder. */
+  private addInPlace({ path, kind, isLink, isAside }: FolderEntry): void {
+    const mayHoldDocument = kind === 'folder' ? basename(path) !== '.git' : mayBeDocument(path);
+    if ((isLink || isAside) && mayHoldDocument) this.passedOver.push(path);
+    else if (kind === 'file') this.add(path, isLink || isAside ? 'aside' : 'found');
+  }
+
+  private addToCopy({ path, kind, isAside }: FolderEntry): void {
+    if (kind === 'file' && isAside && mayBeDocument(path)) this.passedOver.push(path);
+    if (kind === 'special')
       this.failures.push(
         new AbsolutizeError('invalid-body', `cannot copy ${path}: it is a pipe, a socket or a device`),
       );
-    }
+    else this.add(path, kind !== 'file' ? kind : isAside ? 'aside' : 'found');
   }
 
   private add(source: string, kind: FileTask['kind']): void {

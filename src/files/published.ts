@@ -69,11 +69,6 @@ export function commonFolder(paths: string[]): string {
   return root;
 }
 
-/** Hidden files and folders, and node_modules, hold no documents of the site's own. */
-export function isAside(name: string): boolean {
-  return name.startsWith('.') || name === 'node_modules';
-}
-
 export function folderAt(root: string, url: string | undefined): Folder {
   const parsed = URL.parse(url ?? NOWHERE);
   if (parsed === null || lacksScheme(url ?? '')) throw notAbsolute(url);

@@ -108,7 +108,7 @@ async function copy({ source, destination, kind }: FileTask): Promise<void> {
   await mkdir(onDisk(kind === 'folder' ? destination : dirname(destination)), { recursive: true });
   if (kind === 'folder') return;
   await replaceWith(destination, async (temporary) =>
-    kind === 'link'
+    kind === 'dead-link'
       ? symlink(await readlink(onDisk(source)), temporary)
       : copyFile(onDisk(source), temporary, constants.COPYFILE_FICLONE),
   );

@@ -184,3 +184,17 @@ test('on threads, an interrupt leaves each file whole and nothing else', async (
     new Set([page, page.replaceAll('"p', '"https://e.example/s/p')]),
   ]);
 });
+
+test('rewriting, listing and checking follow the same symbolic links', async () => {
+  const page = '<a href="gone">';
+  const cwd = scratch({ 'site/a.html': page, 'shared/b.html': page, 'beside.html': page });
+  for (const [name, target] of Object.entries({ shared: '../shared', up: '..', 'lost.html': 'nowhere' }))
+    symlinkSync(target, join(cwd, 'site', name));
+  for (const args of [['--diff', '-o', 'out'], ['links'], ['check']]) {
+    const { stdout } = await absolutizeCommand([...args, 'site', ...URL_FLAG], { cwd });
+    expect([...new Set(stdout.match(/site\/\S*?\.html/g))].sort(), args[0]).toEqual([
+      'site/a.html',
+      'site/shared/b.html',
+    ]);
+  }
+});

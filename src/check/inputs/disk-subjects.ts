@@ -4,10 +4,11 @@ import { existsSync } from 'node:fs';
 import { join, parse, relative, resolve, sep } from 'node:path';
 import { AbsolutizeError } from '../../errors.js';
 import { folderAt, INDEXES, isInside, pathOfUrl, publishedUrls, urlOfFile } from '../../files/published.js';
+import { filesIn } from '../../files/walk.js';
 import { onDisk } from '../../runtime/file-names.js';
-import { fileError, readDocumentFile } from '../../runtime/files.js';
+import { readDocumentFile } from '../../runtime/files.js';
 import { readPage } from '../page.js';
-import { filesIn, isCheckedName, typeOfFile } from '../sites/folder.js';
+import { isCheckedName, typeOfFile } from '../sites/folder.js';
 import { requireContent, type Start, type Subject } from './subject.js';
 
 export interface DiskOptions {
@@ -35,17 +36,14 @@ export async function diskSubjects(
   const subjects = files.length === 0 ? [] : [filesSubject(files, options, inputCount)];
   const isRead = new Set(files.map((file) => resolve(file)));
   for (const name of folders) {
-    const faults: Subject[] = [];
-    const all = await filesIn(resolve(name), (path, error) => {
-      faults.push(failing(pageName(path), fileError('read', path, error)));
-    });
-    subjects.push(...faults);
+    const { files: all, unreadable } = await filesIn(resolve(name));
+    for (const { path, failure } of unreadable) subjects.push(failing(pageName(path), failure));
     const found = all.filter(isCheckedName);
     const pages = found.filter((file) => !isRead.has(file));
     for (const page of pages) isRead.add(page);
     const folder = folderAt(root ?? name, options.url);
     const nameOf = (page: string | null): string => pageName(pathOfUrl(folder, page ?? '') ?? name);
-    if (found.length + faults.length === 0)
+    if (found.length + unreadable.length === 0)
       subjects.push(
         failing(name, new AbsolutizeError('invalid-body', `There is no HTML file in ${name}, and no Markdown.`)),
       );
@@ -62,7 +60,7 @@ export async function diskSubjects(
 }
 
 /** Alone it is an error. Among others it is a shortfall, and they go on. */
-function failing(name: string, error: Error): Subject {
+function failing(name: string, error: unknown): Subject {
   return { starts: [{ name, read: () => Promise.reject(error) }] };
 }
 

@@ -1,42 +1,17 @@
 /** A folder as a static site to check: which of its files are pages, and how their links are reported. */
 
 import { existsSync } from 'node:fs';
-import { realpath, stat } from 'node:fs/promises';
 import { dirname, join, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { extensionOf, FORMATS, formatOfExtension, hasAnchors } from '../../document/formats/table.js';
-import { DISK, type Folder, INDEXES, isAside, isInside, NOWHERE, pathOfUrl } from '../../files/published.js';
-import { folderEntries, onDisk } from '../../runtime/file-names.js';
+import { DISK, type Folder, INDEXES, isInside, NOWHERE, pathOfUrl } from '../../files/published.js';
+import { onDisk } from '../../runtime/file-names.js';
 import { splitAtQuery } from '../../url/fragment.js';
 import type { CheckedLink } from '../results.js';
 
 /** A check reads the pages, style sheets and Markdown of a folder. */
 export function isCheckedName(name: string): boolean {
   return hasAnchors(formatOfExtension(extensionOf(name))) || typeOfFile(name) === 'text/css';
-}
-
-/** The files in a folder, but not in hidden folders or node_modules. */
-export async function filesIn(
-  folder: string,
-  onUnreadable: (folder: string, error: unknown) => void,
-  above: string[] = [],
-): Promise<string[]> {
-  const listing = await Promise.all([realpath(onDisk(folder)), folderEntries(folder)]).catch(
-    (error) => void onUnreadable(folder, error),
-  );
-  if (listing === undefined) return [];
-  const [real, entries] = listing;
-  // A symbolic link may lead back to where it lies.
-  if (above.includes(real)) return [];
-  const found = entries.map(async ({ name, entry }): Promise<string[]> => {
-    if (isAside(name)) return [];
-    const path = join(folder, name);
-    // A link that leads nowhere is no page. If a page links to it, that link is broken.
-    const target = entry.isSymbolicLink() ? await stat(onDisk(path)).catch(() => entry) : entry;
-    if (target.isDirectory()) return filesIn(path, onUnreadable, [...above, real]);
-    return target.isFile() ? [path] : [];
-  });
-  return (await Promise.all(found)).flat();
 }
 
 /** What a host tries for a path: the file itself, a folder's index, and the page that a name without ".html" stands for. */
