@@ -4,10 +4,10 @@ import { existsSync, fstatSync, readFileSync, statSync } from 'node:fs';
 import { labelToName } from '@exodus/bytes/encoding.js';
 import type { Command } from 'commander';
 import { parseMediaType } from '../src/document/formats/media-type.js';
-import { recognise, requireReadable } from '../src/document/formats/recognise.js';
+import { DOCUMENT } from '../src/document/formats/recognise.js';
 import { withWarnings } from '../src/document/read.js';
 import type { Warning } from '../src/document/results.js';
-import type { Retrieved } from '../src/fetch/retrieve.js';
+import type { Recogniser, Retrieved } from '../src/fetch/retrieve.js';
 import type { Limits } from '../src/limits.js';
 import { readDocumentFile } from '../src/runtime/files.js';
 import { settingsForUser } from '../src/runtime/settings.js';
@@ -41,7 +41,11 @@ export function nameOf(input: string): string {
   return input === '-' ? 'stdin' : input;
 }
 
-export async function readInput(input: string, flags: InputFlags): Promise<Retrieved> {
+export async function readInput(
+  input: string,
+  flags: InputFlags,
+  recogniser: Recogniser = DOCUMENT,
+): Promise<Retrieved> {
   const { url, contentType } = flags;
   const settings = settingsForUser(process.env, [input]);
   requireKnownCharset(contentType);
@@ -52,17 +56,22 @@ export async function readInput(input: string, flags: InputFlags): Promise<Retri
       import('../src/fetch/given.js'),
       import('../src/fetch/retrieve.js'),
     ]);
-    const retrieval = { limits: settings.limits, contentType, given: await readGiven(fetchOptionsOf(flags)) };
+    const retrieval = {
+      limits: settings.limits,
+      contentType,
+      recogniser,
+      given: await readGiven(fetchOptionsOf(flags)),
+    };
     const fetcher = new Fetcher(settings);
     const fetched = await retrieve(fetcher, input, retrieval).finally(() => fetcher.close());
     return { ...fetched, url: url ?? fetched.url };
   }
   const label = { contentType, name: input };
-  requireReadable(label);
+  recogniser.requireLabel(label);
   const content = await (input === '-' ? readStandardInput(settings.limits) : readFile(input, settings.limits));
   const remedy = input === '-' && url !== undefined ? `. To fetch ${url}, give it without --url` : '';
   const warnings: Warning[] = content.length === 0 ? [{ code: 'empty-input', message: `it is empty${remedy}` }] : [];
-  return { input: withWarnings({ content, ...recognise(content, label) }, warnings), url };
+  return { input: withWarnings(await recogniser.recognise(content, label, settings), warnings), url };
 }
 
 /** A stream and the thread pool take longer to start than a small file takes to rewrite. They report any failure. */

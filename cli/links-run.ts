@@ -1,4 +1,5 @@
 import { join, relative, resolve } from 'node:path';
+import { DOCUMENT_OR_SITEMAP } from '../src/crawl/sitemaps.js';
 import { listLinks } from '../src/document/list.js';
 import { READING_OPTIONS } from '../src/document/options.js';
 import type { LinkListing } from '../src/document/results.js';
@@ -33,7 +34,7 @@ export async function runLinks(names: string[], flags: Flags & InputFlags): Prom
     for (const entry of entries) {
       const name = nameOf(entry.name);
       try {
-        const { input, url } = await readInput(entry.name, entry.flags);
+        const { input, url } = await readInput(entry.name, entry.flags, DOCUMENT_OR_SITEMAP);
         const listing = listLinks(input, { ...options, url }, limits);
         tellWarnings(name, listing.warnings);
         yield { input: name, ...listing };

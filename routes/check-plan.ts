@@ -4,8 +4,9 @@ import type { FastifyRequest } from 'fastify';
 import type { CheckPlan } from '../src/check/check.js';
 import { contentStart, listStart, requireContent, type Start } from '../src/check/inputs/subject.js';
 import { CHECK_OPTIONS, type CheckOptions, unusedOnList } from '../src/check/options.js';
-import { type Content, requireCheckable } from '../src/check/page.js';
+import type { Content } from '../src/check/page.js';
 import { Rules } from '../src/check/rules.js';
+import { DOCUMENT_OR_SITEMAP } from '../src/crawl/sitemaps.js';
 import { contentTypeOf } from '../src/document/formats/table.js';
 import { AbsolutizeError } from '../src/errors.js';
 import { Identity } from '../src/fetch/identity.js';
@@ -48,7 +49,7 @@ async function askedBy(services: Services, request: FastifyRequest, bounds: Requ
   if (request.method !== 'POST') return fetching(readOptions(CHECK_OPTIONS, queryOf(request)));
   if (postedType(request) === 'application/json')
     return askedInJson(parseJsonBody(await postedBytes(request, bounds), bounds.limits), request);
-  const reading = { table: CHECK_OPTIONS, requireLabel: requireCheckable };
+  const reading = { table: CHECK_OPTIONS, requireLabel: DOCUMENT_OR_SITEMAP.requireLabel };
   const { content, label, options } = await postedDocument(services, request, reading, bounds);
   requireContent(content, 'The body', IF_EMPTY);
   return bringing('The body', { bytes: content, label, headers: documentHeadersOf(request) }, options);

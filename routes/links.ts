@@ -1,6 +1,7 @@
 import type { Readable } from 'node:stream';
 import type { FastifyInstance } from 'fastify';
 import { asBuffer } from '../src/bytes.js';
+import { DOCUMENT_OR_SITEMAP } from '../src/crawl/sitemaps.js';
 import { DOCUMENT_OPTIONS } from '../src/document/options.js';
 import type { Services } from '../src/services.js';
 import { addDocumentRoutes, type DocumentRoute } from './api/document-routes.js';
@@ -41,7 +42,7 @@ export function linksRoutes(app: FastifyInstance, services: Services): void {
   addDocumentRoutes(app, ROUTE, async (request, reply): Promise<Buffer | Readable> => {
     if (isJsonRequest(request)) return answerJsonRequest(services, 'links', request, reply);
     const bounds = boundsOf(services, reply);
-    const requested = await documentOf(services, request, bounds);
+    const requested = await documentOf(services, request, bounds, DOCUMENT_OR_SITEMAP);
     const { output } = await services.pool.run({ name: 'linksAsJson', ...requested, spendsInput: true }, bounds);
     reply.type('application/json; charset=utf-8');
     return asBuffer(output);

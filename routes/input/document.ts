@@ -1,12 +1,12 @@
 /** The document that a request brings or names: as its body, as an upload, or by a URL. */
 
 import type { FastifyRequest } from 'fastify';
-import { type Label, recognise, requireReadable } from '../../src/document/formats/recognise.js';
+import { DOCUMENT, type Label } from '../../src/document/formats/recognise.js';
 import { DOCUMENT_OPTIONS, type DocumentOptions } from '../../src/document/options.js';
 import { documentInput, withWarnings } from '../../src/document/read.js';
 import { AbsolutizeError, messageOf } from '../../src/errors.js';
 import { decodeContent } from '../../src/fetch/codings/codings.js';
-import { retrieve } from '../../src/fetch/retrieve.js';
+import { type Recogniser, retrieve } from '../../src/fetch/retrieve.js';
 import { type OptionsOf, type OptionTable, readOptions } from '../../src/option-table.js';
 import { readContentType } from '../../src/runtime/pool/json-body.js';
 import type { DocumentBytes } from '../../src/runtime/pool/work.js';
@@ -77,17 +77,16 @@ export async function documentOf(
   services: Pick<Services, 'fetcher' | 'pool'>,
   request: FastifyRequest,
   bounds: RequestBounds,
+  recogniser: Recogniser = DOCUMENT,
 ): Promise<Requested> {
-  if (request.method !== 'POST') return fetchedDocument(services, request, {}, bounds);
-  const reading = { table: DOCUMENT_OPTIONS, requireLabel: requireReadable };
+  if (request.method !== 'POST') return fetchedDocument(services, request, {}, bounds, recogniser);
+  const reading = { table: DOCUMENT_OPTIONS, requireLabel: recogniser.requireLabel };
   const { content, label, options } = await postedDocument(services, request, reading, bounds);
   const warnings = unusedHeaders(request, { fetches: false, bringsDocument: true });
   if (content.length === 0)
     warnings.push({ code: 'empty-input', message: 'the body is empty. To have a page fetched, use GET' });
-  return {
-    input: withWarnings(documentInput(content, recognise(content, label), documentHeadersOf(request)), warnings),
-    options,
-  };
+  const input = await recogniser.recognise(content, label, bounds);
+  return { input: withWarnings(documentInput(input.content, input, documentHeadersOf(request)), warnings), options };
 }
 
 /** The document at the `url` of a request's query, or of its JSON fields. */
@@ -96,6 +95,7 @@ export async function fetchedDocument(
   request: FastifyRequest,
   { contentType, requestHeaders, ...fields }: Record<string, unknown>,
   bounds: RequestBounds,
+  recogniser?: Recogniser,
 ): Promise<Requested> {
   const options = readOptions(DOCUMENT_OPTIONS, { ...queryOf(request), ...fields });
   const { limits, hold, signal } = bounds;
@@ -103,6 +103,7 @@ export async function fetchedDocument(
     limits,
     hold,
     signal,
+    recogniser,
     given: givenOf(request, requestHeaders),
     contentType: readContentType(contentType),
   };

@@ -3,6 +3,7 @@
 import type { Readable } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { asBuffer } from '../../src/bytes.js';
+import { DOCUMENT_OR_SITEMAP } from '../../src/crawl/sitemaps.js';
 import { DOCUMENT_OPTIONS } from '../../src/document/options.js';
 import { readOptions } from '../../src/option-table.js';
 import type { JsonJob } from '../../src/runtime/pool/work.js';
@@ -33,7 +34,13 @@ export async function answerJsonRequest(
       bounds,
     );
     if ('output' in answered) return answered.output;
-    const fetched = await fetchedDocument(services, request, answered.toFetch, bounds);
+    const fetched = await fetchedDocument(
+      services,
+      request,
+      answered.toFetch,
+      bounds,
+      job === 'links' ? DOCUMENT_OR_SITEMAP : undefined,
+    );
     return (await pool.run({ name: `${job}AsJson`, ...fetched, spendsInput: true }, bounds)).output;
   };
   if (isBatchType(postedType(request))) {

@@ -1,7 +1,8 @@
 /** One run of the archiver: has the crawler walk the pages, and captures each with its requisites. */
 
 import type { Readable } from 'node:stream';
-import { Crawler, type Located, missSitemap } from '../crawl/crawler.js';
+import { Coverage, PageLimit } from '../crawl/coverage.js';
+import { Crawler, type Located } from '../crawl/crawler.js';
 import type { Visit } from '../crawl/frontier.js';
 import { ALLOW_ALL, fetchRobots, type RobotRules } from '../crawl/robots.js';
 import { CrawlScope, type ScopeGlobs, scopeGlobs, unmatchedGlobs } from '../crawl/scope.js';
@@ -25,7 +26,6 @@ import {
 import { Responses } from './page/responses.js';
 import { Outcomes } from './requisites/requisites.js';
 import type { ArchiveProgress, ArchiveSummary } from './results.js';
-import { SitemapAccount } from './sitemap-account.js';
 
 export type ArchiveTools = CaptureTools & { settings: Pick<Settings, 'archiveConcurrency'> };
 
@@ -80,8 +80,7 @@ class ArchiveRun {
   private readonly globs: ScopeGlobs;
   private readonly places: Semaphore;
   private readonly underWay = new Set<Promise<unknown>>();
-  private pages = 0;
-  private isFull = false;
+  private readonly limit: PageLimit;
 
   constructor(
     private readonly tools: ArchiveTools,
@@ -90,6 +89,7 @@ class ArchiveRun {
   ) {
     const { urls, options, given } = plan;
     this.globs = scopeGlobs(options);
+    this.limit = new PageLimit(options.maxPages, output.ledger.fallShort);
     this.places = new Semaphore(tools.settings.archiveConcurrency);
     this.shared = {
       ...output,
@@ -140,19 +140,25 @@ class ArchiveRun {
     const robotsOf = async (origin: string): Promise<RobotRules> =>
       options.robots === 'ignore' ? ALLOW_ALL : fetchRobots(client, origin, limits);
     const scope = new CrawlScope(this.globs, robotsOf, ledger.fallShort);
-    const locate = async (visit: Visit): Promise<Located<CapturedPage>> => ({
-      url: visit.address,
-      read: () => this.capture(new URL(visit.address), this.approachTo(visit, scope), signal),
-    });
+    const locate = async (visit: Visit): Promise<Located<CapturedPage>> => {
+      const approach: Approach = {
+        kind: 'found',
+        via: visit.via,
+        expectsSitemap: visit.cause === 'index',
+        mayGoTo: async (url) => !this.limit.isPassed && crawler.mayRequest(visit, url),
+        limit: this.limit,
+      };
+      return { url: visit.address, read: () => this.capture(new URL(visit.address), approach, signal) };
+    };
     const bounds = { depth: options.depth, mostAddresses: limits.links, atOnce };
-    const sitemaps = new SitemapAccount(scope, ledger);
-    const crawler = new Crawler({ named: this.named(signal), locate }, scope, bounds, ledger.fallShort);
+    const coverage = new Coverage(scope, ledger, false);
+    const crawler: Crawler<CapturedPage> = new Crawler({ named: this.named(signal), locate }, scope, bounds, coverage);
     for await (const { page, cause } of crawler.pages()) {
       signal.throwIfAborted();
-      sitemaps.note(page, cause);
+      coverage.notePage(page, cause);
     }
     signal.throwIfAborted();
-    sitemaps.conclude();
+    coverage.conclude(!ledger.summary().complete);
     // Without a depth, the others are reported as unused.
     ledger.warn(null, unmatchedGlobs(options.depth > 0 ? this.globs : { exclude: this.globs.exclude }));
   }
@@ -166,7 +172,7 @@ class ArchiveRun {
         arrivals.add(this.capture(urls[order], { kind: 'named', order, expectsSitemap: options.depth > 0 }, signal));
       const page = await arrivals.next();
       if (page === undefined) continue;
-      this.pages += 1;
+      this.limit.count(true);
       yield page;
     }
   }
@@ -175,28 +181,5 @@ class ArchiveRun {
     const work = this.places.run(() => capturePage(this.shared, url, approach, signal), signal);
     this.underWay.add(work);
     return work.finally(() => this.underWay.delete(work));
-  }
-
-  private approachTo(visit: Visit, scope: CrawlScope): Approach {
-    const { ledger, options } = this.shared;
-    const mayGoTo = async (url: URL): Promise<boolean> => {
-      const isWanted = visit.cause === 'listed' || (!scope.isExcluded(url.href) && scope.isInScope(url.href));
-      const permission = isWanted && !this.isFull ? await scope.permissionFor(url) : undefined;
-      const message =
-        'robots.txt forbids some pages, which are left out. To save them, set the option robots to ignore';
-      if (permission === 'forbidden') ledger.warn(null, [{ code: 'unread-part', message }]);
-      const isAbroad = permission === 'link-only' && !scope.hasOriginOf(url.href);
-      if (isAbroad && visit.cause === 'listed') missSitemap(ledger.fallShort, url.href);
-      else if (isAbroad)
-        ledger.warn(visit.address, [{ code: 'unread-part', message: `it leads to ${url.origin}, so it is left out` }]);
-      return permission === 'page';
-    };
-    const admitsPage = (): boolean => {
-      this.isFull ||= this.pages++ >= options.maxPages;
-      const message = `There are more pages than the limit of ${options.maxPages}. To save more, raise the option maxPages.`;
-      if (this.isFull) ledger.fallShort('max-pages', message);
-      return !this.isFull;
-    };
-    return { kind: 'found', via: visit.via, expectsSitemap: visit.cause === 'listed', mayGoTo, admitsPage };
   }
 }

@@ -1,6 +1,6 @@
 /** What an archive holds and what it lacks. */
 
-import type { Shortfall } from '../crawl/shortfalls.js';
+import { Shortfalls } from '../crawl/shortfalls.js';
 import type { Warning } from '../document/results.js';
 import type { AbsolutizeError } from '../errors.js';
 import { withoutLogin } from '../url/login.js';
@@ -19,7 +19,8 @@ export class Ledger {
   private responses = 0;
   private readonly pages = new Map<string, { entry: PageEntry; order: number }>();
   private readonly failures = new Map<string, Failure>();
-  private readonly shortfalls = new Map<string, Shortfall>();
+  private readonly shortfalls = new Shortfalls();
+  readonly fallShort = this.shortfalls.add;
   private readonly warnings: ArchiveSummary['warnings'] = [];
 
   constructor(
@@ -32,7 +33,7 @@ export class Ledger {
   }
 
   summary(): ArchiveSummary {
-    const [failures, shortfalls] = [[...this.failures.values()], [...this.shortfalls.values()]];
+    const [failures, shortfalls] = [[...this.failures.values()], this.shortfalls.list()];
     const complete = failures.length === 0 && shortfalls.length === 0;
     return { ...this.progress(), complete, failures, shortfalls, warnings: [...this.warnings] };
   }
@@ -71,14 +72,10 @@ export class Ledger {
     this.onProgress?.(this.progress());
   }
 
-  readonly fallShort = (code: Shortfall['code'], message: string): void => {
-    if (this.shortfalls.size < MOST_NOTES || code === 'interrupted') this.shortfalls.set(message, { code, message });
-  };
-
   /** Ends the file. The shortfalls go into it too, as a download has no other summary. */
   async finish(): Promise<void> {
     const pages = [...this.pages.values()].sort((a, b) => a.order - b.order).map(({ entry }) => entry);
-    for (const { code, message } of this.shortfalls.values())
+    for (const { code, message } of this.shortfalls.list())
       await this.file.add([{ ...fieldsRecord('metadata', { shortfall: code, detail: message }), url: pages[0]?.url }]);
     this.file.finish(pages);
   }

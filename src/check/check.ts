@@ -1,7 +1,7 @@
 /** One run of the link checker: takes the pages that the crawler yields, and checks all their links at once. */
 
-import { Crawler } from '../crawl/crawler.js';
-import type { Visit } from '../crawl/frontier.js';
+import { Coverage, PageLimit } from '../crawl/coverage.js';
+import { type Crawled, Crawler } from '../crawl/crawler.js';
 import { ALLOW_ALL, fetchRobots, type RobotRules } from '../crawl/robots.js';
 import { CrawlScope, unmatchedGlobs } from '../crawl/scope.js';
 import { unusableAttributes } from '../document/options.js';
@@ -13,7 +13,6 @@ import { DISK, type Folder, NOWHERE } from '../files/published.js';
 import { type Deadline, unlessAborted, withController } from '../runtime/abort.js';
 import type { Settings } from '../runtime/settings.js';
 import { Tasks } from '../runtime/tasks.js';
-import { Coverage } from './coverage.js';
 import type { Baseline } from './files/baseline.js';
 import type { Subject } from './inputs/subject.js';
 import { fragmentJudge } from './judge/outcomes.js';
@@ -23,7 +22,7 @@ import { skipped } from './judge/verdicts.js';
 import type { CheckOptions } from './options.js';
 import type { Page, PageReading } from './page.js';
 import { PageLoader, wantOf } from './page-loader.js';
-import type { CheckedLink, CheckProgress, Summary } from './results.js';
+import type { CheckedLink, CheckProgress, Reason, Summary } from './results.js';
 import type { Rules } from './rules.js';
 import { type SiftedFolder, siftFolder } from './sieve/sieve.js';
 import { asReported } from './sites/folder.js';
@@ -74,6 +73,23 @@ export interface CheckListener {
 /** The next page waits while this many links await their verdicts. */
 const MOST_PENDING = 20_000;
 
+const WHY_NO_PAGE: [skipped: Reason, why: string][] = [
+  ['blocked-address', 'Their address is not public: add it to ABSOLUTIZE_ALLOW.'],
+  ['offline', 'They are not on disk: check the folder, and give its address as the option url.'],
+];
+const NO_BASE =
+  'No link was checked, because relative ones have no base. Say where the document lies with the option url, or for a file the option root.';
+
+interface SubjectCrawl {
+  subject: Subject;
+  crawler: Crawler<Page>;
+  scope: CrawlScope;
+  coverage: Coverage;
+  parts: CheckParts;
+  /** How many visits its pages have added. */
+  queued: number;
+}
+
 const OFFLINE: Site = { ask: () => Promise.reject(new NotAsked(skipped('offline'))) };
 
 export async function runCheck(tools: CheckTools, plan: CheckPlan, listener: CheckListener): Promise<Summary> {
@@ -106,8 +122,8 @@ class Check {
   private readonly reading: PageReading & { rules: Rules };
   private readonly pageChecks = new Tasks();
   private readonly judge = fragmentJudge();
-  /** Against `maxPages`: the pages that it bounds, and the sitemaps and sheets on the way. */
-  private readonly spent = { pages: 0, others: 0 };
+  /** The sitemaps and sheets on the way are counted apart from the pages, and the first of them is free. */
+  private readonly limits: Record<'pages' | 'others', PageLimit>;
 
   constructor(
     private readonly tools: CheckTools,
@@ -128,6 +144,10 @@ class Check {
       intervalFor: plan.rules.intervalFor,
     });
     const { options, rules, offline, cache } = plan;
+    this.limits = {
+      pages: new PageLimit(options.maxPages, tally.fallShort),
+      others: new PageLimit(options.maxPages, tally.fallShort, -1),
+    };
     this.reading = { pool: tools.pool, options, rules, signal, limits };
     const web = offline ? OFFLINE : new WebSite(tools, this.client, { options, signal, lasting: cache });
     this.web = rules.folders.reduce((site, folder) => this.folderSite(folder, site), web);
@@ -138,53 +158,80 @@ class Check {
   }
 
   private async checkSubject(subject: Subject): Promise<'done' | 'limit-met'> {
-    const { tally, listener, pageChecks } = this;
-    const { verdicts } = this.plan.options;
-    const { crawler, scope, parts } = this.partsFor(subject, await this.sifted(subject));
-    const coverage = new Coverage(tally);
-    const isOneOfMany = subject.starts.length !== 1 || subject.listed !== undefined;
+    const { tally, pageChecks } = this;
+    const before = tally.summary();
+    const crawl = this.crawlOf(subject, await this.sifted(subject));
     let firstPage: string | null | undefined;
-    let queued = 0;
-    for await (const { page, cause, upcoming } of crawler.pages()) {
+    for await (const crawled of crawl.crawler.pages()) {
       this.reading.signal.throwIfAborted();
-      if (!this.admits(page, cause, subject)) return pageChecks.all().then(() => 'limit-met');
-      const name = subject.nameOf?.(page.url) ?? page.url;
+      if (this.count(crawled, subject) === 'past') return pageChecks.all().then(() => 'limit-met');
+      const name = this.notePage(crawled, crawl);
       firstPage ??= name;
-      coverage.notePage(page, name);
-      this.plan.baseline?.notePage(name);
-      tally.warn(name, page.warnings);
-
-      // A target's body is kept for the crawl while the page limit may still reach it. Some targets prove to be no
-      // pages, hence the factor 2. Past that a target is only checked, and fetched again if its turn does come.
-      const wants = [...upcoming].filter(() => ++queued < 2 * this.plan.options.maxPages);
-      const pageCheck = {
-        page,
-        name,
-        upcoming: new Map(wants.map(([address, visit]) => [address, wantOf(visit)])),
-        isOneOfMany: isOneOfMany || scope.isCrawling,
-        referrer:
-          page.url?.startsWith(NOWHERE) || !/^(?:page|other)$/.test(page.role) ? undefined : (page.url ?? undefined),
-      };
-      const first = tally.addPage(page);
-      listener.onProgress?.(tally.progress());
-      const report = (link: CheckedLink, offset: number): void => {
-        if (this.reading.signal.aborted) return;
-        const shown = subject.nameOf ? asReported(link, name, subject.folder) : link;
-        const result = this.plan.baseline?.isKnown(shown) ? { ...shown, ...skipped('baseline') } : shown;
-        tally.count(result);
-        coverage.noteLink(link);
-        if (link.verdict === 'ok' && link.permanent)
-          listener.onMoved?.(link, subject.isOnDisk ? (name ?? undefined) : undefined);
-        if (verdicts.length === 0 || verdicts.includes(result.verdict)) listener.onLink(result, first + offset);
-        listener.onProgress?.(tally.progress());
-      };
-      pageChecks.add(checkLinksOf(pageCheck, parts, report));
-      while (tally.found - tally.checked > MOST_PENDING) await pageChecks.next();
-      await listener.ready?.();
+      pageChecks.add(this.checkLinks(crawled, name, crawl));
+      await this.roomForMore();
     }
     await pageChecks.all();
-    coverage.conclude(firstPage ?? null);
+    this.conclude(crawl.coverage, before, firstPage);
     return 'done';
+  }
+
+  /** Gives the name by which the page is reported. */
+  private notePage({ page, cause }: Crawled<Page>, { subject, coverage }: SubjectCrawl): string | null {
+    const name = subject.nameOf?.(page.url) ?? page.url;
+    coverage.notePage(page, cause, name ?? undefined);
+    this.plan.baseline?.notePage(name);
+    this.tally.warn(name, page.warnings);
+    return name;
+  }
+
+  private checkLinks({ page, upcoming }: Crawled<Page>, name: string | null, crawl: SubjectCrawl): Promise<void> {
+    const { subject, scope, parts } = crawl;
+    // A target's body is kept for the crawl while the page limit may still reach it. Some targets prove to be no
+    // pages, hence the factor 2. Past that a target is only checked, and fetched again if its turn does come.
+    const kept = [...upcoming].filter(() => ++crawl.queued < 2 * this.plan.options.maxPages);
+    const sendsReferrer = !page.url?.startsWith(NOWHERE) && (page.role === 'page' || page.role === 'other');
+    const pageCheck = {
+      page,
+      name,
+      upcoming: new Map(kept.map(([address, visit]) => [address, wantOf(visit)])),
+      isOneOfMany: subject.starts.length !== 1 || subject.listed !== undefined || scope.isCrawling,
+      referrer: (sendsReferrer && page.url) || undefined,
+    };
+    const first = this.tally.addPage(page);
+    this.listener.onProgress?.(this.tally.progress());
+    return checkLinksOf(pageCheck, parts, (link, offset) => this.report(link, first + offset, name, subject));
+  }
+
+  private report(link: CheckedLink, index: number, name: string | null, subject: Subject): void {
+    const { tally, listener } = this;
+    const { verdicts } = this.plan.options;
+    if (this.reading.signal.aborted) return;
+    const shown = subject.nameOf ? asReported(link, name, subject.folder) : link;
+    const result = this.plan.baseline?.isKnown(shown) ? { ...shown, ...skipped('baseline') } : shown;
+    tally.count(result);
+    if (link.verdict === 'ok' && link.permanent)
+      listener.onMoved?.(link, subject.isOnDisk ? (name ?? undefined) : undefined);
+    if (verdicts.length === 0 || verdicts.includes(result.verdict)) listener.onLink(result, index);
+    listener.onProgress?.(tally.progress());
+  }
+
+  private async roomForMore(): Promise<void> {
+    while (this.tally.found - this.tally.checked > MOST_PENDING) await this.pageChecks.next();
+    await this.listener.ready?.();
+  }
+
+  /** Says so if the subject's pages or links were not checked at all, and what the user probably meant. */
+  private conclude(coverage: Coverage, before: Summary, firstPage: string | null | undefined): void {
+    const { tally } = this;
+    const now = tally.summary();
+    const links = now.total - before.total;
+    const skips = (reason: Reason): number => (now.reasons[reason] ?? 0) - (before.reasons[reason] ?? 0);
+    const [, whyNoPage] = WHY_NO_PAGE.find(([reason]) => skips(reason) > 0) ?? [];
+    coverage.conclude(now.shortfalls.length > before.shortfalls.length, whyNoPage);
+    if (links === 0 && firstPage !== undefined)
+      tally.warn(firstPage, [{ code: 'no-links', message: 'no link was found' }]);
+    if (skips('no-base') > 0 && now.skipped - before.skipped - skips('baseline') === links)
+      tally.fallShort('nothing-read', NO_BASE);
   }
 
   private async sifted({ folder, listed }: Subject): Promise<SiftedFolder | undefined> {
@@ -197,10 +244,7 @@ class Check {
     return siftFolder(rules, { workers, signal: this.reading.signal, onRead });
   }
 
-  private partsFor(
-    subject: Subject,
-    sifted: SiftedFolder | undefined,
-  ): { crawler: Crawler<Page>; scope: CrawlScope; parts: CheckParts } {
+  private crawlOf(subject: Subject, sifted: SiftedFolder | undefined): SubjectCrawl {
     const { client, reading, tally, web } = this;
     const { options, rules, offline, subjects } = this.plan;
     const { limits } = this.tools.settings;
@@ -219,47 +263,40 @@ class Check {
       tally,
     );
     const isAlone = subjects.length === 1 && subject.starts.length === 1 && subject.listed === undefined;
+    const coverage = new Coverage(scope, tally, true);
     const loader = new PageLoader(
       subject,
       targets,
       reading,
-      { named: isAlone ? 'throw' : 'fall-short', fallShort },
+      { named: isAlone ? 'throw' : 'fall-short', coverage },
       sifted,
     );
-    const crawler = new Crawler(loader, scope, { depth: options.depth, mostAddresses: limits.links }, fallShort);
-    return {
-      crawler,
-      scope,
-      parts: { screening: new Screening(options, scope, folder), targets, tally, rules, judge: this.judge },
-    };
+    const bounds = { depth: options.depth, mostAddresses: limits.links, readsSheets: true };
+    const parts = { screening: new Screening(options, scope, folder), targets, tally, rules, judge: this.judge };
+    return { subject, crawler: new Crawler(loader, scope, bounds, coverage), scope, coverage, parts, queued: 0 };
   }
 
   private folderSite(folder: Folder, elsewhere: Site, sifted?: SiftedFolder): Site {
     return new FolderSite(folder, this.reading, elsewhere, (warning) => this.tally.warn(null, [warning]), sifted);
   }
 
-  /** Counts a page, unless it is past a limit. */
-  private admits({ role, links }: Page, cause: Visit['cause'] | undefined, { isOnDisk }: Subject): boolean {
-    const { tally, spent } = this;
-    const { maxPages, verdicts } = this.plan.options;
+  /** Counts a page against the limits. */
+  private count({ page: { role, links }, cause }: Crawled<Page>, { isOnDisk }: Subject): 'within' | 'past' {
+    const { tally } = this;
+    const { verdicts } = this.plan.options;
     const { mostLinks = Number.POSITIVE_INFINITY } = this.listener;
     const isDocument = cause !== 'sheet' && (role === 'page' || role === 'other');
-    const isBounded = this.plan.limitsFolders || !isOnDisk || (cause !== 'listed' && cause !== undefined);
-    if (isBounded && (isDocument ? spent.pages++ >= maxPages : spent.others++ > maxPages)) {
-      tally.fallShort(
-        'max-pages',
-        `There are more pages than the limit of ${maxPages}. To read more, raise the option maxPages.`,
-      );
-      return false;
-    }
+    const isOwnFile = isOnDisk && (cause === 'folder' || cause === undefined);
+    const isBounded = this.plan.limitsFolders || !isOwnFile;
+    if (isBounded && this.limits[isDocument ? 'pages' : 'others'].count() === 'past') return 'past';
     if (tally.found - tally.countOutside(verdicts) + links.length > mostLinks) {
       tally.fallShort(
         'limit-exceeded',
         `One response holds at most ${mostLinks} links. For more, ask for application/x-ndjson.`,
       );
-      return false;
+      return 'past';
     }
     if (isDocument) tally.pages += 1;
-    return true;
+    return 'within';
   }
 }

@@ -1,9 +1,9 @@
 /** Loads the crawler's pages by way of the check's targets, so that one request serves a link and the crawl. */
 
+import type { Coverage } from '../crawl/coverage.js';
 import type { Loader, Located } from '../crawl/crawler.js';
 import type { Visit } from '../crawl/frontier.js';
-import type { FallShort } from '../crawl/shortfalls.js';
-import { AbsolutizeError, hasCode, messageOf } from '../errors.js';
+import { AbsolutizeError, hasCode } from '../errors.js';
 import { AS_TYPED } from '../fetch/browser-headers.js';
 import { statusError } from '../fetch/content.js';
 import { splitFragment } from '../url/fragment.js';
@@ -19,7 +19,7 @@ import type { Target, Targets } from './sites/targets.js';
 
 export class PageLoader implements Loader<Page> {
   readonly named: AsyncIterable<Page>;
-  readonly listed: readonly string[];
+  readonly folderPages: readonly string[];
   private readonly diversions: Diversions;
 
   /** If the run has only one input, its failure is an error. Otherwise it is a shortfall, and the rest go on. */
@@ -27,11 +27,11 @@ export class PageLoader implements Loader<Page> {
     { starts, listed, folder }: Subject,
     private readonly targets: Targets,
     private readonly reading: PageReading & { rules: Rules },
-    private readonly onFailure: { named: 'throw' | 'fall-short'; fallShort: FallShort },
+    private readonly onFailure: { named: 'throw' | 'fall-short'; coverage: Coverage },
     private readonly sifted?: SiftedFolder,
   ) {
     this.named = this.readStarts(starts);
-    this.listed = [...(listed?.keys() ?? [])];
+    this.folderPages = [...(listed?.keys() ?? [])];
     this.diversions = new Diversions(reading.rules, folder);
   }
 
@@ -45,11 +45,9 @@ export class PageLoader implements Loader<Page> {
       purpose: cause === 'sheet' ? { destination: 'style' } : AS_TYPED,
     });
     const { finalUrl, verdict, status } = target.outcome;
-    // A private page is no part of a public site, unless its sitemap says so. One that was unavailable leaves a gap.
-    const isGap = verdict === 'unknown' && (cause === 'mapped' || (status !== 401 && status !== 403));
-    if (isGap || (cause === 'listed' && (verdict === 'broken' || verdict === 'unknown'))) {
-      this.noteUnreadable(address, target.failure ?? `Status: ${status ?? 'none'}.`);
-    }
+    const why = target.failure ?? `Status: ${status ?? 'none'}.`;
+    if (verdict === 'broken' || verdict === 'unknown')
+      this.onFailure.coverage.noteFailure(visit, verdict === 'broken' ? 'missing' : 'unavailable', status, why);
     const isPage = verdict === 'ok' && (want === 'listed' || target.answer?.anchors !== 'not-html');
     if (!isPage || finalUrl === null) return undefined;
     return {
@@ -110,14 +108,10 @@ export class PageLoader implements Loader<Page> {
 
   private noteFailure(name: string, error: unknown): undefined {
     if (!(error instanceof AbsolutizeError)) throw error;
-    this.noteUnreadable(name, error);
-  }
-
-  private noteUnreadable(name: string, cause: unknown): void {
-    this.onFailure.fallShort('unreadable-page', `The links of ${name} were not checked. ${messageOf(cause)}`);
+    this.onFailure.coverage.noteUnreadable(name, error);
   }
 }
 
 export function wantOf({ cause }: Visit): Want {
-  return cause === 'listed' || cause === 'sheet' ? 'listed' : 'page';
+  return cause === 'link' || cause === 'sitemap' ? 'page' : 'listed';
 }

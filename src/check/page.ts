@@ -1,22 +1,18 @@
 /** What a check reads links from: a document, a sitemap or a list of URLs. */
 
-import { asBuffer } from '../bytes.js';
-import { gunzipped, isOpaqueType, sitemapFormatOf } from '../crawl/sitemaps.js';
+import type { CrawlPage } from '../crawl/links.js';
+import { DOCUMENT_OR_SITEMAP, roleOf } from '../crawl/sitemaps.js';
 import { urlLayer } from '../document/base/layers.js';
 import { Scope } from '../document/base/scope.js';
 import { urlValue } from '../document/base/url-value.js';
 import type { Format } from '../document/formats/format.js';
-import { parseMediaType } from '../document/formats/media-type.js';
-import { openingOf } from '../document/formats/opening.js';
-import { type Label, recognise, requireReadable } from '../document/formats/recognise.js';
+import { type Label, recognise } from '../document/formats/recognise.js';
 import { FORMATS, type FormatName, hasAnchors } from '../document/formats/table.js';
 import type { ReadingOptions } from '../document/options.js';
-import { withWarnings } from '../document/read.js';
-import type { HeaderFields, Warning } from '../document/results.js';
+import type { HeaderFields } from '../document/results.js';
 import { refreshIn, type Survey } from '../document/survey.js';
 import { Budget, type Limits } from '../limits.js';
 import type { Pool } from '../runtime/pool/pool.js';
-import type { DocumentBytes } from '../runtime/pool/work.js';
 import type { BodyBounds } from '../runtime/read-all.js';
 import { DIALECTS } from '../url/dialects.js';
 import { whatwg } from '../url/whatwg.js';
@@ -31,9 +27,7 @@ export interface PlainCounts {
   offline: number;
 }
 
-export interface Page {
-  url: string | null;
-  role: Format['role'];
+export interface Page extends CrawlPage {
   links: ListedLink[];
   /** How many more links it has, whose verdicts are plain. Only a page that was sifted has any. */
   plain?: PlainCounts;
@@ -44,9 +38,6 @@ export interface Page {
   base: string | null;
   hasBase: boolean;
   isOnCodeHost?: Format['isOnCodeHost'];
-  /** It is empty, or is text with no markup and no URL, so that reading it checks nothing. */
-  isBlank: boolean;
-  warnings: Warning[];
 }
 
 export interface Content {
@@ -54,7 +45,8 @@ export interface Content {
   label: Label;
   headers?: HeaderFields;
   url: string | undefined;
-  warnings?: Warning[];
+  /** For a response. */
+  served?: Parameters<typeof roleOf>[1];
 }
 
 export interface PageReading extends BodyBounds {
@@ -65,30 +57,19 @@ export interface PageReading extends BodyBounds {
 
 const LESS_THAN = 0x3c;
 
-/** Throws if the label rules out both a document and a sitemap. */
-export function requireCheckable(label: Label): void {
-  requireReadable(withoutWrapping(label));
-}
-
-/** Unpacks content and says what it is. */
-export async function recogniseForCheck({ bytes, label }: Content, bounds: BodyBounds): Promise<DocumentBytes> {
-  const content = await gunzipped(asBuffer(bytes), bounds);
-  const inner = withoutWrapping(label);
-  const { charset } = parseMediaType(label.contentType);
-  const format = sitemapFormatOf(openingOf(content));
-  return format === undefined ? { content, ...recognise(content, inner) } : { content, format, charset };
-}
-
 export async function readPage(content: Content, reading: PageReading): Promise<Page> {
   const { pool, signal } = reading;
   const options = { ...reading.options, url: content.url };
   const url = content.url === undefined ? null : urlLayer(content.url, DIALECTS[options.dialect]).url;
-  const input = withWarnings(
-    { ...(await recogniseForCheck(content, reading)), headers: content.headers },
-    content.warnings ?? [],
-  );
+  const { bytes, label, headers, served } = content;
+  const input = { ...(await DOCUMENT_OR_SITEMAP.recognise(bytes, label, reading)), headers };
   const found = await pool.run({ name: 'survey', input, options }, { signal });
-  const page = pageOf({ ...found, refresh: refreshOf(content) ?? found.refresh }, input.format, url);
+  const page = pageOf(
+    { ...found, refresh: refreshOf(content) ?? found.refresh },
+    input.format,
+    url,
+    roleOf(input.format, served),
+  );
   const isBlank =
     page.links.length === 0 && (page.role === 'page' ? !input.content.includes(LESS_THAN) : page.role !== 'other');
   return { ...page, isBlank };
@@ -98,8 +79,9 @@ export function pageOf(
   { links, anchors, base, warnings, marks, refresh }: Survey,
   format: FormatName,
   url: string | null,
+  role = roleOf(format),
 ): Page {
-  const { role, isOnCodeHost } = FORMATS[format];
+  const { isOnCodeHost } = FORMATS[format];
   return {
     url,
     role,
@@ -111,7 +93,6 @@ export function pageOf(
     isOnCodeHost,
     // A line of a list that is no URL is a fault, not a link that awaits a base.
     hasBase: base.url !== null || role === 'list',
-    isBlank: false,
     warnings: role === 'list' ? warnings.filter(({ code }) => code !== 'no-base') : warnings,
   };
 }
@@ -158,14 +139,6 @@ export function listPage(urls: readonly string[], base: string | undefined, limi
     isBlank: links.length === 0,
     warnings: [],
   };
-}
-
-export function isOpaque({ contentType }: Label): boolean {
-  return isOpaqueType(parseMediaType(contentType).essence);
-}
-
-function withoutWrapping(label: Label): Label {
-  return { contentType: isOpaque(label) ? undefined : label.contentType, name: label.name?.replace(/\.gz$/i, '') };
 }
 
 /** Copies the names, which as slices would keep their whole document in memory. */

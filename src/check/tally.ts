@@ -1,11 +1,10 @@
-import type { FallShort, Shortfall } from '../crawl/shortfalls.js';
+import { type FallShort, Shortfalls } from '../crawl/shortfalls.js';
 import type { Warning } from '../document/results.js';
 import { DISK, NOWHERE } from '../files/published.js';
 import { OK, skipped } from './judge/verdicts.js';
 import type { Page } from './page.js';
 import { type CheckProgress, type Judgement, type Summary, VERDICTS, type Verdict } from './results.js';
 
-const MOST_NOTES = 100;
 const MOST_OF_A_CODE = 20;
 
 /** The running summary of a check. */
@@ -17,7 +16,7 @@ export class Tally {
   private indexes = 0;
   private readonly counts: Record<Verdict, number> = { ok: 0, broken: 0, unknown: 0, skipped: 0 };
   private readonly reasons: Summary['reasons'] = {};
-  private readonly shortfalls = new Map<string, Shortfall>();
+  private readonly shortfalls = new Shortfalls();
   private readonly warnings: Summary['warnings'] = [];
 
   private readonly warned = new Map<Warning['code'], number>();
@@ -37,10 +36,8 @@ export class Tally {
     if (reason !== null) this.reasons[reason] = (this.reasons[reason] ?? 0) + times;
   }
 
-  readonly fallShort: FallShort = (code, message) => {
-    if (this.shortfalls.size < MOST_NOTES || code === 'interrupted')
-      this.shortfalls.set(message, { code, message: message.replaceAll(NOWHERE, '/').replaceAll(DISK.url, '/') });
-  };
+  readonly fallShort: FallShort = (code, message) =>
+    this.shortfalls.add(code, message.replaceAll(NOWHERE, '/').replaceAll(DISK.url, '/'));
 
   /** An invalid URL is left out: it is a broken link already. What concerns the options is said once, not for each page. */
   warn(page: string | null, warnings: readonly Warning[]): void {
@@ -65,10 +62,6 @@ export class Tally {
     return { pages, found, checked, broken: counts.broken };
   }
 
-  get shortfallCount(): number {
-    return this.shortfalls.size;
-  }
-
   summary(): Summary {
     const { counts, pages, checked: total } = this;
     const [reasons, warnings] = [{ ...this.reasons }, [...this.warnings]];
@@ -76,8 +69,9 @@ export class Tally {
       const message = `${count - MOST_OF_A_CODE} more warnings of the kind ${code} are not listed`;
       if (count > MOST_OF_A_CODE) warnings.push({ code: 'more-warnings', message, page: null });
     }
-    const complete = this.shortfalls.size === 0;
+    const shortfalls = this.shortfalls.list();
+    const complete = shortfalls.length === 0;
     const clean = complete && counts.broken === 0;
-    return { total, ...counts, reasons, pages, complete, clean, shortfalls: [...this.shortfalls.values()], warnings };
+    return { total, ...counts, reasons, pages, complete, clean, shortfalls, warnings };
   }
 }

@@ -7,10 +7,10 @@ export interface Visit {
   /** The page that led to it. */
   via?: string;
   /**
-   * A page that is `linked`, or `mapped` by a sitemap, is read only if it is HTML. A `listed` one, such as a sitemap of
-   * an index, is read whatever it is. A `sheet` is a style sheet of a page.
+   * What named it. The target of a `link`, or an entry of a `sitemap`, is read only if it is HTML. An entry of an `index`
+   * and a file of a `folder` are read whatever they are. A `sheet` is a style sheet of a page.
    */
-  cause: 'linked' | 'mapped' | 'listed' | 'sheet';
+  cause: 'link' | 'sitemap' | 'index' | 'folder' | 'sheet';
 }
 
 export class Frontier {

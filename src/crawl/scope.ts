@@ -4,6 +4,7 @@ import type { Warning } from '../document/results.js';
 import { unusedOption } from '../document/warnings.js';
 import { quote } from '../errors.js';
 import { UrlGlobs } from '../url/globs.js';
+import type { Visit } from './frontier.js';
 import type { CrawlOptions } from './options.js';
 import type { RobotRules } from './robots.js';
 import type { FallShort } from './shortfalls.js';
@@ -67,6 +68,12 @@ export class CrawlScope {
   isInScope(address: string): boolean {
     const { scope } = this.globs;
     return scope.isEmpty || scope.matches(address);
+  }
+
+  /** What the globs allow. `include` and `scope` speak of pages, and the sitemaps of an index are only the way to them. */
+  admits(url: string, cause: Visit['cause']): boolean {
+    if (cause === 'index' || cause === 'folder') return !this.matchesExclude(url);
+    return !this.isExcluded(url) && (cause === 'sheet' || this.isInScope(url));
   }
 
   /** What robots.txt and the origins allow. It is asked again on each hop of a redirect. */

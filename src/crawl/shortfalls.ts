@@ -16,3 +16,18 @@ export interface Shortfall {
 }
 
 export type FallShort = (code: Shortfall['code'], message: string) => void;
+
+const MOST_LISTED = 100;
+
+/** The shortfalls of a run, each once. */
+export class Shortfalls {
+  private readonly byMessage = new Map<string, Shortfall>();
+
+  readonly add: FallShort = (code, message) => {
+    if (this.byMessage.size < MOST_LISTED || code === 'interrupted') this.byMessage.set(message, { code, message });
+  };
+
+  list(): Shortfall[] {
+    return [...this.byMessage.values()];
+  }
+}

@@ -1,11 +1,19 @@
-/** Sitemaps are often mislabelled or gzipped, so they are told by their content alone. */
+/**
+ * What a response or a file is to a crawl: a page, a sitemap, an index of sitemaps, a list of URLs, or any other file.
+ * Sitemaps are often mislabelled or gzipped, so they are recognised by their content.
+ */
 
-import { type Opening, openingOf } from '../document/formats/opening.js';
-import { FORMATS, type FormatName } from '../document/formats/table.js';
+import { asBuffer } from '../bytes.js';
+import type { Role } from '../document/formats/format.js';
+import { parseMediaType } from '../document/formats/media-type.js';
+import { openingOf } from '../document/formats/opening.js';
+import { type Label, recognise, requireReadable } from '../document/formats/recognise.js';
+import { extensionOf, FORMATS, type FormatName, formatOfExtension, formatOfType } from '../document/formats/table.js';
 import { isMostlyUrls } from '../document/formats/url-list.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
 import { decodeContent, decodeStart } from '../fetch/codings/codings.js';
 import { isGzip } from '../fetch/codings/gzip.js';
+import type { Recogniser } from '../fetch/retrieve.js';
 import type { BodyBounds } from '../runtime/read-all.js';
 
 /** Enough of a gzipped file to give its opening. */
@@ -16,15 +24,44 @@ export function isOpaqueType(essence: string): boolean {
   return /gzip|octet-stream/.test(essence);
 }
 
-/** A list of URLs is the text form of a sitemap. */
-export function sitemapFormatOf(opening: Opening): FormatName | undefined {
+/** The format of a sitemap, an index or a list. It unpacks only the start, as the file may be anything. */
+export async function sitemapFormatOf(
+  bytes: Buffer,
+  declared: FormatName | undefined,
+): Promise<FormatName | undefined> {
+  const start = isGzip(bytes) ? await decodeStart(bytes.subarray(0, GZIPPED_START), 'gzip', GZIPPED_START) : bytes;
+  const opening = openingOf(start);
   const format = (['sitemap', 'sitemapIndex'] as const).find((name) => FORMATS[name].looksLike(opening));
-  return format ?? (isMostlyUrls(opening) ? 'urlList' : undefined);
+  // Markdown and playlists may be mostly URLs too.
+  const mayBeList = declared ? FORMATS[declared].role !== 'other' : !FORMATS.hls.looksLike(opening);
+  return format ?? (mayBeList && isMostlyUrls(opening) ? 'urlList' : undefined);
 }
 
-/** Unpacks no more than the start, as the file may be anything. */
-export async function gunzippedOpeningOf(bytes: Buffer): Promise<Opening> {
-  return openingOf(isGzip(bytes) ? await decodeStart(bytes.subarray(0, GZIPPED_START), 'gzip', GZIPPED_START) : bytes);
+/** A list that a site serves is the text form of a sitemap, unless the user has named it and its type says what it is. */
+export function roleOf(format: FormatName, served?: { essence: string; isNamed: boolean }): Role {
+  const { role, type } = FORMATS[format];
+  return role === 'list' && served && !(served.isNamed && served.essence === type) ? 'sitemap' : role;
+}
+
+export function isSitemap(role: Role): boolean {
+  return role === 'sitemap' || role === 'sitemap-index';
+}
+
+/** For input that is read for its links, and need not be written back. */
+export const DOCUMENT_OR_SITEMAP: Recogniser = {
+  requireLabel: (label) => requireReadable(withoutWrapping(label)),
+  async recognise(bytes, label, bounds) {
+    const content = await gunzipped(asBuffer(bytes), bounds);
+    const { essence, charset } = parseMediaType(label.contentType);
+    const declared = formatOfType(essence) ?? formatOfExtension(extensionOf(label.name ?? ''));
+    const format = await sitemapFormatOf(content, declared);
+    return format ? { content, format, charset } : { content, ...recognise(content, withoutWrapping(label)) };
+  },
+};
+
+function withoutWrapping({ contentType, name }: Label): Label {
+  const isOpaque = isOpaqueType(parseMediaType(contentType).essence);
+  return { contentType: isOpaque ? undefined : contentType, name: name?.replace(/\.gz$/i, '') };
 }
 
 export async function gunzipped(bytes: Buffer, bounds: BodyBounds): Promise<Buffer> {

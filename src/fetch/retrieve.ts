@@ -1,6 +1,6 @@
 /** Fetches one document, for rewriting or listing. */
 
-import { type Label, recognise, requireReadable } from '../document/formats/recognise.js';
+import { DOCUMENT, type Label } from '../document/formats/recognise.js';
 import type { DocumentInput } from '../document/read.js';
 import { withDeadline } from '../runtime/abort.js';
 import type { BodyBounds } from '../runtime/read-all.js';
@@ -21,7 +21,19 @@ export interface Retrieved {
   url: string | undefined;
 }
 
+/** How to tell what an input is. */
+export interface Recogniser {
+  /** Throws if the label alone rules the input out, which is known before its content has come. */
+  requireLabel(label: Label): void;
+  recognise(
+    content: Uint8Array,
+    label: Label,
+    bounds: BodyBounds,
+  ): DocumentInput<Uint8Array> | Promise<DocumentInput<Uint8Array>>;
+}
+
 export interface Retrieval extends BodyBounds {
+  recogniser?: Recogniser;
   signal?: AbortSignal;
   given?: Given;
   /** Replaces the type that the origin declares. */
@@ -53,9 +65,10 @@ export async function retrieve(
       const { status, headers } = response;
       if (!isSuccess(response) || status === 206) throw statusError(url, status);
       const label = retrieval.contentType === undefined ? labelOf(response) : { contentType: retrieval.contentType };
-      requireReadable(label);
-      const content = await readContent(response, retrieval);
-      return { input: { content, headers, ...recognise(content, label) }, url: url.href };
+      const { requireLabel, recognise } = retrieval.recogniser ?? DOCUMENT;
+      requireLabel(label);
+      const input = await recognise(await readContent(response, retrieval), label, retrieval);
+      return { input: { ...input, headers }, url: url.href };
     } finally {
       discardBody(response);
     }

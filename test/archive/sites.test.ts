@@ -72,6 +72,7 @@ const served = (type, bodyFor) => (request, response) =>
 test.each([
   ['XML', served('application/xml', (origin) => urlset(`${origin}/deep`))],
   ['XML that is called text', served('text/plain', (origin) => urlset(`${origin}/deep`))],
+  ['XML that is called HTML', served('text/html', (origin) => urlset(`${origin}/deep`))],
   ['gzipped', served('application/gzip', (origin) => gzipSync(urlset(`${origin}/deep`)))],
   ['an index of gzipped ones', served('text/xml', (origin) => index(`${origin}/more.xml.gz`))],
   ['an index of lists', served('text/xml', (origin) => index(`${origin}/more.txt`))],

@@ -406,10 +406,7 @@ describe('whole sites', () => {
       '/': { type: 'text/xml', body: '<sitemapindex><sitemap><loc>map</loc></sitemap></sitemapindex>' },
       '/map': { status: 301, headers: { location: other } },
     };
-    expect((await checkSite(pages)).summary.shortfalls).toMatchObject([
-      { code: 'unreadable-page' },
-      { code: 'nothing-read' },
-    ]);
+    expect((await checkSite(pages)).summary.shortfalls).toMatchObject([{ code: 'unreadable-page' }]);
   });
 
   test('include does not hide the sitemaps of an index, and one that is not read is a shortfall', async () => {

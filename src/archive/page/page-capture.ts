@@ -1,6 +1,7 @@
 /** Captures one page: its redirects, the page itself, what a browser makes of it, and its requisites. */
 
-import type { CrawlPage } from '../../crawl/crawler.js';
+import type { PageLimit } from '../../crawl/coverage.js';
+import type { CrawlPage } from '../../crawl/links.js';
 import { isPageType } from '../../document/formats/table.js';
 import { AbsolutizeError, caught } from '../../errors.js';
 import { statusError } from '../../fetch/content.js';
@@ -39,12 +40,11 @@ export type Approach = { via?: string; expectsSitemap: boolean } & (
       kind: 'found';
       /** Asked on each hop, as a redirect or a refresh may leave the crawl's bounds. */
       mayGoTo(url: URL): Promise<boolean>;
-      /** Counts a page, unless it is past the limit. */
-      admitsPage(): boolean;
+      limit: PageLimit;
     }
 );
 
-export type CapturedPage = CrawlPage & Pick<ReadPage, 'warnings' | 'refreshesTo'>;
+export type CapturedPage = CrawlPage & Pick<ReadPage, 'refreshesTo'>;
 
 /** Follows immediate refreshes, and gives the page that they end at. Undefined if there is no new page to crawl from. */
 export function capturePage(
@@ -143,7 +143,7 @@ class PageCapture {
       if (conversion !== undefined)
         await shared.file.add([derivedRecord(last, 'absolutized', conversion.content, conversion.type)]);
       const shown = await fillPage(shared, client, { fetched, reading, entry, recordId: last.id });
-      return { url, role, links: [...(loads?.links ?? []), ...shown].filter(mayLeadToPage), warnings, refreshesTo };
+      return { url, role, links: [...(loads?.links ?? []), ...shown], warnings, refreshesTo };
     } finally {
       await Promise.all(captures.map((capture) => capture.dispose()));
     }
@@ -170,12 +170,14 @@ class PageCapture {
   }
 
   private admits({ exchange }: Capture): boolean {
-    return this.approach.kind === 'named' || !isPageType(exchange.type.essence) || this.approach.admitsPage();
+    return (
+      this.approach.kind === 'named' || !isPageType(exchange.type.essence) || this.approach.limit.count() === 'within'
+    );
   }
 
   private async read(last: Capture): Promise<{ fetched: Fetched; reading: ReadPage }> {
     const { tools, options } = this.shared;
-    const order = { options, expectsSitemap: this.approach.expectsSitemap };
+    const order = { options, expectsSitemap: this.approach.expectsSitemap, isNamed: this.approach.kind === 'named' };
     const fetched = await fetchedOf(last, mayBeRead(last.exchange, order) ? tools.settings.limits.documentBytes : 0);
     return { fetched, reading: await readPageResponse(tools, fetched, order, this.client.signal) };
   }
@@ -193,9 +195,4 @@ class PageCapture {
       });
     if (failure !== undefined) await ledger.fail(start.href, approach.via, failure);
   }
-}
-
-/** What the crawler may follow. It would read sheets too, which are requisites here. */
-function mayLeadToPage({ kind, element }: CrawlPage['links'][number]): boolean {
-  return kind !== 'resource' || element === 'iframe' || element === 'frame';
 }

@@ -1,7 +1,7 @@
 /** Reads the response that a page's URL ends at: what it loads, where it links to, and its form with absolute URLs. */
 
-import { type CrawlPage, isSitemap } from '../../crawl/crawler.js';
-import { gunzipped, gunzippedOpeningOf, isOpaqueType, sitemapFormatOf } from '../../crawl/sitemaps.js';
+import { gunzipped, isOpaqueType, isSitemap, roleOf, sitemapFormatOf } from '../../crawl/sitemaps.js';
+import type { Role } from '../../document/formats/format.js';
 import { openingOf } from '../../document/formats/opening.js';
 import { trueFormatOf } from '../../document/formats/recognise.js';
 import { FORMATS, type FormatName, formatOfType, isPageType } from '../../document/formats/table.js';
@@ -17,7 +17,7 @@ import { NOT_RENDERED } from '../results.js';
 import type { Fetched } from './responses.js';
 
 export interface ReadPage extends Reading {
-  role: CrawlPage['role'];
+  role: Role;
   warnings: Warning[];
   conversion?: { content: Uint8Array; type: string };
   /** Where it leads at once. */
@@ -28,6 +28,7 @@ export interface PageOrder {
   options: ArchiveOptions;
   /** A crawl looks for a sitemap in any XML. Where it expects one, it also looks into text and gzipped files. */
   expectsSitemap: boolean;
+  isNamed: boolean;
 }
 
 const ONLY_THE_SITEMAP: Warning = {
@@ -59,13 +60,13 @@ export async function readPageResponse(
   // A file that is too large to look into is a failure only if it is likely to be a document.
   let isLikely = declared !== undefined || (options.depth > 0 && isPlainXml(type.essence));
   const read = async (stored: Buffer, bounds: BodyBounds): Promise<ReadPage> => {
-    const format = declared ? trueFormatOf(declared, stored) : await formatOfContent(stored, type.essence);
+    const sitemap = await sitemapFormatOf(stored, declared);
+    const format = sitemap ?? (declared ? trueFormatOf(declared, stored) : shownFormatOf(stored, type.essence));
     if (format === undefined) return unread;
-    // A list that says nothing of its type is the text form of a sitemap.
-    const role = declared === undefined && format === 'urlList' ? 'sitemap' : FORMATS[format].role;
+    const role = roleOf(format, { essence: type.essence, isNamed: order.isNamed });
     if (options.depth === 0 && isSitemap(role)) return { ...unread, warnings: [ONLY_THE_SITEMAP] };
     isLikely = true;
-    const content = declared ? stored : await gunzipped(stored, bounds);
+    const content = sitemap ? await gunzipped(stored, bounds) : stored;
     const work = {
       input: documentOf(page, content, format),
       options: { ...options, url, strict: false, remap: [], remapResources: [] },
@@ -90,17 +91,12 @@ export async function readPageResponse(
   });
 }
 
-async function formatOfContent(content: Buffer, essence: string): Promise<FormatName | undefined> {
-  const sitemap = sitemapFormatOf(await gunzippedOpeningOf(content));
-  return sitemap ?? (isPlainXml(essence) ? shownFormatOf(content) : undefined);
-}
-
 function isPlainXml(essence: string): boolean {
   return /^\w+\/xml$/.test(essence);
 }
 
 /** A browser shows XHTML and SVG even if their type says only that they are XML. */
-function shownFormatOf(content: Buffer): FormatName | undefined {
-  const root = openingOf(content).root?.name;
+function shownFormatOf(content: Buffer, essence: string): FormatName | undefined {
+  const root = isPlainXml(essence) ? openingOf(content).root?.name : undefined;
   return root === 'html' ? 'xhtml' : root === 'svg' ? root : undefined;
 }

@@ -1,7 +1,7 @@
 /** From what a user names (URLs, files, folders, documents and lists) to what a check starts from. */
 
 import { stat } from 'node:fs/promises';
-import { FORMATS } from '../../document/formats/table.js';
+import { DOCUMENT_OR_SITEMAP, isSitemap, roleOf } from '../../crawl/sitemaps.js';
 import { listLinks } from '../../document/list.js';
 import type { Warning } from '../../document/results.js';
 import { unusedOption } from '../../document/warnings.js';
@@ -12,7 +12,7 @@ import type { DocumentBytes } from '../../runtime/pool/work.js';
 import { parseFetchUrl } from '../../url/http-url.js';
 import { isTypedUrl } from '../../url/typed-url.js';
 import { type CheckOptions, unusedOnList } from '../options.js';
-import { type Content, recogniseForCheck } from '../page.js';
+import type { Content } from '../page.js';
 import { typeOfFile } from '../sites/folder.js';
 import { type DiskOptions, diskSubjects } from './disk-subjects.js';
 import { contentStart, listStart, requireContent, type Subject } from './subject.js';
@@ -120,9 +120,10 @@ function unusedWithInputs(
   return notes.flatMap((note) => (note ? unusedOption(note) : []));
 }
 
-async function listingIn(content: Content, limits: Limits): Promise<DocumentBytes | undefined> {
-  const input = await recogniseForCheck(content, { limits }).catch(() => undefined);
-  return input && /^(?:list|sitemap)/.test(FORMATS[input.format].role) ? input : undefined;
+/** Undefined unless it is a list of URLs or a sitemap. */
+async function listingIn({ bytes, label }: Content, limits: Limits): Promise<DocumentBytes | undefined> {
+  const input = await Promise.resolve(DOCUMENT_OR_SITEMAP.recognise(bytes, label, { limits })).catch(() => undefined);
+  return input && (roleOf(input.format) === 'list' || isSitemap(roleOf(input.format))) ? input : undefined;
 }
 
 async function addContent(

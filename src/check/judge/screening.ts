@@ -1,6 +1,6 @@
 /** The links whose verdict needs no request. */
 
-import { isPrefix } from '../../crawl/crawler.js';
+import { isPrefix } from '../../crawl/links.js';
 import type { CrawlScope } from '../../crawl/scope.js';
 import type { Warning } from '../../document/results.js';
 import type { Folder } from '../../files/published.js';

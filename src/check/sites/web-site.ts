@@ -1,5 +1,6 @@
 /** Answers from the web, by way of the cache that all checks share. */
 
+import { DOCUMENT_OR_SITEMAP, isOpaqueType } from '../../crawl/sitemaps.js';
 import type { Label } from '../../document/formats/recognise.js';
 import { isPageType } from '../../document/formats/table.js';
 import type { ReadingOptions } from '../../document/options.js';
@@ -16,7 +17,7 @@ import type { Pool } from '../../runtime/pool/pool.js';
 import type { Settings } from '../../runtime/settings.js';
 import type { Store } from '../../runtime/store/store.js';
 import { judgeStatus } from '../judge/verdicts.js';
-import { isOpaque, readLanding, readPage, requireCheckable } from '../page.js';
+import { readLanding, readPage } from '../page.js';
 import {
   type Answer,
   bareAnswer,
@@ -132,7 +133,7 @@ export class WebSite implements Site {
     want: Want,
     { isLastTry }: { isLastTry: boolean },
   ): Promise<Answer> {
-    const { status, headers, request } = exchange;
+    const { status, headers, request, type } = exchange;
     const { pool, bytes, settings } = this.tools;
     const { hold, release } = bytes.lease();
     const documentBytes = Math.min(
@@ -147,20 +148,21 @@ export class WebSite implements Site {
       limits: { ...settings.limits, documentBytes },
     };
     try {
-      requireCheckable(label);
+      DOCUMENT_OR_SITEMAP.requireLabel(label);
       const content = { bytes: await readContent(exchange, reading), label, headers, url: request.url.href };
       if (!isAtLeast(want, 'page')) return { ...bareAnswer(status), ...(await readLanding(content, reading)) };
-      const page = await readPage(content, reading);
-      // A list of URLs that a site serves is the text form of a sitemap.
-      if (page.role === 'list') page.role = 'sitemap';
-      const isText = page.isBlank && exchange.type.essence === 'text/plain' && content.bytes.length > 0;
+      const page = await readPage(
+        { ...content, served: { essence: type.essence, isNamed: want === 'named' } },
+        reading,
+      );
+      const isText = page.isBlank && type.essence === 'text/plain' && content.bytes.length > 0;
       if (isText) throw new AbsolutizeError('unsupported-media-type', 'It is plain text, with no link.');
       return pageAnswer(status, page);
     } catch (error) {
       if (!(error instanceof AbsolutizeError)) throw error;
       if (!isLastTry && isAtLeast(want, 'anchors') && mayPass(error)) throw error;
       const isDownload =
-        error.code === 'limit-exceeded' && isOpaque(label) && !/sitemap|\.xml/i.test(request.url.pathname);
+        error.code === 'limit-exceeded' && isOpaqueType(type.essence) && !/sitemap|\.xml/i.test(request.url.pathname);
       const unreadable = isDownload ? new AbsolutizeError('unsupported-media-type', 'It is a large download.') : error;
       // The link works, whatever became of the body.
       return { ...bareAnswer(status, 'unread'), unreadable };

@@ -5,6 +5,9 @@ import type { MarkupSyntax } from '../syntax/markup/markup.js';
 import type { Layer } from '../text/layer.js';
 import type { Opening } from './opening.js';
 
+/** What a crawl makes of a document. A `page` has anchors and hyperlinks, and sitemaps and lists only name URLs. */
+export type Role = 'page' | 'other' | 'sitemap' | 'sitemap-index' | 'list';
+
 /** A type of document: how it is recognised, how it names its encoding, and where its URLs stand. */
 export interface Format {
   /** Its media type. */
@@ -13,11 +16,7 @@ export interface Format {
   otherTypes?: readonly string[];
   /** In lower case, with the dot. */
   extensions: readonly string[];
-  /**
-   * What a crawl or an archive makes of it. A `page` has anchors and hyperlinks, sitemaps and lists only
-   * name URLs, and all else is `other`.
-   */
-  role: 'page' | 'other' | 'sitemap' | 'sitemap-index' | 'list';
+  role: Role;
   /** Whether content that came with no telling label is plainly of this format. */
   looksLike(opening: Opening): boolean;
   /** A code host shows it, and there a link may lead to a folder and anchors are matched loosely. */

@@ -71,6 +71,12 @@ export function recognise(content: string | Uint8Array, label: Label): Recognise
   return { format, charset, isTemplate, warnings };
 }
 
+/** The recogniser for input that is written back, and so cannot be unpacked. */
+export const DOCUMENT = {
+  requireLabel: requireReadable,
+  recognise: (content: Uint8Array, label: Label) => ({ content, ...recognise(content, label) }),
+};
+
 /** A script on a server sends text/html unless it says otherwise, and a mirror saves what it sent as a .html file. */
 const SENT_AS_HTML = ['rss', 'atom', 'rdf', 'jsonFeed', 'sitemap', 'sitemapIndex'] as const;
 

@@ -33,7 +33,7 @@ export const urlList: Format = {
   },
 };
 
-/** For a check, where a list with a faulty line is still a list: most of its lines start with a URL. */
+/** For a crawl, where a list with a faulty line is still a list: most of its lines start with a URL. */
 export function isMostlyUrls({ text }: Opening): boolean {
   const entries = /<[a-z!]|\]\(/i.test(text) ? [] : (text.match(ENTRY) ?? []);
   return entries.filter((entry) => /^\s*https?:\/\//i.test(entry)).length * 2 >= Math.max(entries.length, 1);
