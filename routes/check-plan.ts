@@ -2,7 +2,7 @@
 
 import type { FastifyRequest } from 'fastify';
 import type { CheckPlan } from '../src/check/check.js';
-import { contentStart, listStart, requireContent, type Start } from '../src/check/inputs/subject.js';
+import { contentStart, listStart, requireContent, type Start } from '../src/check/inputs/group.js';
 import { CHECK_OPTIONS, type CheckOptions, unusedOnList } from '../src/check/options.js';
 import type { Content } from '../src/check/page.js';
 import { Rules } from '../src/check/rules.js';

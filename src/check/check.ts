@@ -14,10 +14,10 @@ import { type Deadline, unlessAborted, withController } from '../runtime/abort.j
 import type { Settings } from '../runtime/settings.js';
 import { Tasks } from '../runtime/tasks.js';
 import type { Baseline } from './files/baseline.js';
-import type { Subject } from './inputs/subject.js';
+import type { Subject } from './inputs/group.js';
+import { Screening } from './judge/link-filter.js';
 import { fragmentJudge } from './judge/outcomes.js';
 import { type CheckParts, checkLinksOf } from './judge/page-check.js';
-import { Screening } from './judge/screening.js';
 import { skipped } from './judge/verdicts.js';
 import type { CheckOptions } from './options.js';
 import type { Page, PageReading } from './page.js';

@@ -9,11 +9,11 @@ import { statusError } from '../fetch/content.js';
 import { splitFragment } from '../url/fragment.js';
 import { parseFetchUrl } from '../url/http-url.js';
 import { withoutLogin } from '../url/login.js';
-import type { Start, Subject } from './inputs/subject.js';
+import type { Start, Subject } from './inputs/group.js';
 import { listPage, type Page, type PageReading } from './page.js';
 import type { Rules } from './rules.js';
 import type { SiftedFolder } from './sieve/sieve.js';
-import { Diversions } from './sites/diversions.js';
+import { Diversions } from './sites/link-remapper.js';
 import type { Want } from './sites/site.js';
 import type { Target, Targets } from './sites/targets.js';
 

@@ -3,7 +3,7 @@ import { createInterface } from 'node:readline';
 import { gzipSync } from 'node:zlib';
 import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { runCheck } from '../../src/check/check.js';
-import { listStart } from '../../src/check/inputs/subject.js';
+import { listStart } from '../../src/check/inputs/group.js';
 import { CHECK_OPTIONS } from '../../src/check/options.js';
 import { Rules } from '../../src/check/rules.js';
 import { Identity } from '../../src/fetch/identity.js';

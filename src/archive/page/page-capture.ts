@@ -17,7 +17,7 @@ import { PIXEL_RATIO } from '../render/render-page.js';
 import type { Gathering } from '../requisites/requisites.js';
 import { NOT_FETCHED, PageClient, pageLimit } from './page-client.js';
 import { type Filling, fillPage } from './page-contents.js';
-import { mayBeRead, type ReadPage, readPageResponse } from './page-reading.js';
+import { mayBeRead, type ReadPage, readPageResponse } from './parse-page.js';
 import { type Fetched, fetchedOf } from './responses.js';
 
 export type CaptureTools = Network & Gathering['tools'] & { browsers: Browsers };

@@ -9,12 +9,12 @@ import { derivedRecord } from '../output/warc/capture.js';
 import type { Rendering } from '../render/browser-requests.js';
 import type { Browsers } from '../render/browsers.js';
 import { type Rendered, renderPage } from '../render/render-page.js';
-import { documentOf, withContent } from '../requisites/reading.js';
-import { implicitIcon } from '../requisites/realm.js';
+import { implicitIcon } from '../requisites/document-context.js';
+import { documentOf, withContent } from '../requisites/parse-response.js';
 import { Requisites } from '../requisites/requisites.js';
 import { NOT_RENDERED } from '../results.js';
 import type { PageClient } from './page-client.js';
-import type { ReadPage } from './page-reading.js';
+import type { ReadPage } from './parse-page.js';
 import type { Fetched } from './responses.js';
 
 export interface Filling extends Rendering {

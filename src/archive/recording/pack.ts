@@ -17,7 +17,7 @@ import type { IndexEntry } from '../output/cdxj.js';
 import type { PageEntry } from '../output/wacz.js';
 import { readMember } from '../output/warc/member.js';
 import type { Fetched } from '../page/responses.js';
-import { type ReadingTools, readFetched } from '../requisites/reading.js';
+import { type ReadingTools, readFetched } from '../requisites/parse-response.js';
 import { closedPathOf } from './ownership.js';
 import { parseRecord, type StoredRecord } from './stored-record.js';
 

@@ -10,7 +10,7 @@ import type { DocumentBytes } from '../../runtime/pool/work.js';
 import { isHttp } from '../../url/http-url.js';
 import { type PageClient, pageLimit } from '../page/page-client.js';
 import type { Fetched } from '../page/responses.js';
-import type { Reading } from '../requisites/reading.js';
+import type { Reading } from '../requisites/parse-response.js';
 import { BrowserProxy } from './browser-proxy.js';
 import { BrowserRequests, type Rendering } from './browser-requests.js';
 import type { Browsers } from './browsers.js';

@@ -12,8 +12,8 @@ import type { Ledger } from '../ledger.js';
 import { type ArchiveOptions, isOneFile } from '../options.js';
 import { isPageLimit, type PageClient, type PageLimits, tooManyRequisites } from '../page/page-client.js';
 import type { Fetched } from '../page/responses.js';
-import { type Reading, type ReadingTools, readFetched, syntaxOf, withContent } from './reading.js';
-import { Realm, type Requisite, refreshOf, type VariableUrl } from './realm.js';
+import { Realm, type Requisite, refreshOf, type VariableUrl } from './document-context.js';
+import { type Reading, type ReadingTools, readFetched, syntaxOf, withContent } from './parse-response.js';
 
 type Outcome = Reading | AbsolutizeError;
 

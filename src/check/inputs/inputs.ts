@@ -14,8 +14,8 @@ import { isTypedUrl } from '../../url/typed-url.js';
 import { type CheckOptions, unusedOnList } from '../options.js';
 import type { Content } from '../page.js';
 import { typeOfFile } from '../sites/folder.js';
-import { type DiskOptions, diskSubjects } from './disk-subjects.js';
-import { contentStart, listStart, requireContent, type Subject } from './subject.js';
+import { type DiskOptions, diskSubjects } from './disk-groups.js';
+import { contentStart, listStart, requireContent, type Subject } from './group.js';
 
 /** A URL or a path, a document, or a list of URLs. */
 export type Input = string | { name: string; content: Uint8Array; contentType?: string } | { urls: readonly string[] };

@@ -9,8 +9,8 @@ import { isAtLeast, type Question, type Want } from '../sites/site.js';
 import type { Target, Targets } from '../sites/targets.js';
 import type { Tally } from '../tally.js';
 import { needsAnchors, withFragment } from './fragments.js';
+import type { Screening } from './link-filter.js';
 import { type FragmentJudge, isInDoubt, leaveUnchecked, outcomeAt, type Reached, throughRefresh } from './outcomes.js';
-import type { Screening } from './screening.js';
 import { OK, skipped, unrequested } from './verdicts.js';
 
 export interface CheckParts {

@@ -11,8 +11,8 @@ import type { BodyBounds } from '../../runtime/read-all.js';
 import { splitFragment } from '../../url/fragment.js';
 import { isHttp } from '../../url/http-url.js';
 import { type ArchiveOptions, isOneFile } from '../options.js';
-import { documentOf, type Reading, type ReadingTools, withContent } from '../requisites/reading.js';
-import { refreshOf } from '../requisites/realm.js';
+import { refreshOf } from '../requisites/document-context.js';
+import { documentOf, type Reading, type ReadingTools, withContent } from '../requisites/parse-response.js';
 import { NOT_RENDERED } from '../results.js';
 import type { Fetched } from './responses.js';
 

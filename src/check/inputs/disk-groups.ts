@@ -9,7 +9,7 @@ import { onDisk } from '../../runtime/file-names.js';
 import { readDocumentFile } from '../../runtime/files.js';
 import { readPage } from '../page.js';
 import { isCheckedName, typeOfFile } from '../sites/folder.js';
-import { requireContent, type Start, type Subject } from './subject.js';
+import { requireContent, type Start, type Subject } from './group.js';
 
 export interface DiskOptions {
   /** Where they are published. */

@@ -8,7 +8,7 @@ import { destinationOf, type Purpose } from '../../fetch/browser-headers.js';
 import { parseLinkHeader } from '../../fetch/link-header.js';
 import { ImportMap } from '../../url/import-map.js';
 import { escapeHeaderBytes } from '../../url/percent-encoding.js';
-import type { Reading, Use } from './reading.js';
+import type { Reading, Use } from './parse-response.js';
 
 export interface Requisite {
   url: string;
