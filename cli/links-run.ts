@@ -17,7 +17,7 @@ import { writeOutput } from './output.js';
 import { EXIT, printable, printableJson, tell, tellWarnings } from './terminal.js';
 
 /** One document to list. */
-interface Entry {
+interface NamedInput {
   name: string;
   flags: InputFlags;
 }
@@ -52,9 +52,9 @@ export async function runLinks(names: string[], flags: Flags & InputFlags): Prom
 }
 
 /** A folder stands for the documents that rewriting would read. With --url, each file has a base of its own, from its path. */
-async function entriesOf(names: string[], flags: InputFlags): Promise<Entry[]> {
-  const groups: Entry[][] = [];
-  const files: Entry[] = [];
+async function entriesOf(names: string[], flags: InputFlags): Promise<NamedInput[]> {
+  const groups: NamedInput[][] = [];
+  const files: NamedInput[] = [];
   for (const name of names) {
     const entry = { name, flags };
     const isPath = name !== '-' && !isTypedUrl(name);
@@ -72,13 +72,13 @@ async function entriesOf(names: string[], flags: InputFlags): Promise<Entry[]> {
   return groups.flat();
 }
 
-async function entriesOfFolder(name: string, flags: InputFlags): Promise<Entry[]> {
+async function entriesOfFolder(name: string, flags: InputFlags): Promise<NamedInput[]> {
   const { files, unreadable } = await filesIn(resolve(name));
   const faults = unreadable.map(({ failure }) => messageOf(failure));
   const noteFault = (path: string, error: unknown): undefined =>
     void faults.push(fileError('read', path, error).message);
   const folder = flags.url === undefined ? undefined : folderAt(name, flags.url);
-  const entries: Entry[] = [];
+  const entries: NamedInput[] = [];
   for (const path of files) {
     const label = await labelOfFound(path, flags.contentType).catch((error) => noteFault(path, error));
     if (label === undefined) continue;

@@ -31,7 +31,7 @@ export async function runRewriteMany(names: string[], flags: RewriteFlags): Prom
   absolutizeDocument({ content: '', format: 'html' }, options, limits);
   const rules = { options, limits, contentType: flags.contentType, action: flags.diff ? 'diff' : 'write' } as const;
   const plan = await planFiles(names, flags);
-  const tally = new Tally();
+  const tally = new FileTally();
   for (const { code, message } of plan.failures) tally.fail(code, message);
   const describe = (done: number): string => `${done} of ${counted(plan.tasks.length, 'file')}`;
   const isInterrupted = await withInterrupts((signal) =>
@@ -93,7 +93,7 @@ function tellLeftAlone({ tasks, passedOver }: FilePlan): void {
   }
 }
 
-class Tally {
+class FileTally {
   documents = 0;
   failed = 0;
   exitCode: number = EXIT.clean;

@@ -1,6 +1,6 @@
 import type { Readable } from 'node:stream';
 import type { FastifyInstance } from 'fastify';
-import { type Archiving, startArchive } from '../src/archive/archive.js';
+import { type ArchiveStream, startArchive } from '../src/archive/archive.js';
 import { ARCHIVE_OPTIONS, isOneFile } from '../src/archive/options.js';
 import { ARCHIVE_FORMATS } from '../src/archive/output/archive-file.js';
 import { readOptions } from '../src/option-table.js';
@@ -47,7 +47,7 @@ export function archiveRoutes(app: FastifyInstance, services: Services): void {
     const { signal } = boundsOf(services, reply);
     // Until the page itself is in hand, a failure is a problem document. After that it breaks off the download.
     // An HTML file is made whole before it is sent.
-    const archive = await new Promise<Archiving>((resolve, reject) => {
+    const archive = await new Promise<ArchiveStream>((resolve, reject) => {
       const onPage = (failure: Error | undefined): void => {
         if (failure) throw failure;
         if (!isOneFile(options)) resolve(run);

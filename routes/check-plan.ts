@@ -3,7 +3,7 @@
 import type { FastifyRequest } from 'fastify';
 import type { CheckPlan } from '../src/check/check.js';
 import { contentStart, listStart, requireContent, type Start } from '../src/check/inputs/group.js';
-import { CHECK_OPTIONS, type CheckOptions, unusedOnList } from '../src/check/options.js';
+import { CHECK_OPTIONS, type ParsedCheckOptions, unusedOnList } from '../src/check/options.js';
 import type { Content } from '../src/check/page.js';
 import { Rules } from '../src/check/rules.js';
 import { DOCUMENT_OR_SITEMAP } from '../src/crawl/sitemaps.js';
@@ -20,9 +20,9 @@ import { documentHeadersOf, givenOf, postedType, queryOf, type RequestBounds, un
 const IF_EMPTY = 'Send a document, or use GET /check?url=… to have a page fetched.';
 
 /** What to check, and what came with it. */
-interface Asked {
+interface CheckRequest {
   start: Start;
-  options: CheckOptions;
+  options: ParsedCheckOptions;
   bringsDocument: boolean;
   /** From a JSON body. */
   urls?: string[];
@@ -37,7 +37,7 @@ export async function planOf(services: Services, request: FastifyRequest, bounds
   ];
   const identity = new Identity([options.url ?? '', ...(urls ?? [])], givenOf(request, requestHeaders));
   return {
-    subjects: [{ starts: [start] }],
+    groups: [{ starts: [start] }],
     options,
     rules: new Rules(options, { mayReadDisk: false }),
     identity,
@@ -45,7 +45,7 @@ export async function planOf(services: Services, request: FastifyRequest, bounds
   };
 }
 
-async function askedBy(services: Services, request: FastifyRequest, bounds: RequestBounds): Promise<Asked> {
+async function askedBy(services: Services, request: FastifyRequest, bounds: RequestBounds): Promise<CheckRequest> {
   if (request.method !== 'POST') return fetching(readOptions(CHECK_OPTIONS, queryOf(request)));
   if (postedType(request) === 'application/json')
     return askedInJson(parseJsonBody(await postedBytes(request, bounds), bounds.limits), request);
@@ -55,7 +55,7 @@ async function askedBy(services: Services, request: FastifyRequest, bounds: Requ
   return bringing('The body', { bytes: content, label, headers: documentHeadersOf(request) }, options);
 }
 
-function askedInJson(body: Record<string, unknown>, request: FastifyRequest): Asked {
+function askedInJson(body: Record<string, unknown>, request: FastifyRequest): CheckRequest {
   const { urls, html, contentType, requestHeaders, ...fields } = body;
   const options = readOptions(CHECK_OPTIONS, { ...queryOf(request), ...fields });
   if (namesOnlyUrl(body)) return { ...fetching(options), requestHeaders };
@@ -79,10 +79,10 @@ function askedInJson(body: Record<string, unknown>, request: FastifyRequest): As
   };
 }
 
-function fetching(options: CheckOptions): Asked {
+function fetching(options: ParsedCheckOptions): CheckRequest {
   return { start: { address: parseFetchUrl(options.url).href }, options, bringsDocument: false };
 }
 
-function bringing(name: string, content: Omit<Content, 'url'>, options: CheckOptions): Asked {
+function bringing(name: string, content: Omit<Content, 'url'>, options: ParsedCheckOptions): CheckRequest {
   return { start: contentStart(name, { ...content, url: options.url }), options, bringsDocument: true };
 }

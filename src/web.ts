@@ -4,9 +4,9 @@ import { pipeline as pipe, type Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 import { createGunzip } from 'node:zlib';
-import { type Archiving, startArchive } from './archive/archive.js';
+import { type ArchiveStream, startArchive } from './archive/archive.js';
 import { ARCHIVE_OPTIONS } from './archive/options.js';
-import { type Packing, packingFor } from './archive/output/file-name.js';
+import { type OutputFormat, outputFormatFor } from './archive/output/file-name.js';
 import { startPack } from './archive/recording/pack.js';
 import type { ArchiveProgress, ArchiveSummary } from './archive/results.js';
 import { asBuffer, bytesOf } from './bytes.js';
@@ -187,14 +187,14 @@ export async function archive(
 ): Promise<Archived> {
   const { signal, requestHeaders, cookies, settings, output, onProgress, ...rest } = checkedOptions(options);
   const { url: _url, ...table } = { ...ARCHIVE_OPTIONS, whenAborted: CHECK_CALL_OPTIONS.whenAborted };
-  const packing = packingFor(typeof output === 'string' ? output : undefined, rest.format);
-  const read = { ...readOptions(table, { ...rest, format: packing.format }), url: undefined };
+  const outputFormat = outputFormatFor(typeof output === 'string' ? output : undefined, rest.format);
+  const read = { ...readOptions(table, { ...rest, format: outputFormat.format }), url: undefined };
   const named = [pages].flat().map(String);
   if (named.length === 0) throw new AbsolutizeError('invalid-option', 'Give the URL of a page to archive.');
   const plan = { urls: named.map(parseFetchUrl), options: read, given: await readGiven({ requestHeaders, cookies }) };
   const [stop, abandon] = read.whenAborted === 'report' ? [signal, undefined] : [undefined, signal];
   return withServices(settings, named, (services) =>
-    deliver((own) => startArchive(services, plan, { signal: own, stop, onProgress }), packing, output, abandon),
+    deliver((own) => startArchive(services, plan, { signal: own, stop, onProgress }), outputFormat, output, abandon),
   );
 }
 
@@ -202,31 +202,31 @@ export async function archive(
 export async function pack(folder: string, options: PackOptions = {}): Promise<Archived> {
   const { signal, settings, output, onProgress, ...rest } = checkedOptions(options);
   const name = typeof output === 'string' ? output : undefined;
-  const packing = packingFor(name, rest.format, 'wacz');
+  const outputFormat = outputFormatFor(name, rest.format, 'wacz');
   const { format } = readOptions({ format: { type: 'choice', values: ['wacz', 'warc'] } } as const, {
     ...rest,
-    format: packing.format,
+    format: outputFormat.format,
   });
   const plan = { folder, format };
   return withServices(settings, [], (services) =>
-    deliver((own) => startPack(services, plan, { signal: own, onProgress }), packing, output, signal),
+    deliver((own) => startPack(services, plan, { signal: own, onProgress }), outputFormat, output, signal),
   );
 }
 
 function deliver(
-  start: (signal: AbortSignal) => Archiving,
-  packing: Packing,
+  start: (signal: AbortSignal) => ArchiveStream,
+  outputFormat: OutputFormat,
   output: PackOptions['output'],
   signal: AbortSignal | undefined,
 ): Promise<Archived> {
   return withController(signal, async (controller) => {
     const run = start(controller.signal);
-    const bytes = packing.isPlain ? pipe(run.bytes, createGunzip(), () => {}) : run.bytes;
+    const bytes = outputFormat.isPlain ? pipe(run.bytes, createGunzip(), () => {}) : run.bytes;
     const written = await writeArchive(bytes, output, controller.signal).catch((error) =>
       Promise.reject(signal?.aborted ? signal.reason : error),
     );
     const summary = run.summary();
-    summary.warnings.push(...packing.warnings.map((warning) => ({ ...warning, page: null })));
+    summary.warnings.push(...outputFormat.warnings.map((warning) => ({ ...warning, page: null })));
     return { summary, output: written };
   });
 }

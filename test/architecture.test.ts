@@ -59,6 +59,14 @@ test('every file has a place, and imports point down', () => {
   expect(strays).toEqual([]);
 });
 
+test('each type name has one meaning', () => {
+  const names = sources.flatMap(
+    (file) => readFileSync(join(ROOT, file), 'utf8').match(/(?<=^(?:export )?(?:interface|type|class) )\w+/gm) ?? [],
+  );
+  expect(names.length).toBeGreaterThan(300);
+  expect(names.filter((name, index) => names.indexOf(name) !== index)).toEqual([]);
+});
+
 test('only src/fetch has an HTTP client', () => {
   expect(imports.filter(({ file, target }) => target === 'undici' && !file.startsWith('src/fetch/'))).toEqual([]);
 });

@@ -27,7 +27,7 @@ export function addDocumentRoutes(app: FastifyInstance, route: DocumentRoute, ha
     batchResult && { [NDJSON]: { schema: described('One line of a batch.', line) } };
   const answers = { ...responses[200].content, ...batchOf({ anyOf: [batchResult, BATCH_PROBLEM] }) };
   const posted = {
-    operationId: `${name}Posted`,
+    operationId: `${name}PostedDocument`,
     tags: [tag],
     summary: `${summary} a posted document`,
     querystring: query(options),

@@ -42,7 +42,7 @@ function refuseFields(content: Buffer, route = ''): void {
   throw new AbsolutizeError('invalid-body', `The body looks like fields, not a document. ${remedies}`);
 }
 
-export interface Posted<Options> {
+export interface PostedDocument<Options> {
   content: Uint8Array;
   label: Label;
   options: Options;
@@ -54,7 +54,7 @@ export async function postedDocument<Table extends OptionTable>(
   request: FastifyRequest,
   { table, requireLabel }: { table: Table; requireLabel(label: Label): void },
   bounds: RequestBounds,
-): Promise<Posted<OptionsOf<Table>>> {
+): Promise<PostedDocument<OptionsOf<Table>>> {
   const options = readOptions(table, queryOf(request));
   const label = { contentType: request.headers['content-type'] };
   const isUpload = postedType(request) === 'multipart/form-data';
@@ -67,7 +67,7 @@ export async function postedDocument<Table extends OptionTable>(
 }
 
 /** A document and its options. For one that was fetched, `url` is the last of the redirect chain. */
-export interface Requested {
+export interface RequestedDocument {
   input: DocumentBytes;
   options: DocumentOptions;
 }
@@ -78,7 +78,7 @@ export async function documentOf(
   request: FastifyRequest,
   bounds: RequestBounds,
   recogniser: Recogniser = DOCUMENT,
-): Promise<Requested> {
+): Promise<RequestedDocument> {
   if (request.method !== 'POST') return fetchedDocument(services, request, {}, bounds, recogniser);
   const reading = { table: DOCUMENT_OPTIONS, requireLabel: recogniser.requireLabel };
   const { content, label, options } = await postedDocument(services, request, reading, bounds);
@@ -96,7 +96,7 @@ export async function fetchedDocument(
   { contentType, requestHeaders, ...fields }: Record<string, unknown>,
   bounds: RequestBounds,
   recogniser?: Recogniser,
-): Promise<Requested> {
+): Promise<RequestedDocument> {
   const options = readOptions(DOCUMENT_OPTIONS, { ...queryOf(request), ...fields });
   const { limits, hold, signal } = bounds;
   const retrieval = {

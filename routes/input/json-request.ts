@@ -6,7 +6,7 @@ import { asBuffer } from '../../src/bytes.js';
 import { DOCUMENT_OR_SITEMAP } from '../../src/crawl/sitemaps.js';
 import { DOCUMENT_OPTIONS } from '../../src/document/options.js';
 import { readOptions } from '../../src/option-table.js';
-import type { JsonJob } from '../../src/runtime/pool/work.js';
+import type { JsonOperation } from '../../src/runtime/pool/work.js';
 import type { Services } from '../../src/services.js';
 import { boundsOf, documentHeadersOf, postedType, queryOf, unusedHeaders } from '../request.js';
 import { type Answerer, answerBatch, isBatchType } from './batch.js';
@@ -19,7 +19,7 @@ export function isJsonRequest(request: FastifyRequest): boolean {
 
 export async function answerJsonRequest(
   services: Services,
-  job: JsonJob,
+  operation: JsonOperation,
   request: FastifyRequest,
   reply: FastifyReply,
 ): Promise<Buffer | Readable> {
@@ -30,7 +30,7 @@ export async function answerJsonRequest(
   const answer: Answerer['one'] = async (content, bounds) => {
     const body = { content, headers, warnings };
     const answered = await pool.run(
-      { name: 'answerJson', input: body, options: { job, query }, spendsInput: true },
+      { name: 'answerJson', input: body, options: { operation, query }, spendsInput: true },
       bounds,
     );
     if ('output' in answered) return answered.output;
@@ -39,14 +39,19 @@ export async function answerJsonRequest(
       request,
       answered.toFetch,
       bounds,
-      job === 'links' ? DOCUMENT_OR_SITEMAP : undefined,
+      operation === 'links' ? DOCUMENT_OR_SITEMAP : undefined,
     );
-    return (await pool.run({ name: `${job}AsJson`, ...fetched, spendsInput: true }, bounds)).output;
+    return (await pool.run({ name: `${operation}AsJson`, ...fetched, spendsInput: true }, bounds)).output;
   };
   if (isBatchType(postedType(request))) {
     const many: Answerer['many'] = (content, bounds) =>
       pool.run(
-        { name: 'answerLines', input: { content, headers, warnings }, options: { job, query }, needsWorker: true },
+        {
+          name: 'answerLines',
+          input: { content, headers, warnings },
+          options: { operation, query },
+          needsWorker: true,
+        },
         bounds,
       );
     return answerBatch(services, { one: answer, many }, request, reply);

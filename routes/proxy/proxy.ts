@@ -9,7 +9,7 @@ import { relayAsGateway } from '../../src/proxy/gateway.js';
 import { headerOf, PROXY_OPTIONS } from '../../src/proxy/options.js';
 import { statusOfFailure, statusOfRelayed } from '../../src/proxy/proxy-status.js';
 import type { Relayed } from '../../src/proxy/relay.js';
-import { type ProxyRequest, parseGatewayTarget, parseTarget, type Target } from '../../src/proxy/target.js';
+import { type ProxyRequest, type ProxyTarget, parseGatewayTarget, parseTarget } from '../../src/proxy/target.js';
 import { loopError } from '../../src/proxy/upstream.js';
 import type { Services } from '../../src/services.js';
 import { BYTES, object, optionSchemas, STRING } from '../api/json-schema.js';
@@ -90,7 +90,7 @@ export function proxyRoutes(app: FastifyInstance, services: Services, keys: Keys
   });
 }
 
-function proxyRequest({ method, raw }: FastifyRequest, target: Target): ProxyRequest {
+function proxyRequest({ method, raw }: FastifyRequest, target: ProxyTarget): ProxyRequest {
   return { ...target, method, headers: headerList(raw.rawHeaders) };
 }
 

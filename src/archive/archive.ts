@@ -11,31 +11,23 @@ import { type Given, Identity } from '../fetch/identity.js';
 import { PoliteClient } from '../fetch/polite-client.js';
 import { withController } from '../runtime/abort.js';
 import { Semaphore } from '../runtime/semaphore.js';
-import type { Settings } from '../runtime/settings.js';
 import { Arrivals } from '../runtime/tasks.js';
+import type { ArchiveContext, ArchiveTools } from './context.js';
 import { Ledger } from './ledger.js';
-import { type ArchiveOptions, isOneFile, unusedInArchive } from './options.js';
+import { isOneFile, type ParsedArchiveOptions, unusedInArchive } from './options.js';
 import { HtmlFile, RecordFile } from './output/archive-file.js';
-import {
-  type Approach,
-  type CapturedPage,
-  type CaptureTools,
-  type Capturing,
-  capturePage,
-} from './page/page-capture.js';
+import { type CapturedPage, capturePage, type Discovery } from './page/page-capture.js';
 import { Responses } from './page/responses.js';
-import { Outcomes } from './requisites/requisites.js';
+import { RequisiteCache } from './requisites/requisites.js';
 import type { ArchiveProgress, ArchiveSummary } from './results.js';
-
-export type ArchiveTools = CaptureTools & { settings: Pick<Settings, 'archiveConcurrency'> };
 
 export interface ArchivePlan {
   urls: URL[];
-  options: ArchiveOptions;
+  options: ParsedArchiveOptions;
   given?: Given;
 }
 
-export interface ArchiveListener extends Pick<Capturing, 'onPage'> {
+export interface ArchiveListener extends Pick<ArchiveContext, 'onPage'> {
   /** Aborting it gives the archive up. */
   signal: AbortSignal;
   /** Aborting it ends the fetching, and leaves a valid archive of what was done. */
@@ -43,7 +35,7 @@ export interface ArchiveListener extends Pick<Capturing, 'onPage'> {
   onProgress?(progress: ArchiveProgress): void;
 }
 
-export interface Archiving {
+export interface ArchiveStream {
   /** The archive is made no faster than this is read. If the run fails, this fails with the same error. */
   bytes: Readable;
   /** Of what has been done so far. */
@@ -53,7 +45,7 @@ export interface Archiving {
 /** Throws for options that cannot go together, or that this machine cannot serve. */
 export function requireArchivable(
   { browsers }: Pick<ArchiveTools, 'browsers'>,
-  options: ArchiveOptions,
+  options: ParsedArchiveOptions,
   pages: number,
 ): void {
   if (isOneFile(options) && (pages > 1 || options.depth > 0))
@@ -64,7 +56,7 @@ export function requireArchivable(
   if (options.render) browsers.executable();
 }
 
-export function startArchive(tools: ArchiveTools, plan: ArchivePlan, listener: ArchiveListener): Archiving {
+export function startArchive(tools: ArchiveTools, plan: ArchivePlan, listener: ArchiveListener): ArchiveStream {
   const { format } = plan.options;
   requireArchivable(tools, plan.options, plan.urls.length);
   const file = format === 'warc' || format === 'wacz' ? new RecordFile(format, listener.signal) : new HtmlFile();
@@ -76,7 +68,7 @@ export function startArchive(tools: ArchiveTools, plan: ArchivePlan, listener: A
 }
 
 class ArchiveRun {
-  private readonly shared: Capturing;
+  private readonly context: ArchiveContext;
   private readonly globs: ScopeGlobs;
   private readonly places: Semaphore;
   private readonly underWay = new Set<Promise<unknown>>();
@@ -85,13 +77,13 @@ class ArchiveRun {
   constructor(
     private readonly tools: ArchiveTools,
     private readonly plan: ArchivePlan,
-    output: Pick<Capturing, 'file' | 'ledger' | 'onPage'>,
+    output: Pick<ArchiveContext, 'file' | 'ledger' | 'onPage'>,
   ) {
     const { urls, options, given } = plan;
     this.globs = scopeGlobs(options);
     this.limit = new PageLimit(options.maxPages, output.ledger.fallShort);
     this.places = new Semaphore(tools.settings.archiveConcurrency);
-    this.shared = {
+    this.context = {
       ...output,
       tools,
       options,
@@ -100,14 +92,14 @@ class ArchiveRun {
         given,
       ),
       responses: new Responses(output.file, output.ledger),
-      outcomes: new Outcomes(),
+      outcomes: new RequisiteCache(),
       exclude: this.globs.exclude,
       pages: new Map(),
     };
   }
 
   async complete({ signal, stop }: ArchiveListener): Promise<void> {
-    const { ledger, file, options } = this.shared;
+    const { ledger, file, options } = this.context;
     ledger.warn(null, unusedInArchive(options));
     try {
       await withController(signal, (controller) => {
@@ -133,7 +125,7 @@ class ArchiveRun {
   }
 
   private async crawl(signal: AbortSignal): Promise<void> {
-    const { identity, options, ledger } = this.shared;
+    const { identity, options, ledger } = this.context;
     const { limits, archiveConcurrency: atOnce } = this.tools.settings;
     if (options.render) await this.tools.browsers.tryOnce(signal);
     const client = new PoliteClient(this.tools, { identity, signal });
@@ -141,14 +133,14 @@ class ArchiveRun {
       options.robots === 'ignore' ? ALLOW_ALL : fetchRobots(client, origin, limits);
     const scope = new CrawlScope(this.globs, robotsOf, ledger.fallShort);
     const locate = async (visit: Visit): Promise<Located<CapturedPage>> => {
-      const approach: Approach = {
+      const discovery: Discovery = {
         kind: 'found',
         via: visit.via,
         expectsSitemap: visit.cause === 'index',
         mayGoTo: async (url) => !this.limit.isPassed && crawler.mayRequest(visit, url),
         limit: this.limit,
       };
-      return { url: visit.address, read: () => this.capture(new URL(visit.address), approach, signal) };
+      return { url: visit.address, read: () => this.capture(new URL(visit.address), discovery, signal) };
     };
     const bounds = { depth: options.depth, mostAddresses: limits.links, atOnce };
     const coverage = new Coverage(scope, ledger, false);
@@ -177,8 +169,8 @@ class ArchiveRun {
     }
   }
 
-  private capture(url: URL, approach: Approach, signal: AbortSignal): Promise<CapturedPage | undefined> {
-    const work = this.places.run(() => capturePage(this.shared, url, approach, signal), signal);
+  private capture(url: URL, discovery: Discovery, signal: AbortSignal): Promise<CapturedPage | undefined> {
+    const work = this.places.run(() => capturePage(this.context, url, discovery, signal), signal);
     this.underWay.add(work);
     return work.finally(() => this.underWay.delete(work));
   }

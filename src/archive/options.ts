@@ -36,14 +36,14 @@ export const ARCHIVE_OPTIONS = {
   lazy: { ...DOCUMENT_OPTIONS.lazy, default: true },
 } as const satisfies OptionTable;
 
-export type ArchiveOptions = OptionsOf<typeof ARCHIVE_OPTIONS>;
+export type ParsedArchiveOptions = OptionsOf<typeof ARCHIVE_OPTIONS>;
 
-export function unusedInArchive({ depth, include, scope }: ArchiveOptions): Warning[] {
+export function unusedInArchive({ depth, include, scope }: ParsedArchiveOptions): Warning[] {
   const given = { include: include.length > 0, scope: scope.length > 0 };
   return depth > 0 ? [] : unusedAmong(given, 'has no effect, as no link is followed without the option depth');
 }
 
 /** The page with its requisites inside, and no records. */
-export function isOneFile({ format }: Pick<ArchiveOptions, 'format'>): boolean {
+export function isOneFile({ format }: Pick<ParsedArchiveOptions, 'format'>): boolean {
   return format !== 'warc' && format !== 'wacz';
 }

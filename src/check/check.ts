@@ -14,14 +14,14 @@ import { type Deadline, unlessAborted, withController } from '../runtime/abort.j
 import type { Settings } from '../runtime/settings.js';
 import { Tasks } from '../runtime/tasks.js';
 import type { Baseline } from './files/baseline.js';
-import type { Subject } from './inputs/group.js';
-import { Screening } from './judge/link-filter.js';
+import type { InputGroup } from './inputs/group.js';
+import { LinkFilter } from './judge/link-filter.js';
 import { fragmentJudge } from './judge/outcomes.js';
 import { type CheckParts, checkLinksOf } from './judge/page-check.js';
 import { skipped } from './judge/verdicts.js';
-import type { CheckOptions } from './options.js';
-import type { Page, PageReading } from './page.js';
-import { PageLoader, wantOf } from './page-loader.js';
+import type { ParsedCheckOptions } from './options.js';
+import type { Page, ReadContext } from './page.js';
+import { levelFor, PageLoader } from './page-loader.js';
 import type { CheckedLink, CheckProgress, Reason, Summary } from './results.js';
 import type { Rules } from './rules.js';
 import { type SiftedFolder, siftFolder } from './sieve/sieve.js';
@@ -39,8 +39,8 @@ export interface CheckTools extends Network, WebSiteTools {
 }
 
 export interface CheckPlan {
-  subjects: Subject[];
-  options: CheckOptions;
+  groups: InputGroup[];
+  options: ParsedCheckOptions;
   rules: Rules;
   identity: Identity;
   offline?: boolean;
@@ -80,8 +80,8 @@ const WHY_NO_PAGE: [skipped: Reason, why: string][] = [
 const NO_BASE =
   'No link was checked, because relative ones have no base. Say where the document lies with the option url, or for a file the option root.';
 
-interface SubjectCrawl {
-  subject: Subject;
+interface GroupCrawl {
+  group: InputGroup;
   crawler: Crawler<Page>;
   scope: CrawlScope;
   coverage: Coverage;
@@ -119,7 +119,7 @@ export async function runCheck(tools: CheckTools, plan: CheckPlan, listener: Che
 class Check {
   private readonly client: PoliteClient;
   private readonly web: Site;
-  private readonly reading: PageReading & { rules: Rules };
+  private readonly reading: ReadContext & { rules: Rules };
   private readonly pageChecks = new Tasks();
   private readonly judge = fragmentJudge();
   /** The sitemaps and sheets on the way are counted apart from the pages, and the first of them is free. */
@@ -154,17 +154,17 @@ class Check {
   }
 
   async run(): Promise<void> {
-    for (const subject of this.plan.subjects) if ((await this.checkSubject(subject)) === 'limit-met') break;
+    for (const group of this.plan.groups) if ((await this.checkGroup(group)) === 'limit-met') break;
   }
 
-  private async checkSubject(subject: Subject): Promise<'done' | 'limit-met'> {
+  private async checkGroup(group: InputGroup): Promise<'done' | 'limit-met'> {
     const { tally, pageChecks } = this;
     const before = tally.summary();
-    const crawl = this.crawlOf(subject, await this.sifted(subject));
+    const crawl = this.crawlOf(group, await this.sifted(group));
     let firstPage: string | null | undefined;
     for await (const crawled of crawl.crawler.pages()) {
       this.reading.signal.throwIfAborted();
-      if (this.count(crawled, subject) === 'past') return pageChecks.all().then(() => 'limit-met');
+      if (this.count(crawled, group) === 'past') return pageChecks.all().then(() => 'limit-met');
       const name = this.notePage(crawled, crawl);
       firstPage ??= name;
       pageChecks.add(this.checkLinks(crawled, name, crawl));
@@ -176,16 +176,16 @@ class Check {
   }
 
   /** Gives the name by which the page is reported. */
-  private notePage({ page, cause }: Crawled<Page>, { subject, coverage }: SubjectCrawl): string | null {
-    const name = subject.nameOf?.(page.url) ?? page.url;
+  private notePage({ page, cause }: Crawled<Page>, { group, coverage }: GroupCrawl): string | null {
+    const name = group.nameOf?.(page.url) ?? page.url;
     coverage.notePage(page, cause, name ?? undefined);
     this.plan.baseline?.notePage(name);
     this.tally.warn(name, page.warnings);
     return name;
   }
 
-  private checkLinks({ page, upcoming }: Crawled<Page>, name: string | null, crawl: SubjectCrawl): Promise<void> {
-    const { subject, scope, parts } = crawl;
+  private checkLinks({ page, upcoming }: Crawled<Page>, name: string | null, crawl: GroupCrawl): Promise<void> {
+    const { group, scope, parts } = crawl;
     // A target's body is kept for the crawl while the page limit may still reach it. Some targets prove to be no
     // pages, hence the factor 2. Past that a target is only checked, and fetched again if its turn does come.
     const kept = [...upcoming].filter(() => ++crawl.queued < 2 * this.plan.options.maxPages);
@@ -193,24 +193,24 @@ class Check {
     const pageCheck = {
       page,
       name,
-      upcoming: new Map(kept.map(([address, visit]) => [address, wantOf(visit)])),
-      isOneOfMany: subject.starts.length !== 1 || subject.listed !== undefined || scope.isCrawling,
+      upcoming: new Map(kept.map(([address, visit]) => [address, levelFor(visit)])),
+      isOneOfMany: group.starts.length !== 1 || group.listed !== undefined || scope.isCrawling,
       referrer: (sendsReferrer && page.url) || undefined,
     };
     const first = this.tally.addPage(page);
     this.listener.onProgress?.(this.tally.progress());
-    return checkLinksOf(pageCheck, parts, (link, offset) => this.report(link, first + offset, name, subject));
+    return checkLinksOf(pageCheck, parts, (link, offset) => this.report(link, first + offset, name, group));
   }
 
-  private report(link: CheckedLink, index: number, name: string | null, subject: Subject): void {
+  private report(link: CheckedLink, index: number, name: string | null, group: InputGroup): void {
     const { tally, listener } = this;
     const { verdicts } = this.plan.options;
     if (this.reading.signal.aborted) return;
-    const shown = subject.nameOf ? asReported(link, name, subject.folder) : link;
+    const shown = group.nameOf ? asReported(link, name, group.folder) : link;
     const result = this.plan.baseline?.isKnown(shown) ? { ...shown, ...skipped('baseline') } : shown;
     tally.count(result);
     if (link.verdict === 'ok' && link.permanent)
-      listener.onMoved?.(link, subject.isOnDisk ? (name ?? undefined) : undefined);
+      listener.onMoved?.(link, group.isOnDisk ? (name ?? undefined) : undefined);
     if (verdicts.length === 0 || verdicts.includes(result.verdict)) listener.onLink(result, index);
     listener.onProgress?.(tally.progress());
   }
@@ -220,7 +220,7 @@ class Check {
     await this.listener.ready?.();
   }
 
-  /** Says so if the subject's pages or links were not checked at all, and what the user probably meant. */
+  /** Says so if the group's pages or links were not checked at all, and what the user probably meant. */
   private conclude(coverage: Coverage, before: Summary, firstPage: string | null | undefined): void {
     const { tally } = this;
     const now = tally.summary();
@@ -234,7 +234,7 @@ class Check {
       tally.fallShort('nothing-read', NO_BASE);
   }
 
-  private async sifted({ folder, listed }: Subject): Promise<SiftedFolder | undefined> {
+  private async sifted({ folder, listed }: InputGroup): Promise<SiftedFolder | undefined> {
     const { options, offline = false, baseline, listsEveryLink = true } = this.plan;
     if (listsEveryLink || folder === undefined || listed === undefined) return undefined;
     const { limits, workers } = this.tools.settings;
@@ -244,12 +244,12 @@ class Check {
     return siftFolder(rules, { workers, signal: this.reading.signal, onRead });
   }
 
-  private crawlOf(subject: Subject, sifted: SiftedFolder | undefined): SubjectCrawl {
+  private crawlOf(group: InputGroup, sifted: SiftedFolder | undefined): GroupCrawl {
     const { client, reading, tally, web } = this;
-    const { options, rules, offline, subjects } = this.plan;
+    const { options, rules, offline, groups } = this.plan;
     const { limits } = this.tools.settings;
     const { fallShort } = tally;
-    const { folder } = subject;
+    const { folder } = group;
     const robotsOf = async (origin: string): Promise<RobotRules> =>
       offline || options.robots === 'ignore' || folder?.url.startsWith(`${origin}/`)
         ? ALLOW_ALL
@@ -262,18 +262,18 @@ class Check {
       { scope, rules, limits },
       tally,
     );
-    const isAlone = subjects.length === 1 && subject.starts.length === 1 && subject.listed === undefined;
+    const isAlone = groups.length === 1 && group.starts.length === 1 && group.listed === undefined;
     const coverage = new Coverage(scope, tally, true);
     const loader = new PageLoader(
-      subject,
+      group,
       targets,
       reading,
       { named: isAlone ? 'throw' : 'fall-short', coverage },
       sifted,
     );
     const bounds = { depth: options.depth, mostAddresses: limits.links, readsSheets: true };
-    const parts = { screening: new Screening(options, scope, folder), targets, tally, rules, judge: this.judge };
-    return { subject, crawler: new Crawler(loader, scope, bounds, coverage), scope, coverage, parts, queued: 0 };
+    const parts = { filter: new LinkFilter(options, scope, folder), targets, tally, rules, judge: this.judge };
+    return { group, crawler: new Crawler(loader, scope, bounds, coverage), scope, coverage, parts, queued: 0 };
   }
 
   private folderSite(folder: Folder, elsewhere: Site, sifted?: SiftedFolder): Site {
@@ -281,7 +281,7 @@ class Check {
   }
 
   /** Counts a page against the limits. */
-  private count({ page: { role, links }, cause }: Crawled<Page>, { isOnDisk }: Subject): 'within' | 'past' {
+  private count({ page: { role, links }, cause }: Crawled<Page>, { isOnDisk }: InputGroup): 'within' | 'past' {
     const { tally } = this;
     const { verdicts } = this.plan.options;
     const { mostLinks = Number.POSITIVE_INFINITY } = this.listener;

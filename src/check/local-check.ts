@@ -32,7 +32,7 @@ export async function prepareLocalCheck(
       'The option updateBaseline needs the option baseline, to name the file.',
     );
   const rules = new Rules(options, { mayReadDisk: true });
-  const { subjects, named, own, warnings } = await prepareInputs(inputs, options, limits);
+  const { groups, named, own, warnings } = await prepareInputs(inputs, options, limits);
   const baseline =
     options.baseline === undefined ? undefined : await Baseline.open(options.baseline, { updates: updateBaseline });
   const ownUrls = [...own, ...rules.remapTargets];
@@ -44,7 +44,7 @@ export async function prepareLocalCheck(
   const allNamed = [...named, ...rules.remapTargets];
   const identity = new Identity(allNamed, given);
   const plan = {
-    subjects,
+    groups,
     warnings,
     options,
     rules,

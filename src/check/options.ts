@@ -42,10 +42,10 @@ export const CHECK_OPTIONS = {
   },
 } as const satisfies OptionTable;
 
-export type CheckOptions = OptionsOf<typeof CHECK_OPTIONS>;
+export type ParsedCheckOptions = OptionsOf<typeof CHECK_OPTIONS>;
 
 /** A list has no markup, and its URLs are read as browsers read them. */
-export function unusedOnList({ dialect, attributes, placeholders, depth }: CheckOptions): Warning[] {
+export function unusedOnList({ dialect, attributes, placeholders, depth }: ParsedCheckOptions): Warning[] {
   const given = {
     dialect: dialect !== 'whatwg',
     attributes: attributes.length > 0,

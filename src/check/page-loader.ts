@@ -9,56 +9,56 @@ import { statusError } from '../fetch/content.js';
 import { splitFragment } from '../url/fragment.js';
 import { parseFetchUrl } from '../url/http-url.js';
 import { withoutLogin } from '../url/login.js';
-import type { Start, Subject } from './inputs/group.js';
-import { listPage, type Page, type PageReading } from './page.js';
+import type { InputGroup, Start } from './inputs/group.js';
+import { listPage, type Page, type ReadContext } from './page.js';
 import type { Rules } from './rules.js';
 import type { SiftedFolder } from './sieve/sieve.js';
-import { Diversions } from './sites/link-remapper.js';
-import type { Want } from './sites/site.js';
+import { LinkRemapper } from './sites/link-remapper.js';
+import type { FetchLevel } from './sites/site.js';
 import type { Target, Targets } from './sites/targets.js';
 
 export class PageLoader implements Loader<Page> {
   readonly named: AsyncIterable<Page>;
   readonly folderPages: readonly string[];
-  private readonly diversions: Diversions;
+  private readonly remapper: LinkRemapper;
 
   /** If the run has only one input, its failure is an error. Otherwise it is a shortfall, and the rest go on. */
   constructor(
-    { starts, listed, folder }: Subject,
+    { starts, listed, folder }: InputGroup,
     private readonly targets: Targets,
-    private readonly reading: PageReading & { rules: Rules },
+    private readonly reading: ReadContext & { rules: Rules },
     private readonly onFailure: { named: 'throw' | 'fall-short'; coverage: Coverage },
     private readonly sifted?: SiftedFolder,
   ) {
     this.named = this.readStarts(starts);
     this.folderPages = [...(listed?.keys() ?? [])];
-    this.diversions = new Diversions(reading.rules, folder);
+    this.remapper = new LinkRemapper(reading.rules, folder);
   }
 
   async locate(visit: Visit): Promise<Located<Page> | undefined> {
     const { address, cause } = visit;
     const sifted = this.sifted?.takePage(address);
-    if (sifted !== undefined) return { url: address, read: async () => this.diversions.applyTo(sifted) };
-    const want = wantOf(visit);
+    if (sifted !== undefined) return { url: address, read: async () => this.remapper.applyTo(sifted) };
+    const level = levelFor(visit);
     const target = await this.targets.lookUp(address, {
-      want,
+      level,
       purpose: cause === 'sheet' ? { destination: 'style' } : AS_TYPED,
     });
     const { finalUrl, verdict, status } = target.outcome;
     const why = target.failure ?? `Status: ${status ?? 'none'}.`;
     if (verdict === 'broken' || verdict === 'unknown')
       this.onFailure.coverage.noteFailure(visit, verdict === 'broken' ? 'missing' : 'unavailable', status, why);
-    const isPage = verdict === 'ok' && (want === 'listed' || target.answer?.anchors !== 'not-html');
+    const isPage = verdict === 'ok' && (level === 'document' || target.answer?.anchors !== 'not-html');
     if (!isPage || finalUrl === null) return undefined;
     return {
       url: finalUrl,
       read: async () => {
         const isNoSheet = (error: unknown): boolean => cause === 'sheet' && hasCode(error, 'unsupported-media-type');
         const page = await this.targets
-          .takePage(target, want)
+          .takePage(target, level)
           .catch((error) => (isNoSheet(error) ? undefined : this.noteFailure(finalUrl, error)));
         // Some sites answer a missing sheet with a page.
-        return cause === 'sheet' && page?.role !== 'other' ? undefined : page && this.diversions.applyTo(page);
+        return cause === 'sheet' && page?.role !== 'other' ? undefined : page && this.remapper.applyTo(page);
       },
     };
   }
@@ -72,13 +72,13 @@ export class PageLoader implements Loader<Page> {
       const page = await (this.onFailure.named === 'throw'
         ? reading
         : reading.catch((error) => this.noteFailure(name, error)));
-      if (page !== undefined) yield this.diversions.applyTo(page);
+      if (page !== undefined) yield this.remapper.applyTo(page);
     }
   }
 
   private lookUpNamed(address: string): Target | Promise<Target> {
     const [bare] = splitFragment(withoutLogin(parseFetchUrl(address)).href);
-    return this.targets.lookUp(bare, { want: 'named', purpose: AS_TYPED });
+    return this.targets.lookUp(bare, { level: 'named', purpose: AS_TYPED });
   }
 
   private async fetchNamed(address: string): Promise<Page> {
@@ -112,6 +112,6 @@ export class PageLoader implements Loader<Page> {
   }
 }
 
-export function wantOf({ cause }: Visit): Want {
-  return cause === 'link' || cause === 'sitemap' ? 'page' : 'listed';
+export function levelFor({ cause }: Visit): FetchLevel {
+  return cause === 'link' || cause === 'sitemap' ? 'page' : 'document';
 }

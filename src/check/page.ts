@@ -49,7 +49,7 @@ export interface Content {
   served?: Parameters<typeof roleOf>[1];
 }
 
-export interface PageReading extends BodyBounds {
+export interface ReadContext extends BodyBounds {
   pool: Pool;
   options: ReadingOptions;
   signal: AbortSignal;
@@ -57,7 +57,7 @@ export interface PageReading extends BodyBounds {
 
 const LESS_THAN = 0x3c;
 
-export async function readPage(content: Content, reading: PageReading): Promise<Page> {
+export async function readPage(content: Content, reading: ReadContext): Promise<Page> {
   const { pool, signal } = reading;
   const options = { ...reading.options, url: content.url };
   const url = content.url === undefined ? null : urlLayer(content.url, DIALECTS[options.dialect]).url;
@@ -97,13 +97,16 @@ export function pageOf(
   };
 }
 
-export async function readLanding(
+export async function readFragmentTargets(
   content: Content,
-  { pool, options, signal }: PageReading,
+  { pool, options, signal }: ReadContext,
 ): Promise<Pick<Page, 'anchors' | 'refresh'>> {
   const { bytes, label, url, headers } = content;
   const input = { content: bytes, headers, ...recognise(bytes, label) };
-  const { anchors, refresh } = await pool.run({ name: 'landing', input, options: { ...options, url } }, { signal });
+  const { anchors, refresh } = await pool.run(
+    { name: 'fragmentTargets', input, options: { ...options, url } },
+    { signal },
+  );
   return { anchors: anchorSet(anchors, input.format), refresh: refreshOf(content) ?? refresh };
 }
 

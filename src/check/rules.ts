@@ -7,7 +7,7 @@ import { type Folder, folderAt } from '../files/published.js';
 import { UrlGlobs } from '../url/globs.js';
 import { applyRule, type RemapRule, readRemapRules, ruleFor } from '../url/remap.js';
 import { isTypedUrl } from '../url/typed-url.js';
-import type { CheckOptions } from './options.js';
+import type { ParsedCheckOptions } from './options.js';
 
 export class Rules {
   readonly globs: ScopeGlobs & { ignoreFragments: UrlGlobs };
@@ -19,7 +19,7 @@ export class Rules {
   private readonly rates: Map<string, number>;
 
   /** Only the command and the library may read the disk. */
-  constructor(options: CheckOptions, { mayReadDisk }: { mayReadDisk: boolean }) {
+  constructor(options: ParsedCheckOptions, { mayReadDisk }: { mayReadDisk: boolean }) {
     this.globs = { ...scopeGlobs(options), ignoreFragments: new UrlGlobs(options.ignoreFragments) };
     this.accepted = options.accept.map(readStatuses);
     this.rates = new Map(options.hostRate.map(readRate));

@@ -3,7 +3,7 @@ import { Outline } from './find/outline.js';
 import type { OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
 import { type DocumentInput, readDocument, readPart } from './read.js';
-import type { Job, Part, Reference } from './reference.js';
+import type { Part, Pass, Reference } from './reference.js';
 import type { Link, LinkListing, Position } from './results.js';
 import { keywordOf, type Markup } from './syntax/markup/markup.js';
 import type { MarkupVisitor } from './syntax/markup/visitor.js';
@@ -14,7 +14,7 @@ export function listLinks(input: DocumentInput, options: ReadingOptions, limits:
 }
 
 /** Makes a link of each reference. */
-export class Lister implements Job<LinkListing> {
+export class Lister implements Pass<LinkListing> {
   private readonly positionOf: (index: number) => Position;
   private readonly outline = new Outline();
   readonly links: Link[] = [];

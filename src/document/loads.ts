@@ -8,7 +8,7 @@ import { FORMATS } from './formats/table.js';
 import type { OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
 import { type DocumentInput, readDocument } from './read.js';
-import type { Job, Reference } from './reference.js';
+import type { Pass, Reference } from './reference.js';
 import type { Link } from './results.js';
 import { refreshesAtOnce } from './survey.js';
 import { followsImport } from './syntax/css.js';
@@ -85,7 +85,7 @@ export function listScriptLoads(
 const RUNNABLE = /^(?:|module|(?:text|application)\/(?:x-)?(?:java|ecma)script)$/;
 const LONGEST_TITLE = 1000;
 
-class LoadLister implements Job<Loads> {
+class LoadLister implements Pass<Loads> {
   private readonly loads: Loads;
   private readonly listed = new Set<string>();
   private script: { node: TreeNode | null; type: string } | undefined;

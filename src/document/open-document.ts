@@ -1,7 +1,7 @@
 import type { Budget } from '../limits.js';
 import type { Scope } from './base/scope.js';
 import type { ReadingOptions } from './options.js';
-import type { Job, Part } from './reference.js';
+import type { Part, Pass } from './reference.js';
 import type { Base, BaseLayer } from './results.js';
 import type { Source } from './text/encoding/source.js';
 import type { Layer } from './text/layer.js';
@@ -32,8 +32,8 @@ export interface OpenDocument {
   /** Finds its anchors, if its format has some and is not markup. */
   anchors?(): string[];
   fixedPolicy: string | undefined;
-  /** For a job that must look ahead: runs another job on this document, or on a text in its place. */
-  readAgain<Result>(startJob: (document: OpenDocument) => Job<Result>, text?: string): Result;
+  /** For a pass that must look ahead: runs another pass on this document, or on a text in its place. */
+  readAgain<Result>(startPass: (document: OpenDocument) => Pass<Result>, text?: string): Result;
   options: ReadingOptions;
   budget: Budget;
   warnings: Warnings;

@@ -1,4 +1,4 @@
-/** The path of every job: decode the document, establish its base, and have its format find the references. */
+/** The path of every pass: decode the document, establish its base, and have its format find the references. */
 
 import { Budget, type Limits, limitExceeded } from '../limits.js';
 import { DIALECTS } from '../url/dialects.js';
@@ -10,7 +10,7 @@ import type { Format } from './formats/format.js';
 import { FORMATS, type FormatName } from './formats/table.js';
 import type { Declarations, OpenDocument } from './open-document.js';
 import { type ReadingOptions, unusableAttributes } from './options.js';
-import type { Job, Part } from './reference.js';
+import type { Part, Pass } from './reference.js';
 import type { HeaderFields, Warning } from './results.js';
 import { holdsTemplateTag, withoutTemplateTags } from './syntax/template-tags.js';
 import { outputEncoding } from './text/encoding/labels.js';
@@ -61,18 +61,18 @@ export function readDocument<Result>(
   input: DocumentInput,
   options: ReadingOptions,
   limits: Limits,
-  startJob: (document: OpenDocument) => Job<Result>,
+  startPass: (document: OpenDocument) => Pass<Result>,
   format: Format = FORMATS[input.format],
 ): Result {
-  return run(openerOf(input, options, limits, format), format, startJob).job.finish();
+  return run(openerOf(input, options, limits, format), format, startPass).pass.finish();
 }
 
-/** Reads a part of a message with a job of its own, and adds the part's warnings to those of the message. */
-export function readPart<PartJob extends Job<unknown>>(
+/** Reads a part of a message with a pass of its own, and adds the part's warnings to those of the message. */
+export function readPart<PartPass extends Pass<unknown>>(
   part: Part,
   message: OpenDocument,
-  startJob: (document: OpenDocument) => PartJob,
-): PartJob {
+  startPass: (document: OpenDocument) => PartPass,
+): PartPass {
   const { budget, options, warnings, layer } = message;
   const nesting = (message.asPart?.nesting ?? 0) + 1;
   if (nesting > budget.limits.nesting) throw limitExceeded('nesting', budget.limits);
@@ -85,28 +85,28 @@ export function readPart<PartJob extends Job<unknown>>(
     format,
     { part, nesting, message },
   );
-  const { job, document } = run(open, format, startJob);
+  const { pass, document } = run(open, format, startPass);
   warnings.take(document.warnings, (index) => part.locate?.(document.source.inputStart(index)) ?? part.start);
-  return job;
+  return pass;
 }
 
 /**
  * Few documents have a base element or an inner template, so the first reading assumes none. If the format reports
- * one, the job starts again with that known.
+ * one, the pass starts again with that known.
  */
-function run<SomeJob extends Job<unknown>>(
+function run<SomePass extends Pass<unknown>>(
   open: (declared: Declarations) => OpenDocument,
   format: Format,
-  startJob: (document: OpenDocument) => SomeJob,
-): { job: SomeJob; document: OpenDocument } {
+  startPass: (document: OpenDocument) => SomePass,
+): { pass: SomePass; document: OpenDocument } {
   let declared: Declarations = {};
   for (;;) {
     const document = open(declared);
-    const job = startJob(document);
+    const pass = startPass(document);
     const ahead =
-      job.mustRunOnce && !format.hasParts ? format.findReferences(open(declared), { reference() {} }) : undefined;
-    const found = ahead ?? format.findReferences(document, job);
-    if (found === undefined) return { job, document };
+      pass.mustRunOnce && !format.hasParts ? format.findReferences(open(declared), { reference() {} }) : undefined;
+    const found = ahead ?? format.findReferences(document, pass);
+    if (found === undefined) return { pass, document };
     declared = { ...declared, ...found };
   }
 }
@@ -135,10 +135,10 @@ export function openerOf(
   const opening = [...(input.warnings ?? []), ...unusableAttributes(options.attributes), ...decoded.warnings];
   const queryEncoding = outputEncoding(source.encoding);
 
-  const readAgain: OpenDocument['readAgain'] = (startJob, text) => {
+  const readAgain: OpenDocument['readAgain'] = (startPass, text) => {
     const roomy = { ...limits, documentBytes: limits.outputBytes };
     const other = text === undefined ? open : openerOf({ ...input, content: text }, options, roomy, format, inMessage);
-    return run(other, format, startJob).job.finish();
+    return run(other, format, startPass).pass.finish();
   };
   const open = (declared: Declarations): OpenDocument => {
     const budget = inMessage?.message.budget ?? new Budget(limits);

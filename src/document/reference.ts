@@ -83,7 +83,7 @@ export interface ReferenceVisitor {
 }
 
 /** Work on one document: it is given each reference in source order, and then asked for its result. */
-export interface Job<Result> extends ReferenceVisitor {
+export interface Pass<Result> extends ReferenceVisitor {
   /** It calls code of the user's, which must see each link once, and so it is never started again. */
   mustRunOnce?: boolean;
   finish(): Result;

@@ -9,7 +9,7 @@ import { Lister } from './list.js';
 import type { OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
 import { type DocumentInput, openerOf, readDocument } from './read.js';
-import type { Job, Part, Reference } from './reference.js';
+import type { Part, Pass, Reference } from './reference.js';
 import type { LinkListing } from './results.js';
 import { findInRefresh } from './syntax/lists.js';
 import { attributeValue, keywordOf, type Markup, topMarkup } from './syntax/markup/markup.js';
@@ -17,13 +17,13 @@ import { isTemplateContent, type TreeNode } from './syntax/markup/tree.js';
 import { attributeNamed, type MarkupVisitor, type StartTag } from './syntax/markup/visitor.js';
 
 /** What a fragment can reach in a page. */
-export interface Landing {
+export interface FragmentTargets {
   anchors: string[];
   /** The URL that the page refreshes to at once. */
   refresh?: string;
 }
 
-export interface Survey extends LinkListing, Landing {
+export interface Survey extends LinkListing, FragmentTargets {
   /** By the index of a link: it is to be ignored, it holds a template's tag, or it names an id in its own template or noscript. */
   marks: Map<number, 'ignored' | 'placeholder' | 'local'>;
 }
@@ -32,14 +32,14 @@ export interface Survey extends LinkListing, Landing {
  * Made for each reading. It sees the links of the page's own markup that have no mark, and those that it takes are
  * left out of the survey.
  */
-export type Sifting = (document: OpenDocument) => (reference: Reference) => boolean;
+export type SieveFactory = (document: OpenDocument) => (reference: Reference) => boolean;
 
-export function survey(input: DocumentInput, options: ReadingOptions, limits: Limits, sifting?: Sifting): Survey {
+export function survey(input: DocumentInput, options: ReadingOptions, limits: Limits, sifting?: SieveFactory): Survey {
   return readDocument(input, options, limits, (document) => new Surveyor(document, sifting?.(document)));
 }
 
 /** For a page that is only the target of fragments. Few have a refresh, and only those are read in full. */
-export function surveyLanding(input: DocumentInput, options: ReadingOptions, limits: Limits): Landing {
+export function surveyFragmentTargets(input: DocumentInput, options: ReadingOptions, limits: Limits): FragmentTargets {
   const format: Format = FORMATS[input.format];
   const document = openerOf(input, options, limits, format)({});
   if (format.markup === undefined) return { anchors: document.anchors?.() ?? [] };
@@ -75,7 +75,7 @@ export function refreshesAtOnce(markup: Markup, tag: StartTag): boolean {
   );
 }
 
-class Surveyor implements Job<Survey> {
+class Surveyor implements Pass<Survey> {
   private readonly lister: Lister;
   private readonly marks: Survey['marks'] = new Map();
   private refresh: string | undefined;
@@ -89,7 +89,7 @@ class Surveyor implements Job<Survey> {
 
   constructor(
     private readonly document: OpenDocument,
-    private readonly takes: ReturnType<Sifting> | undefined,
+    private readonly takes: ReturnType<SieveFactory> | undefined,
   ) {
     this.lister = new Lister(document);
   }

@@ -12,7 +12,7 @@ import type { Fetcher } from './fetcher.js';
 import type { HeaderList } from './headers.js';
 import type { HostGate } from './host-gate.js';
 import type { Identity } from './identity.js';
-import { type Following, followRedirects, type ResponseHead } from './redirects.js';
+import { followRedirects, type RedirectPolicy, type ResponseHead } from './redirects.js';
 import { retryAfterMs } from './retry-after.js';
 
 const PASSING_STATUSES = new Set([408, 429, 500, 502, 503, 504]);
@@ -40,7 +40,7 @@ export interface Run {
   identity: Identity;
   signal: AbortSignal;
   /** For cookies that outlast a chain of redirects. */
-  jar?: Following['jar'];
+  jar?: RedirectPolicy['jar'];
   /** For one try of one request, its body included. Without it, only a silence ends a request. */
   deadlineFor?(host: string): Deadline;
   /** Milliseconds between the starts of two requests to a host. */

@@ -10,7 +10,7 @@ import { type Identity, loginOf, withAuthorization, withCookies } from './identi
 
 export type ResponseHead = Pick<Exchange, 'status' | 'headers' | 'headerList'>;
 
-export interface Following {
+export interface RedirectPolicy {
   maxRedirects: number;
   identity: Identity;
   /** Keeps the cookies of every response, for later requests. Without it they last as long as the chain. */
@@ -23,7 +23,7 @@ export interface Following {
  */
 export async function followRedirects<Response extends ResponseHead>(
   start: URL,
-  { maxRedirects, identity, jar: lasting }: Following,
+  { maxRedirects, identity, jar: lasting }: RedirectPolicy,
   request: (url: URL, credentials: HeaderList, hop: number) => Promise<Response>,
 ): Promise<{ url: URL; response: Response }> {
   /** A login in a URL of the chain serves its origin for the rest of the chain, and reaches no link or archive. */

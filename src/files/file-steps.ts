@@ -14,14 +14,14 @@ const FILES_ON_A_THREAD = 4;
 
 const STEPS = { survey: surveyFile, digests: digestsOfFile, rewrite: rewriteFile };
 type Steps = typeof STEPS;
-type Result<Name extends keyof Steps> = Awaited<ReturnType<Steps[Name]>>;
+type StepResult<Name extends keyof Steps> = Awaited<ReturnType<Steps[Name]>>;
 
 export default function runStep({ name, args }: { name: keyof Steps; args: unknown[] }): unknown {
   return (STEPS[name] as (...args: unknown[]) => unknown)(...args);
 }
 
 export interface FileSteps {
-  run<Name extends keyof Steps>(name: Name, ...args: Parameters<Steps[Name]>): Promise<Result<Name>>;
+  run<Name extends keyof Steps>(name: Name, ...args: Parameters<Steps[Name]>): Promise<StepResult<Name>>;
   /** Yields the results in order. After an abort it starts no more, and ends when those under way have. */
   map<Item, Mapped>(items: readonly Item[], work: (item: Item) => Promise<Mapped>): AsyncGenerator<Mapped, void>;
   close(): Promise<void>;
@@ -36,7 +36,7 @@ export async function startFileSteps(
   const window = 2 * FILES_ON_A_THREAD * (threads ? workers : 1);
   return {
     run: async (name, ...args) =>
-      threads ? threads.run({ name, args }) : (runStep({ name, args }) as Result<typeof name>),
+      threads ? threads.run({ name, args }) : (runStep({ name, args }) as StepResult<typeof name>),
     async *map<Item, Mapped>(items: readonly Item[], work: (item: Item) => Promise<Mapped>) {
       const running: Promise<Mapped>[] = [];
       try {

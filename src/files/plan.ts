@@ -40,14 +40,14 @@ export interface FilePlan {
   failures: AbsolutizeError[];
 }
 
-export interface Placing {
+export interface Placement {
   url?: string;
   /** The folder to write to. Without it, files are replaced where they are. */
   output?: string;
 }
 
 /** A lone folder is published at `url`, and a lone file is the page at it. Of several, it is the folder above all. */
-export async function planFiles(names: string[], { url, output }: Placing): Promise<FilePlan> {
+export async function planFiles(names: string[], { url, output }: Placement): Promise<FilePlan> {
   const inputs = await Promise.all(
     [...new Set(names)].map(async (name) => {
       const found = await stat(name).catch((error) => Promise.reject(fileError('read', name, error)));

@@ -23,30 +23,21 @@ export async function namesIn(folder: string): Promise<string[]> {
   return (await unless('ENOENT', readdir(folder))) ?? [];
 }
 
-/** The file appears whole. Of several that try, the first wins, and the others get false. */
-export async function createOnce(path: string, content: unknown): Promise<boolean> {
+/** The file appears whole. Of several that try, the first wins. */
+export async function createOnce(path: string, content: unknown): Promise<void> {
   const temporary = `${path}.${randomUUID()}`;
   try {
     await writeToDisk(temporary, JSON.stringify(content));
-    return (
-      (await unless(
-        'EEXIST',
-        link(temporary, path).then(() => true),
-      )) ?? false
-    );
+    await unless('EEXIST', link(temporary, path));
   } finally {
     await rm(temporary, { force: true });
   }
 }
 
-/** The same for a folder that has been filled under another name. */
-export async function placeOnce(filled: string, path: string): Promise<boolean> {
-  return (
-    (await unless(
-      'ENOTEMPTY EEXIST',
-      rename(filled, path).then(() => true),
-    )) ?? false
-  );
+/** The same for a folder that has been filled under another name. One that comes too late is removed. */
+export async function placeOnce(filled: string, path: string): Promise<void> {
+  await unless('ENOTEMPTY EEXIST', rename(filled, path));
+  await remove(filled);
 }
 
 /** Makes sure that the names in a folder outlast a power cut. Windows cannot open a folder, and needs no such step. */

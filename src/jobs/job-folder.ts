@@ -157,7 +157,7 @@ export class JobFolder {
   async commit(folder: string, result: Result): Promise<void> {
     await writeToDisk(join(folder, 'result.json'), JSON.stringify(result));
     if ('error' in result) await writeFile(this.at(`failed/${result.index}`), '');
-    if (!(await placeOnce(folder, this.resultFolder(result.index)))) await remove(folder);
+    await placeOnce(folder, this.resultFolder(result.index));
   }
 
   at(name: string): string {

@@ -1,8 +1,8 @@
 /** What a job is, as it is asked for and as it is shown. docs/jobs.md is the manual. */
 
-import { ARCHIVE_OPTIONS, type ArchiveOptions } from '../archive/options.js';
+import { ARCHIVE_OPTIONS, type ParsedArchiveOptions } from '../archive/options.js';
 import type { ArchiveSummary } from '../archive/results.js';
-import { CHECK_OPTIONS, type CheckOptions } from '../check/options.js';
+import { CHECK_OPTIONS, type ParsedCheckOptions } from '../check/options.js';
 import type { Summary } from '../check/results.js';
 import { AbsolutizeError } from '../errors.js';
 import type { HeaderList } from '../fetch/headers.js';
@@ -62,10 +62,10 @@ export function readSubmission(
   return { kind: known, options, urls, headers };
 }
 
-export function checkOptionsOf({ options }: Work, url?: string): CheckOptions {
+export function checkOptionsOf({ options }: Work, url?: string): ParsedCheckOptions {
   return { ...readOptions(JOB_OPTIONS.check, options), url };
 }
 
-export function archiveOptionsOf({ options }: Work): ArchiveOptions {
+export function archiveOptionsOf({ options }: Work): ParsedArchiveOptions {
   return { ...readOptions(JOB_OPTIONS.archive, options), url: undefined };
 }

@@ -8,7 +8,7 @@ import { LRUCache } from 'lru-cache';
 import { createOnce, readJson } from './durable-files.js';
 import type { JobFolder } from './job-folder.js';
 
-interface Order {
+interface ResultOrderFile {
   indexes: readonly number[];
   /** How many files of the series they come from. */
   files: number;
@@ -16,7 +16,7 @@ interface Order {
 
 export class ResultOrders {
   /** The files never change, so what has been read need not be read again. */
-  private readonly known = new LRUCache<string, Order>({
+  private readonly known = new LRUCache<string, ResultOrderFile>({
     maxSize: 1_000_000,
     sizeCalculation: ({ indexes }) => indexes.length + 100,
   });

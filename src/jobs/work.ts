@@ -3,7 +3,8 @@
 import { once } from 'node:events';
 import { join } from 'node:path';
 import { PassThrough, type Readable } from 'node:stream';
-import { type ArchiveTools, requireArchivable, startArchive } from '../archive/archive.js';
+import { requireArchivable, startArchive } from '../archive/archive.js';
+import type { ArchiveTools } from '../archive/context.js';
 import { ARCHIVE_FORMATS } from '../archive/output/archive-file.js';
 import { type CheckTools, runCheck } from '../check/check.js';
 import type { CheckedLink } from '../check/results.js';
@@ -28,7 +29,7 @@ export interface Assignment {
 
 type Success = Pick<Extract<Result, { file: object }>, 'summary' | 'file'>;
 
-interface Making {
+interface TaskOutput {
   bytes: Readable;
   file: Success['file'];
   summary(): Promise<Success['summary']>;
@@ -51,7 +52,7 @@ export function doWork(tools: WorkTools, work: Work, assignment: Assignment): Pr
   });
 }
 
-function startArchiving(tools: WorkTools, work: Work, url: URL, { given, signal }: Assignment): Making {
+function startArchiving(tools: WorkTools, work: Work, url: URL, { given, signal }: Assignment): TaskOutput {
   const options = archiveOptionsOf(work);
   const onPage = (failure: Error | undefined): void => {
     if (failure) throw failure;
@@ -62,10 +63,10 @@ function startArchiving(tools: WorkTools, work: Work, url: URL, { given, signal 
 }
 
 /** The report is that of /check, but its links are written as their verdicts come, so that none is held in memory. */
-function startChecking(tools: WorkTools, work: Work, { href }: URL, { given, signal }: Assignment): Making {
+function startChecking(tools: WorkTools, work: Work, { href }: URL, { given, signal }: Assignment): TaskOutput {
   const options = checkOptionsOf(work, href);
   const plan = {
-    subjects: [{ starts: [{ address: href }] }],
+    groups: [{ starts: [{ address: href }] }],
     options,
     rules: new Rules(options, { mayReadDisk: false }),
     identity: new Identity([href], given),

@@ -58,7 +58,7 @@ function descriptorNamed(path: string): number | undefined {
   return number === undefined ? undefined : Number(number);
 }
 
-export interface Replacing {
+export interface ReplaceOptions {
   mode?: number;
   /** Kept where the system allows it. */
   owner?: { uid: number; gid: number };
@@ -71,7 +71,7 @@ export interface Replacing {
 export function replaceFile(
   path: string,
   content: FileContent,
-  { mode, owner, flush = true, signal }: Replacing,
+  { mode, owner, flush = true, signal }: ReplaceOptions,
 ): Promise<void> {
   return replaceWith(path, async (temporary) => {
     await writeFile(temporary, content, { flag: 'wx', mode, flush, signal });

@@ -1,12 +1,12 @@
 import type { CheckedLink, Summary } from '../../../dist/src/check/results.js';
 import { byId, counted } from './dom.js';
-import { type Job, send } from './job.js';
+import { type PlaygroundInput, send } from './job.js';
 import type { LinkTable } from './link-table.js';
 
-type Line = CheckedLink | { summary: Summary } | { error: { detail: string } };
+type ReportLine = CheckedLink | { summary: Summary } | { error: { detail: string } };
 
 /** Checks the links, and fills in each verdict as it comes. */
-export async function checkLinks(job: Job, table: LinkTable, signal: AbortSignal): Promise<void> {
+export async function checkLinks(job: PlaygroundInput, table: LinkTable, signal: AbortSignal): Promise<void> {
   const progress = byId('progress');
   table.startChecking();
   progress.textContent = 'Checking…';
@@ -29,7 +29,7 @@ function describe({ verdict, reason, status, permanent }: CheckedLink): string {
   return why === null ? verdict : `${verdict} (${why})`;
 }
 
-async function* linesOf(response: Response): AsyncGenerator<Line> {
+async function* linesOf(response: Response): AsyncGenerator<ReportLine> {
   const reader = (response.body as ReadableStream<BufferSource>).pipeThrough(new TextDecoderStream()).getReader();
   let rest = '';
   for (let part = await reader.read(); !part.done; part = await reader.read()) {

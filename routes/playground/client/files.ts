@@ -1,6 +1,6 @@
 /** Files in and out: a dropped or chosen one, and the download of a result. */
 import { byId, make } from './dom.js';
-import { type Job, send } from './job.js';
+import { type PlaygroundInput, send } from './job.js';
 
 /** A text area is slow with more. */
 const LARGEST_EDITABLE = 1024 * 1024;
@@ -45,7 +45,7 @@ export async function showFile(file: File, encoding: string, area: HTMLTextAreaE
 }
 
 /** The service is asked again, because only it has the bytes in the document's own encoding. */
-export async function download(job: Job, type: string): Promise<void> {
+export async function download(job: PlaygroundInput, type: string): Promise<void> {
   const bytes = await (await send('absolutize', job, '*/*')).arrayBuffer();
   const extension = EXTENSIONS[type] ?? /(?:xml|json)$/.exec(type)?.[0] ?? 'html';
   // Under its own type, the document could be opened as a page of this origin.

@@ -1,5 +1,5 @@
 /** What the form asks for, as a request to the service and as a curl line. */
-export interface Job {
+export interface PlaygroundInput {
   /** Pasted text, or a file with its own bytes. Undefined if the document is to be fetched. */
   source: string | File | undefined;
   /** text/plain leaves it to the service. */
@@ -21,7 +21,7 @@ export class Refusal extends Error {
 const OPTIONS = ['url', 'dialect', 'fragments', 'placeholders', 'lazy', 'siteRoot', 'skip', 'attributes'];
 const LONGEST_INLINE = 2000;
 
-export function readJob(form: HTMLFormElement): Job {
+export function readJob(form: HTMLFormElement): PlaygroundInput {
   const data = new FormData(form);
   const field = (name: string): string => String(data.get(name) ?? '').trim();
   const isDefault = (name: string): boolean => (form.elements.namedItem(name) as HTMLSelectElement).selectedIndex === 0;
@@ -38,14 +38,14 @@ export function readJob(form: HTMLFormElement): Job {
   };
 }
 
-function headersOf({ source, type, header }: Job): Record<string, string> {
+function headersOf({ source, type, header }: PlaygroundInput): Record<string, string> {
   return {
     ...(typeof source === 'string' && { 'Content-Type': `${type}; charset=utf-8` }),
     ...(header !== '' && { 'Base-URL': header }),
   };
 }
 
-function bodyOf({ source, type }: Job): string | FormData | undefined {
+function bodyOf({ source, type }: PlaygroundInput): string | FormData | undefined {
   if (!(source instanceof File)) return source;
   const upload = new FormData();
   upload.set('file', source);
@@ -53,12 +53,17 @@ function bodyOf({ source, type }: Job): string | FormData | undefined {
   return upload;
 }
 
-function addressOf(route: string, { options }: Job): string {
+function addressOf(route: string, { options }: PlaygroundInput): string {
   const query = new URLSearchParams(options).toString().replace(/%3A|%2F/g, decodeURIComponent);
   return new URL(query === '' ? route : `${route}?${query}`, document.baseURI).href;
 }
 
-export async function send(route: string, job: Job, accept: string, signal?: AbortSignal): Promise<Response> {
+export async function send(
+  route: string,
+  job: PlaygroundInput,
+  accept: string,
+  signal?: AbortSignal,
+): Promise<Response> {
   const headers = { ...headersOf(job), Accept: accept, ...(job.key !== '' && { Authorization: `Bearer ${job.key}` }) };
   const response = await fetch(addressOf(route, job), {
     method: job.source === undefined ? 'GET' : 'POST',
@@ -72,7 +77,7 @@ export async function send(route: string, job: Job, accept: string, signal?: Abo
 }
 
 /** The key itself is never shown. */
-export function curlLine(job: Job): string {
+export function curlLine(job: PlaygroundInput): string {
   const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
   const { source, type, key } = job;
   const parts = [`curl ${quoted(addressOf('absolutize', job))}`];

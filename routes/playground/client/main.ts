@@ -2,7 +2,7 @@ import type { Explanation } from '../../../dist/src/document/results.js';
 import { checkLinks } from './checking.js';
 import { byId, make } from './dom.js';
 import { download, showFile, takeDrops } from './files.js';
-import { curlLine, type Job, Refusal, readJob, send } from './job.js';
+import { curlLine, type PlaygroundInput, Refusal, readJob, send } from './job.js';
 import { LinkTable } from './link-table.js';
 import { showExplanation } from './results.js';
 
@@ -12,7 +12,7 @@ const PAUSE_MS = 300;
 const form = byId<HTMLFormElement>('form');
 const area = form.elements.namedItem('html') as HTMLTextAreaElement;
 const fileInput = form.elements.namedItem('file') as HTMLInputElement;
-let shown: { job: Job; explanation: Explanation; table: LinkTable } | undefined;
+let shown: { job: PlaygroundInput; explanation: Explanation; table: LinkTable } | undefined;
 let pause: number | undefined;
 let running = new AbortController();
 

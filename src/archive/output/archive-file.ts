@@ -1,7 +1,7 @@
 /** The file of an archive, as it is being written. */
 
 import { PassThrough, type Readable } from 'node:stream';
-import type { ArchiveOptions } from '../options.js';
+import type { ParsedArchiveOptions } from '../options.js';
 import { Index, type IndexEntry } from './cdxj.js';
 import { type PageEntry, WARC_NAME, Wacz } from './wacz.js';
 import { gzipMember, type WarcRecord } from './warc/record.js';
@@ -11,7 +11,7 @@ export const ARCHIVE_FORMATS = {
   warc: { extension: '.warc.gz', contentType: 'application/warc+gzip' },
   wacz: { extension: '.wacz', contentType: 'application/wacz' },
   html: { extension: '.html', contentType: 'text/html' },
-} satisfies Record<ArchiveOptions['format'], object>;
+} satisfies Record<ParsedArchiveOptions['format'], object>;
 
 export interface ArchiveFile {
   /** The file is made no faster than this is read. */

@@ -2,7 +2,7 @@
 
 import { postToGetUrl } from 'warcio/utils';
 import { searchKey } from './surt.js';
-import type { Place } from './warc/stream.js';
+import type { RecordLocation } from './warc/stream.js';
 
 /** What the index says of a record. */
 export interface IndexEntry {
@@ -11,7 +11,7 @@ export interface IndexEntry {
   mime: string;
   status: number;
   /** It refreshes at once. */
-  leadsOn?: boolean;
+  refreshes?: boolean;
   digest: string | undefined;
   /** Absent for a record that answers no request. */
   request?: { method: string; contentType: string | undefined; body: Uint8Array };
@@ -26,7 +26,7 @@ export class Index {
 
   constructor(private readonly filename: string) {}
 
-  add({ url, date, mime, status, leadsOn, digest, request }: IndexEntry, place: Place): void {
+  add({ url, date, mime, status, refreshes, digest, request }: IndexEntry, place: RecordLocation): void {
     if (request?.method === 'HEAD' || request?.method === 'OPTIONS') return;
     const { lookedUp, ...ofRequest } = asGet(url, request);
     const fields = {
@@ -44,7 +44,7 @@ export class Index {
     );
     // Joined, and not concatenated, so that it is one flat string.
     const line = [searchKey(lookedUp), date.toISOString().replace(/\D/g, '').slice(0, 14), `${json}\n`].join(' ');
-    (status <= 299 && !leadsOn ? this.succeeded : this.others).push(line);
+    (status <= 299 && !refreshes ? this.succeeded : this.others).push(line);
   }
 
   /** Sorted. Of a URL that has both, only the successes are listed, as a redirect or refresh that set a cookie would replay as a loop. */

@@ -2,24 +2,28 @@
 
 import type { Warning } from '../../document/results.js';
 import { unusedOption } from '../../document/warnings.js';
-import { ARCHIVE_OPTIONS, type ArchiveOptions } from '../options.js';
+import { ARCHIVE_OPTIONS, type ParsedArchiveOptions } from '../options.js';
 import { ARCHIVE_FORMATS } from './archive-file.js';
 
-export interface Packing {
-  format: ArchiveOptions['format'];
+export interface OutputFormat {
+  format: ParsedArchiveOptions['format'];
   /** A WARC file without compression. */
   isPlain: boolean;
   warnings: Warning[];
 }
 
-const BY_NAME: Record<Packing['format'], { endings: RegExp; is: string }> = {
+const BY_NAME: Record<OutputFormat['format'], { endings: RegExp; is: string }> = {
   warc: { endings: /\.(?:warc|gz)$/i, is: 'a gzipped WARC file' },
   wacz: { endings: /\.(?:wacz|zip)$/i, is: 'a WACZ file' },
   html: { endings: /\.html?$/i, is: 'an HTML file' },
 };
 
 /** The name chooses the format, unless one is given. A name that promises something else gets a warning. */
-export function packingFor(name = '', given?: Packing['format'], usual: Packing['format'] = 'warc'): Packing {
+export function outputFormatFor(
+  name = '',
+  given?: OutputFormat['format'],
+  usual: OutputFormat['format'] = 'warc',
+): OutputFormat {
   const promised = ARCHIVE_OPTIONS.format.values.find((known) => BY_NAME[known].endings.test(name));
   const format = given ?? promised ?? usual;
   const isPlain = format === 'warc' && /\.warc$/i.test(name);

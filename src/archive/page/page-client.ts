@@ -24,11 +24,11 @@ export const NOT_FETCHED: ResponseHead = { status: 200, headers: {}, headerList:
 
 export type PageLimits = Pick<Settings, 'archiveMaxBytes' | 'archiveMaxRequisites' | 'archiveTimeoutMs' | 'limits'>;
 
-export interface Asking extends Pick<Request<unknown>, 'url' | 'method' | 'credentials' | 'purpose'> {
+export interface ResourceRequest extends Pick<Request<unknown>, 'url' | 'method' | 'credentials' | 'purpose'> {
   body?: Buffer;
 }
 
-export interface Wanting {
+export interface StoragePolicy {
   /** Whether a response with this head is to be read, and so must be held in memory. */
   needsPayload(head: Pick<Fetched, 'type'>): boolean;
   /** It may well not exist, so a response that is no success is left out of the archive. */
@@ -61,13 +61,18 @@ export class PageClient {
   }
 
   /** The response at the end of a URL's redirects, unless they lead to an excluded URL. It throws unless that is a success. */
-  async load(url: URL, purpose: Asking['purpose'], wanting: Wanting, exclude: UrlGlobs): Promise<Fetched | undefined> {
-    const suits = (earlier: Fetched): boolean => earlier.payload !== undefined || !wanting.needsPayload(earlier);
+  async load(
+    url: URL,
+    purpose: ResourceRequest['purpose'],
+    policy: StoragePolicy,
+    exclude: UrlGlobs,
+  ): Promise<Fetched | undefined> {
+    const suits = (earlier: Fetched): boolean => earlier.payload !== undefined || !policy.needsPayload(earlier);
     const last = await this.polite.follow<Fetched | ResponseHead>(url, async (hop, credentials) => {
       const [address] = splitFragment(hop.href);
       if (exclude.matches(address)) return NOT_FETCHED;
       return this.responses.get(address, suits, () =>
-        this.fetch({ url: hop, method: 'GET', credentials, purpose }, wanting),
+        this.fetch({ url: hop, method: 'GET', credentials, purpose }, policy),
       );
     });
     if (!isSuccess(last.response)) throw statusError(last.url, last.response.status);
@@ -75,9 +80,9 @@ export class PageClient {
   }
 
   /** One exchange, which goes into the archive. */
-  fetch(asking: Asking, { needsPayload, isGuess }: Wanting): Promise<Fetched> {
+  fetch(request: ResourceRequest, { needsPayload, isGuess }: StoragePolicy): Promise<Fetched> {
     const work = async (): Promise<Fetched> => {
-      const { capture, failure } = await this.download(asking);
+      const { capture, failure } = await this.download(request);
       try {
         if (!isGuess || capture.exchange.status < 400) await this.responses.keep(capture, { isReferredTo: false });
         if (failure !== undefined) throw failure;
@@ -87,17 +92,17 @@ export class PageClient {
       }
     };
     // The host's turn comes first, so that one that stalls takes few places from the others.
-    return this.hosts.run(asking.url.host, () => this.slots.run(work));
+    return this.hosts.run(request.url.host, () => this.slots.run(work));
   }
 
   /** One exchange. The caller writes and disposes of it. */
-  async download({ body, ...asking }: Asking): Promise<Download> {
+  async download({ body, ...request }: ResourceRequest): Promise<Download> {
     const read = async (exchange: Exchange): Promise<Download> => {
       if (exchange.type.essence === 'text/event-stream')
         throw new AbsolutizeError('unsupported-media-type', 'It is a stream of events, which has no end to wait for.');
       return download(await withSniffedType(exchange), this.allowance);
     };
-    const result = await this.polite.request({ ...asking, body: body && Readable.from([body]), read });
+    const result = await this.polite.request({ ...request, body: body && Readable.from([body]), read });
     this.allowance.bytes -= body?.length ?? 0;
     if (body !== undefined) await result.capture.request.append(body);
     return result;

@@ -10,13 +10,13 @@ import { AbsolutizeError, hasCode } from '../../errors.js';
 import type { BodyBounds } from '../../runtime/read-all.js';
 import { splitFragment } from '../../url/fragment.js';
 import { isHttp } from '../../url/http-url.js';
-import { type ArchiveOptions, isOneFile } from '../options.js';
+import { isOneFile, type ParsedArchiveOptions } from '../options.js';
 import { refreshOf } from '../requisites/document-context.js';
-import { documentOf, type Reading, type ReadingTools, withContent } from '../requisites/parse-response.js';
+import { documentOf, type ParsedResponse, type ParseTools, withContent } from '../requisites/parse-response.js';
 import { NOT_RENDERED } from '../results.js';
 import type { Fetched } from './responses.js';
 
-export interface ReadPage extends Reading {
+export interface ParsedPage extends ParsedResponse {
   role: Role;
   warnings: Warning[];
   conversion?: { content: Uint8Array; type: string };
@@ -24,8 +24,8 @@ export interface ReadPage extends Reading {
   refreshesTo?: URL;
 }
 
-export interface PageOrder {
-  options: ArchiveOptions;
+export interface ParsePageOptions {
+  options: ParsedArchiveOptions;
   /** A crawl looks for a sitemap in any XML. Where it expects one, it also looks into text and gzipped files. */
   expectsSitemap: boolean;
   isNamed: boolean;
@@ -37,17 +37,17 @@ const ONLY_THE_SITEMAP: Warning = {
 };
 
 /** Whether its payload must be held, to be read or to be looked into. */
-export function mayBeRead({ type: { essence } }: Pick<Fetched, 'type'>, { expectsSitemap }: PageOrder): boolean {
+export function mayBeRead({ type: { essence } }: Pick<Fetched, 'type'>, { expectsSitemap }: ParsePageOptions): boolean {
   if (formatOfType(essence) !== undefined || isPlainXml(essence)) return true;
   return expectsSitemap && (essence === 'text/plain' || isOpaqueType(essence));
 }
 
-export async function readPageResponse(
-  tools: ReadingTools,
+export async function parsePage(
+  tools: ParseTools,
   page: Fetched,
-  order: PageOrder,
+  order: ParsePageOptions,
   signal: AbortSignal,
-): Promise<ReadPage> {
+): Promise<ParsedPage> {
   const { url, type, headers } = page;
   const { options } = order;
   if (isOneFile(options) && !isPageType(type.essence)) {
@@ -55,11 +55,11 @@ export async function readPageResponse(
     throw new AbsolutizeError('unsupported-media-type', message);
   }
   const declared = formatOfType(type.essence);
-  const unread: ReadPage = { url, role: 'other', warnings: [] };
+  const unread: ParsedPage = { url, role: 'other', warnings: [] };
   if (!mayBeRead(page, order)) return unread;
   // A file that is too large to look into is a failure only if it is likely to be a document.
   let isLikely = declared !== undefined || (options.depth > 0 && isPlainXml(type.essence));
-  const read = async (stored: Buffer, bounds: BodyBounds): Promise<ReadPage> => {
+  const read = async (stored: Buffer, bounds: BodyBounds): Promise<ParsedPage> => {
     const sitemap = await sitemapFormatOf(stored, declared);
     const format = sitemap ?? (declared ? trueFormatOf(declared, stored) : shownFormatOf(stored, type.essence));
     if (format === undefined) return unread;
@@ -74,10 +74,10 @@ export async function readPageResponse(
     const loads = await tools.pool.run({ name: 'loads', ...work }, { signal });
     const { output, encoding, warnings } = await tools.pool.run({ name: 'absolutize', ...work }, { signal });
     const essence = content === stored ? type.essence : FORMATS[format].type;
-    const reading = { url, loads, link: headers.link, refresh: headers.refresh };
-    const target = URL.parse(refreshOf(reading) ?? '');
+    const parsed = { url, loads, link: headers.link, refresh: headers.refresh };
+    const target = URL.parse(refreshOf(parsed) ?? '');
     return {
-      ...reading,
+      ...parsed,
       // At depth 0 a list is a file like any other.
       role: options.depth > 0 ? role : 'other',
       warnings: loads.hasScripts && !options.render ? [...warnings, NOT_RENDERED] : warnings,

@@ -51,7 +51,10 @@ export class Responses {
   }
 
   /** Writes an exchange, unless the archive has one like it. One that other records refer to is written anyway. */
-  async keep(capture: Capture, { isReferredTo, leadsOn }: { isReferredTo: boolean; leadsOn?: boolean }): Promise<void> {
+  async keep(
+    capture: Capture,
+    { isReferredTo, refreshes }: { isReferredTo: boolean; refreshes?: boolean },
+  ): Promise<void> {
     const { url, date, exchange, request, response, truncated } = capture;
     const { method, headers } = exchange.request;
     const body = request.payloadLength > 0 ? request.payloadDigest : '';
@@ -63,7 +66,7 @@ export class Responses {
       date,
       mime: exchange.type.essence,
       status: exchange.status,
-      leadsOn,
+      refreshes,
       digest: response.payloadDigest,
       request: { method, contentType: headerMap(headers)['content-type'], body: await request.wholePayload() },
     };

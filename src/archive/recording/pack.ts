@@ -10,14 +10,14 @@ import { fileError } from '../../runtime/files.js';
 import { splitFragment } from '../../url/fragment.js';
 import { isHttp } from '../../url/http-url.js';
 import { escapeHeaderBytes } from '../../url/percent-encoding.js';
-import type { ArchiveListener, Archiving } from '../archive.js';
+import type { ArchiveListener, ArchiveStream } from '../archive.js';
 import { Ledger } from '../ledger.js';
 import { RecordFile } from '../output/archive-file.js';
 import type { IndexEntry } from '../output/cdxj.js';
 import type { PageEntry } from '../output/wacz.js';
 import { readMember } from '../output/warc/member.js';
 import type { Fetched } from '../page/responses.js';
-import { type ReadingTools, readFetched } from '../requisites/parse-response.js';
+import { type ParseTools, parseResponse } from '../requisites/parse-response.js';
 import { closedPathOf } from './ownership.js';
 import { parseRecord, type StoredRecord } from './stored-record.js';
 
@@ -27,10 +27,10 @@ const NEVER_WHOLE = 'It was recorded only in part, or as unchanged, so it will n
 const NEVER_ASKED = 'It is not in the recording. The client had it in its cache, did not ask for it, or got an error.';
 
 export function startPack(
-  tools: ReadingTools,
+  tools: ParseTools,
   { folder, format }: { folder: string; format: 'warc' | 'wacz' },
   { signal, onProgress }: Pick<ArchiveListener, 'signal' | 'onProgress'>,
-): Archiving {
+): ArchiveStream {
   const file = new RecordFile(format, signal);
   const ledger = new Ledger(file, onProgress);
   file.bytes.on('error', () => {});
@@ -50,7 +50,7 @@ class Packer {
   private readonly pages = new Set<string>();
 
   constructor(
-    private readonly tools: ReadingTools,
+    private readonly tools: ParseTools,
     private readonly file: RecordFile,
     private readonly ledger: Ledger,
     private readonly signal: AbortSignal,
@@ -156,18 +156,18 @@ class Packer {
 
   /** Gives its title. A browser loads only some of a page's images, but all its sheets and scripts. */
   private async readPage(page: Fetched): Promise<string | undefined> {
-    const reading = await caught(
-      readFetched(this.tools, page, 'document', { attributes: [], lazy: false }, this.signal),
+    const parsed = await caught(
+      parseResponse(this.tools, page, 'document', { attributes: [], lazy: false }, this.signal),
     );
-    if (reading instanceof AbsolutizeError) {
-      await this.ledger.fail(page.url, undefined, reading);
+    if (parsed instanceof AbsolutizeError) {
+      await this.ledger.fail(page.url, undefined, parsed);
       return undefined;
     }
-    for (const { url, isCertain } of reading.loads?.links ?? []) {
+    for (const { url, isCertain } of parsed.loads?.links ?? []) {
       if (isCertain && isHttp(url))
         this.wanted.set(new URL(splitFragment(url)[0]).href, { via: page.url, why: NEVER_ASKED });
     }
-    return reading.loads?.title;
+    return parsed.loads?.title;
   }
 }
 

@@ -22,7 +22,7 @@ export interface BrowserRequest {
   body: IncomingMessage;
 }
 
-export interface Answering {
+export interface BrowserHandler {
   /** Undefined breaks the request off. */
   answer(request: BrowserRequest): Promise<Fetched | undefined>;
   onWebSocket(): void;
@@ -51,7 +51,7 @@ export class BrowserProxy {
   private lastActivity = 0;
   private fault: unknown;
 
-  constructor(private readonly answering: Answering) {
+  constructor(private readonly answering: BrowserHandler) {
     this.server
       .on('connection', (socket) =>
         this.sockets.add(socket.on('error', () => {}).on('close', () => this.sockets.delete(socket))),

@@ -3,34 +3,29 @@
 import { AbsolutizeError, caught } from '../../errors.js';
 import { statusError } from '../../fetch/content.js';
 import { type HeaderList, headerMap, withoutHeaders } from '../../fetch/headers.js';
-import { type Identity, withCookies } from '../../fetch/identity.js';
+import { withCookies } from '../../fetch/identity.js';
 import { keepCookies } from '../../fetch/redirects.js';
 import { VERSION } from '../../runtime/package.js';
 import { readAll } from '../../runtime/read-all.js';
-import { type PageClient, tooManyRequisites, type Wanting } from '../page/page-client.js';
-import { type Fetched, mayServe, type Responses } from '../page/responses.js';
-import type { Gathering } from '../requisites/requisites.js';
-import type { Answering, BrowserRequest } from './browser-proxy.js';
-
-export interface Rendering extends Gathering {
-  identity: Identity;
-  responses: Responses;
-}
+import type { ArchiveContext } from '../context.js';
+import { type PageClient, type StoragePolicy, tooManyRequisites } from '../page/page-client.js';
+import { type Fetched, mayServe } from '../page/responses.js';
+import type { BrowserHandler, BrowserRequest } from './browser-proxy.js';
 
 /** An archive needs each response whole, and in a coding that replay tools read. */
 const REPLACED = /^(?:host|expect|cookie|range|if-.*|accept-encoding|user-agent|available-dictionary)$/;
 
-export class BrowserRequests implements Answering {
+export class BrowserRequests implements BrowserHandler {
   private hasServedPage = false;
 
   constructor(
-    private readonly shared: Rendering,
+    private readonly context: ArchiveContext,
     private readonly client: PageClient,
     private readonly page: Fetched,
   ) {}
 
   async answer(request: BrowserRequest): Promise<Fetched | undefined> {
-    const { exclude } = this.shared;
+    const { exclude } = this.context;
     const { url, method } = request;
     // The browser must show the very page that the archive holds.
     if (!this.hasServedPage && method === 'GET' && url.href === this.page.url) {
@@ -54,19 +49,21 @@ export class BrowserRequests implements Answering {
   /** The requests past the limit on requisites may be countless, so they are one failure, of the page. */
   private noteFailure(url: URL, failure: AbsolutizeError): Promise<void> {
     const isPastLimit = failure.facts.setting?.endsWith('REQUISITES');
-    return this.shared.ledger.fail(isPastLimit ? this.page.url : url.href, this.page.url, failure);
+    return this.context.ledger.fail(isPastLimit ? this.page.url : url.href, this.page.url, failure);
   }
 
   private noteUnsaved(what: string): void {
-    this.shared.ledger.warn(null, [{ code: 'unread-part', message: `a page opens ${what}, which cannot be archived` }]);
+    this.context.ledger.warn(null, [
+      { code: 'unread-part', message: `a page opens ${what}, which cannot be archived` },
+    ]);
   }
 
   private async fetch(
     { url, method, headers: sent, body: stream }: BrowserRequest,
-    { isGuess }: Pick<Wanting, 'isGuess'>,
+    { isGuess }: Pick<StoragePolicy, 'isGuess'>,
   ): Promise<Fetched> {
     const { client } = this;
-    const { identity, responses, tools } = this.shared;
+    const { identity, responses, tools } = this.context;
     const { cookie = '', 'user-agent': agent } = headerMap(sent);
     const headers: HeaderList = [
       ['User-Agent', `${agent} absolutize/${VERSION}`],
@@ -97,7 +94,7 @@ function isBrowsersOwn({ headers }: BrowserRequest): boolean {
   return site === 'none' && destination !== 'document';
 }
 
-function readBody(stream: BrowserRequest['body'], { limits }: Rendering['tools']['settings']): Promise<Buffer> {
+function readBody(stream: BrowserRequest['body'], { limits }: ArchiveContext['tools']['settings']): Promise<Buffer> {
   return readAll(stream, { limits }).catch((error) => {
     throw error instanceof AbsolutizeError
       ? error

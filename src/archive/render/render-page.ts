@@ -8,12 +8,12 @@ import { withDeadline } from '../../runtime/abort.js';
 import { PACKAGE_ROOT } from '../../runtime/package.js';
 import type { DocumentBytes } from '../../runtime/pool/work.js';
 import { isHttp } from '../../url/http-url.js';
+import type { ArchiveContext } from '../context.js';
 import { type PageClient, pageLimit } from '../page/page-client.js';
 import type { Fetched } from '../page/responses.js';
-import type { Reading } from '../requisites/parse-response.js';
+import type { ParsedResponse } from '../requisites/parse-response.js';
 import { BrowserProxy } from './browser-proxy.js';
-import { BrowserRequests, type Rendering } from './browser-requests.js';
-import type { Browsers } from './browsers.js';
+import { BrowserRequests } from './browser-requests.js';
 
 export interface Rendered {
   title: string;
@@ -21,7 +21,7 @@ export interface Rendered {
   screenshot: Buffer;
   /** The page as it was shown, with its frames inside, and what that refers to. */
   snapshot: DocumentBytes;
-  reading: Reading;
+  parsed: ParsedResponse;
 }
 
 interface Shown extends Pick<Rendered, 'title' | 'text' | 'screenshot'> {
@@ -42,16 +42,16 @@ let inPageScript: Promise<string> | undefined;
 
 /** Undefined if it fails, which is noted. The browser has half of the page's time, so that the requisites have the rest. */
 export async function renderPage(
-  shared: Rendering & { tools: { browsers: Browsers } },
+  context: ArchiveContext,
   client: PageClient,
   fetched: Fetched,
   urlWithFragment: string,
 ): Promise<Rendered | undefined> {
-  const { tools, ledger, options } = shared;
+  const { tools, ledger, options } = context;
   const { archiveTimeoutMs } = tools.settings;
   const failure = (): Error =>
     pageLimit(archiveTimeoutMs, 'milliseconds', 'TIMEOUT_MS', ' The browser may take half of it.');
-  const proxy = new BrowserProxy(new BrowserRequests(shared, client, fetched));
+  const proxy = new BrowserProxy(new BrowserRequests(context, client, fetched));
   try {
     const { url, html, doubts, ...shown } = await withDeadline(
       { milliseconds: archiveTimeoutMs / 2, failure },
@@ -71,7 +71,7 @@ export async function renderPage(
       { name: 'loads', input: snapshot, options: { ...options, url } },
       { signal: client.signal },
     );
-    return { ...shown, snapshot, reading: { url, loads } };
+    return { ...shown, snapshot, parsed: { url, loads } };
   } catch (error) {
     if (client.signal.aborted && !(client.signal.reason instanceof AbsolutizeError)) throw error;
     const cause = messageOf(error).split('\n')[0].slice(0, 300);

@@ -8,7 +8,7 @@ import { destinationOf, type Purpose } from '../../fetch/browser-headers.js';
 import { parseLinkHeader } from '../../fetch/link-header.js';
 import { ImportMap } from '../../url/import-map.js';
 import { escapeHeaderBytes } from '../../url/percent-encoding.js';
-import type { Reading, Use } from './parse-response.js';
+import type { ParsedResponse, Use } from './parse-response.js';
 
 export interface Requisite {
   url: string;
@@ -30,7 +30,7 @@ export interface VariableUrl {
 /** A value passes through so many other properties at most. */
 const MOST_ALIASES = 256;
 
-export class Realm {
+export class DocumentContext {
   /** The requisites that it has been given, each with its use. */
   readonly visited = new Set<string>();
   readonly encoding: string | undefined;
@@ -38,7 +38,7 @@ export class Realm {
   private readonly importMap = new ImportMap();
   private readonly sheets: { base: string; variables: Loads['variables'] }[] = [];
 
-  constructor(private readonly document: Reading) {
+  constructor(private readonly document: ParsedResponse) {
     this.base = document.loads?.base ?? document.url;
     this.encoding = document.loads?.encoding;
     for (const json of document.loads?.importMaps ?? []) this.importMap.add(json, this.base);
@@ -56,7 +56,7 @@ export class Realm {
   }
 
   /** Of the document itself, or of a file that it has loaded. */
-  requisitesOf({ url, loads, scriptUrls }: Reading): Requisite[] {
+  requisitesOf({ url, loads, scriptUrls }: ParsedResponse): Requisite[] {
     if (loads === undefined) return Array.isArray(scriptUrls) ? this.ofScript(scriptUrls, url, url) : [];
     const base = loads.base ?? url;
     this.sheets.push({ base, variables: loads.variables });
@@ -104,12 +104,12 @@ export class Realm {
 }
 
 /** Where a document leads at once, by its header or by a meta element. */
-export function refreshOf({ url, loads, refresh }: Reading): string | undefined {
+export function refreshOf({ url, loads, refresh }: ParsedResponse): string | undefined {
   return refreshIn(refresh, url) ?? loads?.refresh;
 }
 
 /** Browsers ask for it unless the page names an icon. */
-export function implicitIcon({ url, loads }: Reading): Requisite[] {
+export function implicitIcon({ url, loads }: ParsedResponse): Requisite[] {
   if (loads?.links.some(({ rel }) => rel.includes('icon'))) return [];
   const purpose = { destination: 'image', referrer: url } as const;
   return [{ url: new URL('/favicon.ico', url).href, use: 'other', purpose, need: 'incidental', isUnseen: true }];

@@ -15,14 +15,14 @@ import type { Fetched } from '../page/responses.js';
 /** What a URL is loaded as. */
 export type Use = 'document' | 'sheet' | 'script' | 'manifest' | 'other';
 
-export interface ReadingTools {
+export interface ParseTools {
   pool: Pool;
   bytes: ByteBudget;
   settings: Pick<Settings, 'limits'>;
 }
 
 /** What a file needs in its turn. It is small, and is kept for the next page that uses the file. */
-export interface Reading {
+export interface ParsedResponse {
   /** At the end of its redirects. */
   url: string;
   loads?: Loads;
@@ -42,13 +42,13 @@ export function syntaxOf(use: Use, { type: { essence } }: Pick<Fetched, 'type'>)
   return use === 'other' && essence === 'text/html' ? undefined : formatOfType(essence);
 }
 
-export async function readFetched(
-  tools: ReadingTools,
+export async function parseResponse(
+  tools: ParseTools,
   fetched: Fetched,
   use: Use,
   options: Omit<LoadsOptions, 'url'>,
   signal: AbortSignal,
-): Promise<Reading> {
+): Promise<ParsedResponse> {
   const { url, headers } = fetched;
   const syntax = syntaxOf(use, fetched);
   if (syntax === undefined) return { url };
@@ -70,7 +70,7 @@ export function documentOf({ type, headers }: Fetched, content: Uint8Array, form
 
 /** The decoded payload counts as bytes in flight for as long as `work` takes. */
 export async function withContent<Result>(
-  { bytes, settings: { limits } }: ReadingTools,
+  { bytes, settings: { limits } }: ParseTools,
   { url, headers, payload }: Fetched,
   work: (content: Buffer, bounds: BodyBounds) => Promise<Result>,
 ): Promise<Result> {

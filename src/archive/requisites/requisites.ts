@@ -6,34 +6,33 @@ import type { SavedFile } from '../../document/single-file/inline.js';
 import { AbsolutizeError } from '../../errors.js';
 import { Tasks } from '../../runtime/tasks.js';
 import { splitFragment } from '../../url/fragment.js';
-import type { UrlGlobs } from '../../url/globs.js';
 import { isHttp } from '../../url/http-url.js';
-import type { Ledger } from '../ledger.js';
-import { type ArchiveOptions, isOneFile } from '../options.js';
-import { isPageLimit, type PageClient, type PageLimits, tooManyRequisites } from '../page/page-client.js';
+import type { ArchiveContext } from '../context.js';
+import { isOneFile } from '../options.js';
+import { isPageLimit, type PageClient, tooManyRequisites } from '../page/page-client.js';
 import type { Fetched } from '../page/responses.js';
-import { Realm, type Requisite, refreshOf, type VariableUrl } from './document-context.js';
-import { type Reading, type ReadingTools, readFetched, syntaxOf, withContent } from './parse-response.js';
+import { DocumentContext, type Requisite, refreshOf, type VariableUrl } from './document-context.js';
+import { type ParsedResponse, parseResponse, syntaxOf, withContent } from './parse-response.js';
 
-type Outcome = Reading | AbsolutizeError;
+type RequisiteResult = ParsedResponse | AbsolutizeError;
 
 /** What the pages of an archive have loaded, by use and URL. What drops out is fetched again, but not written again. */
-export class Outcomes {
-  readonly underWay = new Map<string, Promise<Outcome>>();
-  readonly known = new LRUCache<string, Outcome>({ maxSize: 16 * 1024 * 1024, sizeCalculation: sizeOf });
+export class RequisiteCache {
+  readonly underWay = new Map<string, Promise<RequisiteResult>>();
+  readonly known = new LRUCache<string, RequisiteResult>({ maxSize: 16 * 1024 * 1024, sizeCalculation: sizeOf });
   /** Those that one page had no room or time for. A second page tries too, but no third, as they may have no end. */
   private readonly limited = new LRUCache<string, true>({
     maxSize: 1024 * 1024,
     sizeCalculation: (_, key) => key.length,
   });
 
-  add(key: string, loading: Promise<Outcome>): Promise<Outcome> {
+  add(key: string, loading: Promise<RequisiteResult>): Promise<RequisiteResult> {
     const pending = loading.then((outcome) => this.keep(key, outcome)).finally(() => this.underWay.delete(key));
     this.underWay.set(key, pending);
     return pending;
   }
 
-  private keep(key: string, outcome: Outcome): Outcome {
+  private keep(key: string, outcome: RequisiteResult): RequisiteResult {
     // Its strings may be slices of a whole document, which a copy lets go of.
     if (!(outcome instanceof AbsolutizeError)) this.known.set(key, structuredClone(outcome));
     else if (isPageLimit(outcome) && !this.limited.has(key)) this.limited.set(key, true);
@@ -42,17 +41,8 @@ export class Outcomes {
   }
 }
 
-function sizeOf(outcome: Outcome, key: string): number {
+function sizeOf(outcome: RequisiteResult, key: string): number {
   return 300 + 2 * (key.length + JSON.stringify(outcome).length);
-}
-
-/** What the pages of one archive share. */
-export interface Gathering {
-  tools: ReadingTools & { settings: PageLimits };
-  options: ArchiveOptions;
-  ledger: Ledger;
-  outcomes: Outcomes;
-  exclude: UrlGlobs;
 }
 
 export class Requisites {
@@ -62,33 +52,33 @@ export class Requisites {
   hasScripts = false;
   private readonly isForOneFile: boolean;
   private readonly tasks = new Tasks();
-  private readonly realms: Realm[] = [];
+  private readonly documents: DocumentContext[] = [];
   private readonly frames = new Set<string>();
   /** The frames that lead on at once, and where to. */
   private readonly refreshes: [string, string][] = [];
   private leftOut = 0;
 
   constructor(
-    private readonly shared: Gathering,
+    private readonly context: ArchiveContext,
     private readonly client: PageClient,
   ) {
-    this.isForOneFile = isOneFile(shared.options);
+    this.isForOneFile = isOneFile(context.options);
   }
 
   /** Starts on what a page or a frame needs. */
-  addDocument(document: Reading, more: Requisite[] = []): void {
-    const realm = new Realm(document);
-    this.realms.push(realm);
+  addDocument(document: ParsedResponse, more: Requisite[] = []): void {
+    const owner = new DocumentContext(document);
+    this.documents.push(owner);
     this.hasScripts ||= document.loads?.hasScripts === true;
-    for (const requisite of [...realm.ownRequisites(), ...more]) this.start(requisite, realm);
+    for (const requisite of [...owner.ownRequisites(), ...more]) this.start(requisite, owner);
   }
 
   /** Waits for them all. */
   async finish(page: string): Promise<void> {
-    const { ledger, tools } = this.shared;
+    const { ledger, tools } = this.context;
     await this.tasks.all();
-    for (const realm of this.realms) {
-      for (const url of realm.variableUrls()) this.tasks.add(this.loadVariable(url, realm));
+    for (const owner of this.documents) {
+      for (const url of owner.variableUrls()) this.tasks.add(this.loadVariable(url, owner));
     }
     await this.tasks.all();
     for (const [from, to] of this.refreshes) {
@@ -99,16 +89,20 @@ export class Requisites {
     if (this.leftOut > 0) await ledger.fail(page, undefined, tooManyRequisites(tools.settings, more));
   }
 
-  private start(requisite: Requisite, realm: Realm): void {
+  private start(requisite: Requisite, owner: DocumentContext): void {
     const key = `${requisite.use} ${requisite.need} ${requisite.url}`;
-    const visited = requisite.use === 'document' ? this.frames : realm.visited;
+    const visited = requisite.use === 'document' ? this.frames : owner.visited;
     if (visited.has(key)) return;
     visited.add(key);
-    this.tasks.add(this.outcomeOf(requisite, realm).then((outcome) => this.follow(requisite, outcome, realm)));
+    this.tasks.add(this.outcomeOf(requisite, owner).then((outcome) => this.follow(requisite, outcome, owner)));
   }
 
-  private async follow(requisite: Requisite, outcome: Outcome | undefined, realm: Realm): Promise<void> {
-    const { ledger } = this.shared;
+  private async follow(
+    requisite: Requisite,
+    outcome: RequisiteResult | undefined,
+    owner: DocumentContext,
+  ): Promise<void> {
+    const { ledger } = this.context;
     if (outcome instanceof AbsolutizeError) {
       if (isFailure(outcome, requisite.need))
         await ledger.fail(splitFragment(requisite.url)[0], requisite.purpose.referrer, outcome);
@@ -117,24 +111,24 @@ export class Requisites {
       if (refresh !== undefined) this.refreshes.unshift([splitFragment(requisite.url)[0], splitFragment(refresh)[0]]);
       this.addDocument(outcome, refresh === undefined ? [] : [{ ...requisite, url: refresh }]);
     } else if (outcome !== undefined) {
-      for (const next of realm.requisitesOf(outcome)) this.start(next, realm);
+      for (const next of owner.requisitesOf(outcome)) this.start(next, owner);
     }
   }
 
   /** It has failed if a sheet uses it and it leads nowhere. */
-  private async loadVariable({ written, candidates, isUsed }: VariableUrl, realm: Realm): Promise<void> {
-    const outcomes = await Promise.all(candidates.map((candidate) => this.outcomeOf(candidate, realm)));
+  private async loadVariable({ written, candidates, isUsed }: VariableUrl, owner: DocumentContext): Promise<void> {
+    const outcomes = await Promise.all(candidates.map((candidate) => this.outcomeOf(candidate, owner)));
     const found = candidates.find((_, index) => !(outcomes[index] instanceof AbsolutizeError));
     if (found !== undefined) this.variableUrls.set(written, splitFragment(found.url)[0]);
     for (const [index, candidate] of candidates.entries()) {
       const isNeeded = isUsed && found === undefined && index === 0;
-      await this.follow(isNeeded ? { ...candidate, need: 'required' } : candidate, outcomes[index], realm);
+      await this.follow(isNeeded ? { ...candidate, need: 'required' } : candidate, outcomes[index], owner);
     }
   }
 
   /** Undefined for one that is passed over. */
-  private async outcomeOf(requisite: Requisite, { encoding }: Realm): Promise<Outcome | undefined> {
-    const { outcomes, exclude, tools } = this.shared;
+  private async outcomeOf(requisite: Requisite, { encoding }: DocumentContext): Promise<RequisiteResult | undefined> {
+    const { outcomes, exclude, tools } = this.context;
     const { use, isUnseen } = requisite;
     const url = isHttp(requisite.url) ? URL.parse(splitFragment(requisite.url)[0]) : null;
     if (url === null || exclude.matches(url.href) || (this.isForOneFile && isUnseen)) return undefined;
@@ -150,8 +144,8 @@ export class Requisites {
     return undefined;
   }
 
-  private async load(url: URL, { use, purpose, need }: Requisite, fallbackEncoding?: string): Promise<Outcome> {
-    const { tools, options, ledger, exclude } = this.shared;
+  private async load(url: URL, { use, purpose, need }: Requisite, fallbackEncoding?: string): Promise<RequisiteResult> {
+    const { tools, options, ledger, exclude } = this.context;
     const { attributes, lazy } = options;
     // A preloaded page is held too, as a frame is about to ask for it.
     const needsPayload = (head: Pick<Fetched, 'type'>): boolean =>
@@ -159,19 +153,19 @@ export class Requisites {
     try {
       const fetched = await this.client.load(url, purpose, { needsPayload, isGuess: need !== 'required' }, exclude);
       if (fetched === undefined) return { url: url.href };
-      const reading = await readFetched(
+      const parsed = await parseResponse(
         tools,
         fetched,
         use,
         { attributes, lazy, fallbackEncoding },
         this.client.signal,
       );
-      if (reading.scriptUrls === 'unreadable')
-        ledger.warn(reading.url, [
+      if (parsed.scriptUrls === 'unreadable')
+        ledger.warn(parsed.url, [
           { code: 'unread-part', message: 'it has a syntax error, so its imports were not followed' },
         ]);
       if (this.isForOneFile) await this.keepFile(url.href, fetched, syntaxOf(use, fetched));
-      return reading;
+      return parsed;
     } catch (error) {
       if (error instanceof AbsolutizeError) return error;
       throw error;
@@ -179,7 +173,7 @@ export class Requisites {
   }
 
   private async keepFile(asked: string, fetched: Fetched, syntax: ReturnType<typeof syntaxOf>): Promise<void> {
-    const content = await withContent(this.shared.tools, fetched, async (decoded) => decoded);
+    const content = await withContent(this.context.tools, fetched, async (decoded) => decoded);
     // One that is preloaded and also used as a sheet is a sheet.
     const format = (syntax === 'script' ? undefined : syntax) ?? this.files.get(asked)?.format;
     this.files.set(asked, { url: fetched.url, ...fetched.type, format, content });

@@ -9,7 +9,7 @@ import { onDisk } from '../../runtime/file-names.js';
 import { readDocumentFile } from '../../runtime/files.js';
 import { readPage } from '../page.js';
 import { isCheckedName, typeOfFile } from '../sites/folder.js';
-import { requireContent, type Start, type Subject } from './group.js';
+import { type InputGroup, requireContent, type Start } from './group.js';
 
 export interface DiskOptions {
   /** Where they are published. */
@@ -19,12 +19,12 @@ export interface DiskOptions {
   contentType?: string;
 }
 
-export async function diskSubjects(
+export async function diskGroups(
   files: string[],
   folders: string[],
   options: DiskOptions,
   inputCount: number,
-): Promise<Subject[]> {
+): Promise<InputGroup[]> {
   const { root } = options;
   if (root !== undefined && files.length + folders.length > 0) {
     if (!existsSync(root))
@@ -33,22 +33,22 @@ export async function diskSubjects(
     if (stray !== undefined)
       throw new AbsolutizeError('invalid-option', `${stray} is not inside the folder of the option root.`);
   }
-  const subjects = files.length === 0 ? [] : [filesSubject(files, options, inputCount)];
+  const groups = files.length === 0 ? [] : [filesGroup(files, options, inputCount)];
   const isRead = new Set(files.map((file) => resolve(file)));
   for (const name of folders) {
     const { files: all, unreadable } = await filesIn(resolve(name));
-    for (const { path, failure } of unreadable) subjects.push(failing(pageName(path), failure));
+    for (const { path, failure } of unreadable) groups.push(failing(pageName(path), failure));
     const found = all.filter(isCheckedName);
     const pages = found.filter((file) => !isRead.has(file));
     for (const page of pages) isRead.add(page);
     const folder = folderAt(root ?? name, options.url);
     const nameOf = (page: string | null): string => pageName(pathOfUrl(folder, page ?? '') ?? name);
     if (found.length + unreadable.length === 0)
-      subjects.push(
+      groups.push(
         failing(name, new AbsolutizeError('invalid-body', `There is no HTML file in ${name}, and no Markdown.`)),
       );
     else if (pages.length > 0)
-      subjects.push({
+      groups.push({
         starts: [],
         folder,
         listed: new Map(pages.map((file) => [urlOfFile(folder, file), file])),
@@ -56,16 +56,16 @@ export async function diskSubjects(
         isOnDisk: true,
       });
   }
-  return subjects;
+  return groups;
 }
 
 /** Alone it is an error. Among others it is a shortfall, and they go on. */
-function failing(name: string, error: unknown): Subject {
+function failing(name: string, error: unknown): InputGroup {
   return { starts: [{ name, read: () => Promise.reject(error) }] };
 }
 
 /** With `url` alone, files stand for pages that are published there. Otherwise their neighbours are on disk. */
-function filesSubject(files: string[], { url, root, contentType }: DiskOptions, inputCount: number): Subject {
+function filesGroup(files: string[], { url, root, contentType }: DiskOptions, inputCount: number): InputGroup {
   const isOnDisk = root !== undefined || url === undefined;
   const folder = isOnDisk
     ? { ...folderAt(root ?? parse(resolve(files[0])).root, url), isRootUnknown: root === undefined }

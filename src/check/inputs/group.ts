@@ -3,13 +3,13 @@
 import { openingOf } from '../../document/formats/opening.js';
 import { AbsolutizeError } from '../../errors.js';
 import type { Folder } from '../../files/published.js';
-import { type Content, listPage, type Page, type PageReading, readPage } from '../page.js';
+import { type Content, listPage, type Page, type ReadContext, readPage } from '../page.js';
 
 /** A page that the user named: by its URL, or as content that is at hand or can be read. */
-export type Start = { address: string } | { name: string; read(reading: PageReading): Promise<Page> };
+export type Start = { address: string } | { name: string; read(reading: ReadContext): Promise<Page> };
 
 /** Pages that belong together. Each URL is asked once for all of them, and one crawl starts from them. */
-export interface Subject {
+export interface InputGroup {
   starts: Start[];
   /** Links into this folder are answered from its files. */
   folder?: Folder;

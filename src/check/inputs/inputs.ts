@@ -11,19 +11,19 @@ import { fileError, readDocumentFile } from '../../runtime/files.js';
 import type { DocumentBytes } from '../../runtime/pool/work.js';
 import { parseFetchUrl } from '../../url/http-url.js';
 import { isTypedUrl } from '../../url/typed-url.js';
-import { type CheckOptions, unusedOnList } from '../options.js';
+import { type ParsedCheckOptions, unusedOnList } from '../options.js';
 import type { Content } from '../page.js';
 import { typeOfFile } from '../sites/folder.js';
-import { type DiskOptions, diskSubjects } from './disk-groups.js';
-import { contentStart, listStart, requireContent, type Subject } from './group.js';
+import { type DiskOptions, diskGroups } from './disk-groups.js';
+import { contentStart, type InputGroup, listStart, requireContent } from './group.js';
 
 /** A URL or a path, a document, or a list of URLs. */
 export type Input = string | { name: string; content: Uint8Array; contentType?: string } | { urls: readonly string[] };
 
-export interface InputOptions extends CheckOptions, DiskOptions {}
+export interface InputOptions extends ParsedCheckOptions, DiskOptions {}
 
-export interface Prepared {
-  subjects: Subject[];
+export interface PreparedInputs {
+  groups: InputGroup[];
   /** The URLs that the user gave, whose origins may be reached and may have the user's headers. */
   named: string[];
   /** Those of them that are the sites under check, and not the entries of a list. */
@@ -36,7 +36,7 @@ export async function prepareInputs(
   inputs: readonly Input[],
   options: InputOptions,
   limits: Limits,
-): Promise<Prepared> {
+): Promise<PreparedInputs> {
   if (inputs.length === 0) throw new AbsolutizeError('invalid-option', 'Give a URL, a file or a folder to check.');
   const typed = [...new Set(inputs.filter((input) => typeof input === 'string'))];
   const urls = typed.filter(isTypedUrl).map((url) => parseFetchUrl(url).href);
@@ -44,8 +44,8 @@ export async function prepareInputs(
     typed.filter((input) => !isTypedUrl(input)),
     inputs.length,
   );
-  const prepared: Prepared = {
-    subjects: urls.length === 0 ? [] : [{ starts: urls.map((address) => ({ address })) }],
+  const prepared: PreparedInputs = {
+    groups: urls.length === 0 ? [] : [{ starts: urls.map((address) => ({ address })) }],
     named: [...urls],
     own: options.url === undefined ? urls : [...urls, options.url],
     warnings: unusedWithInputs(options, {
@@ -72,7 +72,7 @@ export async function prepareInputs(
     if (isListing) await addContent(prepared, { name, content }, options, limits);
     else documents.push(name);
   }
-  prepared.subjects.push(...(await diskSubjects(documents, folders, options, inputs.length)));
+  prepared.groups.push(...(await diskGroups(documents, folders, options, inputs.length)));
   for (const input of inputs) {
     if (typeof input === 'string') continue;
     if ('content' in input) await addContent(prepared, input, options, limits);
@@ -127,7 +127,7 @@ async function listingIn({ bytes, label }: Content, limits: Limits): Promise<Doc
 }
 
 async function addContent(
-  prepared: Prepared,
+  prepared: PreparedInputs,
   { name, content, contentType }: { name: string; content: Uint8Array; contentType?: string },
   options: InputOptions,
   limits: Limits,
@@ -144,11 +144,11 @@ async function addContent(
     for (const link of listLinks(listing, options, limits).links) if (link.url !== null) prepared.named.push(link.url);
   }
   const nameOf = (page: string | null): string => (page === null || page === URL.parse(url ?? '')?.href ? name : page);
-  prepared.subjects.push({ starts: [contentStart(name, document)], nameOf });
+  prepared.groups.push({ starts: [contentStart(name, document)], nameOf });
 }
 
-function addList(prepared: Prepared, urls: readonly string[], options: InputOptions): void {
-  prepared.subjects.push({ starts: [listStart(urls, options.url)] });
+function addList(prepared: PreparedInputs, urls: readonly string[], options: InputOptions): void {
+  prepared.groups.push({ starts: [listStart(urls, options.url)] });
   prepared.named = prepared.named.concat(urls);
   prepared.warnings.push(...unusedOnList(options));
 }

@@ -6,15 +6,15 @@ import type { Warning } from '../../document/results.js';
 import type { Folder } from '../../files/published.js';
 import { isHttp } from '../../url/http-url.js';
 import { SCHEME } from '../../url/whatwg.js';
-import type { CheckOptions } from '../options.js';
+import type { ParsedCheckOptions } from '../options.js';
 import type { Page } from '../page.js';
 import type { Judgement, ListedLink } from '../results.js';
 import { isLocalFile, mistakeIn } from './mistakes.js';
 import { skipped } from './verdicts.js';
 
-export class Screening {
+export class LinkFilter {
   constructor(
-    private readonly options: CheckOptions,
+    private readonly options: ParsedCheckOptions,
     private readonly scope: CrawlScope,
     private readonly folder: Folder | undefined,
   ) {}

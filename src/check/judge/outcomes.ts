@@ -12,13 +12,13 @@ import { NearMisses } from './near-miss.js';
 const MOST_REFRESHES = 5;
 
 /** A target, and the anchors of the page that it refreshes to, if those were wanted. */
-export interface Reached extends Target {
+export interface FinalTarget extends Target {
   laterAnchors?: Anchors;
 }
 
 /** The link's fragment survives redirects that name none of their own. */
 export function outcomeAt(
-  { outcome, answer, laterAnchors }: Reached,
+  { outcome, answer, laterAnchors }: FinalTarget,
   fragment: string | null,
   judge: FragmentJudge,
 ): Outcome {
@@ -47,10 +47,10 @@ export function fragmentJudge(): FragmentJudge {
 }
 
 /** A page that refreshes at once usually has a script that takes the fragment along. */
-export async function throughRefresh(target: Target, purpose: Purpose, targets: Targets): Promise<Reached> {
+export async function throughRefresh(target: Target, purpose: Purpose, targets: Targets): Promise<FinalTarget> {
   let url = target.answer?.refresh ?? '';
   for (let hop = 0; hop < MOST_REFRESHES && isHttp(url) && !url.includes('#'); hop += 1) {
-    const { outcome, answer } = await targets.lookUp(url, { want: 'anchors', purpose });
+    const { outcome, answer } = await targets.lookUp(url, { level: 'anchors', purpose });
     if (outcome.verdict === 'broken') return { ...target, laterAnchors: new Set() };
     if (outcome.verdict !== 'ok' || answer === undefined) break;
     if (answer.refresh === undefined || answer.refresh === url) return { ...target, laterAnchors: answer.anchors };

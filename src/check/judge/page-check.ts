@@ -5,16 +5,23 @@ import { splitFragment } from '../../url/fragment.js';
 import type { Page } from '../page.js';
 import type { CheckedLink, ListedLink, Outcome } from '../results.js';
 import type { Rules } from '../rules.js';
-import { isAtLeast, type Question, type Want } from '../sites/site.js';
+import { type FetchLevel, isAtLeast, type Probe } from '../sites/site.js';
 import type { Target, Targets } from '../sites/targets.js';
 import type { Tally } from '../tally.js';
 import { needsAnchors, withFragment } from './fragments.js';
-import type { Screening } from './link-filter.js';
-import { type FragmentJudge, isInDoubt, leaveUnchecked, outcomeAt, type Reached, throughRefresh } from './outcomes.js';
+import type { LinkFilter } from './link-filter.js';
+import {
+  type FinalTarget,
+  type FragmentJudge,
+  isInDoubt,
+  leaveUnchecked,
+  outcomeAt,
+  throughRefresh,
+} from './outcomes.js';
 import { OK, skipped, unrequested } from './verdicts.js';
 
 export interface CheckParts {
-  screening: Screening;
+  filter: LinkFilter;
   targets: Targets;
   tally: Tally;
   rules: Rules;
@@ -26,7 +33,7 @@ export interface PageCheck {
   /** For warnings. */
   name: string | null;
   /** The addresses that the crawl will read, with what it will want of each, so that one request serves both. */
-  upcoming: ReadonlyMap<string, Want>;
+  upcoming: ReadonlyMap<string, FetchLevel>;
   /** Whether more pages follow, which may name the same targets with other fragments. */
   isOneOfMany: boolean;
   /** The Referer for its links. A page on disk has none, unless it stands for a page at a URL. */
@@ -34,7 +41,7 @@ export interface PageCheck {
 }
 
 /** All that a page wants of one target, gathered first so that one request serves all its links. */
-interface Need extends Question {
+interface PendingTarget extends Probe {
   /** The links that wait for it: their places in the page, and how their fragments are judged. */
   waiting: { offset: number; fragment: string | null; judge: FragmentJudge }[];
 }
@@ -50,24 +57,24 @@ export async function checkLinksOf(
   const { targets, tally } = parts;
   const settle: Settle = (offset, outcome) => report(checkedLink(page.links[offset], page.url, outcome), offset);
   const waits: Promise<void>[] = [];
-  for (const [address, { want, purpose, waiting }] of needsOf(check, parts, settle)) {
-    const settleAll = (reached: Reached): void => {
+  for (const [address, { level, purpose, waiting }] of needsOf(check, parts, settle)) {
+    const settleAll = (reached: FinalTarget): void => {
       for (const { offset, fragment, judge } of waiting) settle(offset, outcomeAt(reached, fragment, judge));
     };
     const arrive = (target: Target): Promise<void> | undefined => {
       const { answer, outcome } = target;
       if (waiting.some(({ fragment, judge }) => judge !== leaveUnchecked && isInDoubt(target, fragment)))
-        return Promise.resolve(targets.lookUp(address, { want: 'fresh-anchors', purpose })).then(arrive);
-      if (want === 'anchors' && answer?.unreadable)
+        return Promise.resolve(targets.lookUp(address, { level: 'fresh-anchors', purpose })).then(arrive);
+      if (level === 'anchors' && answer?.unreadable)
         tally.fallShort('unreadable-page', `Fragments of ${address} were not checked. ${answer.unreadable.message}`);
-      if (answer?.refresh !== undefined && isAtLeast(want, 'anchors'))
+      if (answer?.refresh !== undefined && isAtLeast(level, 'anchors'))
         return throughRefresh(target, purpose, targets).then(settleAll);
       const isShownFolder = page.isOnCodeHost && answer?.isBareFolder;
       settleAll(isShownFolder ? { outcome: { ...outcome, ...OK, status: 200 } } : target);
       return undefined;
     };
     // Most targets are known already, and a promise for each would be slow.
-    const target = targets.lookUp(address, { want, purpose });
+    const target = targets.lookUp(address, { level, purpose });
     const settled = target instanceof Promise ? target.then(arrive) : arrive(target);
     if (settled !== undefined) waits.push(settled);
   }
@@ -77,28 +84,28 @@ export async function checkLinksOf(
 /** Settles the links that need no request, and returns what the others need, by address. */
 function needsOf(
   { page, name, upcoming, isOneOfMany, referrer }: PageCheck,
-  { screening, tally, rules, judge: usualJudge }: CheckParts,
+  { filter, tally, rules, judge: usualJudge }: CheckParts,
   settle: Settle,
-): Map<string, Need> {
+): Map<string, PendingTarget> {
   const [ownAddress] = splitFragment(page.url ?? '');
-  const needs = new Map<string, Need>();
-  const need = (address: string, want: Want, link: ListedLink): Need => {
-    const known = needs.get(address) ?? { want, purpose: purposeOf(link, referrer), waiting: [] };
-    if (isAtLeast(want, known.want)) known.want = want;
+  const needs = new Map<string, PendingTarget>();
+  const need = (address: string, level: FetchLevel, link: ListedLink): PendingTarget => {
+    const known = needs.get(address) ?? { level, purpose: purposeOf(link, referrer), waiting: [] };
+    if (isAtLeast(level, known.level)) known.level = level;
     needs.set(address, known);
     return known;
   };
 
   for (const [offset, link] of page.links.entries()) {
-    const screened = screening.judge(link, page, offset);
+    const filtered = filter.judge(link, page, offset);
     const url = link.url ?? link.raw.trim();
     const [address, fragment] = splitFragment(url);
     // A page is followed even if links of its kind are not reported on.
     const asPage = upcoming.get(address);
-    if (asPage !== undefined && screened === null) need(address, asPage, link);
+    if (asPage !== undefined && filtered === null) need(address, asPage, link);
 
-    const judgement = screening.hasWantedKind(link) ? screened : skipped('excluded');
-    const mistake = judgement?.reason === 'excluded' ? undefined : screening.warningFor(link, page);
+    const judgement = filter.hasWantedKind(link) ? filtered : skipped('excluded');
+    const mistake = judgement?.reason === 'excluded' ? undefined : filter.warningFor(link, page);
     if (mistake !== undefined) tally.warn(name, [mistake]);
     const isIgnored = fragment !== null && rules.globs.ignoreFragments.matches(url);
     const judge = isIgnored ? leaveUnchecked : usualJudge;
@@ -112,8 +119,8 @@ function needsOf(
       settle(offset, judge(unrequested(OK), link.url, fragment, page.anchors));
     } else {
       const mayBeAskedAgain = isOneOfMany && link.kind !== 'resource';
-      const want = !isIgnored && needsAnchors(fragment) ? 'anchors' : mayBeAskedAgain ? 'likely-anchors' : 'status';
-      need(address, want, link).waiting.push({ offset, fragment, judge });
+      const level = !isIgnored && needsAnchors(fragment) ? 'anchors' : mayBeAskedAgain ? 'likely-anchors' : 'status';
+      need(address, level, link).waiting.push({ offset, fragment, judge });
     }
   }
   return needs;

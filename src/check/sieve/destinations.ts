@@ -9,7 +9,7 @@ import { onDisk } from '../../runtime/file-names.js';
 import { splitAtQuery } from '../../url/fragment.js';
 import { isHttp } from '../../url/http-url.js';
 import { mistakeIn } from '../judge/mistakes.js';
-import type { CheckOptions } from '../options.js';
+import type { ParsedCheckOptions } from '../options.js';
 import { Rules } from '../rules.js';
 import { filesFor, isIndexOf } from '../sites/folder.js';
 
@@ -17,14 +17,14 @@ export interface SieveRules {
   folder: Folder;
   /** The files that were found in it, by their addresses. */
   listed: ReadonlyMap<string, string>;
-  options: CheckOptions;
+  options: ParsedCheckOptions;
   limits: Limits;
   /** Whether a link out of the folder needs only to be counted. */
   countsOutside: boolean;
 }
 
 /** `file` is there, and is served at `address` with no redirect. Without one, the address lies outside the folder. */
-export interface Destination {
+export interface LinkTarget {
   address: string;
   file: string | undefined;
 }
@@ -36,11 +36,11 @@ const PLAIN = /^[\w!$&'()+,./:;=?@~-]*$/;
 const OF_ITS_PAGE = /^(?:https?:)?(?:\?|$)/i;
 const HAS_LOGIN = /^https?:\/\/[^/]*@/;
 
-export class Destinations {
+export class LinkTargets {
   readonly rules: Rules;
   private readonly files = new Map<string, string | null>();
   /** By how they are written, for the pages of one directory. */
-  private readonly written = new Map<string, Destination | null>();
+  private readonly written = new Map<string, LinkTarget | null>();
   private directory = '';
 
   constructor(readonly given: SieveRules) {
@@ -48,7 +48,7 @@ export class Destinations {
   }
 
   /** Gives a function for the links of one page. It takes a link without its fragment, and gives null unless that is plain. */
-  forPage(url: string, scope: Scope): (written: string) => Destination | null {
+  forPage(url: string, scope: Scope): (written: string) => LinkTarget | null {
     const { base } = scope;
     const directory = splitAtQuery(base ?? '')[0].replace(/[^/]*$/, '');
     if (directory !== this.directory || this.written.size > MOST_REMEMBERED) this.written.clear();
@@ -68,7 +68,7 @@ export class Destinations {
     };
   }
 
-  private find(written: string, scope: Scope, page: Parameters<typeof mistakeIn>[1]): Destination | null {
+  private find(written: string, scope: Scope, page: Parameters<typeof mistakeIn>[1]): LinkTarget | null {
     const { folder, countsOutside } = this.given;
     const address =
       PLAIN.test(written.replace(/%[0-9a-f]{2}/gi, '')) && !holdsTemplateTag(written)

@@ -12,7 +12,7 @@ import { type Page, pageOf } from '../page.js';
 import { redirectsFileOf } from '../sites/folder.js';
 import type { SieveRules } from './destinations.js';
 import { FragmentLedger } from './fragment-ledger.js';
-import { isSiftable, type Order, type Sifted, Sifter } from './sift-pages.js';
+import { isSiftable, type Sifted, Sifter, type SiftRequest } from './sift-pages.js';
 
 /** The pages of a directory share most of their links, which each thread that reads one of them must resolve. */
 const PAGES_IN_A_BATCH = 32;
@@ -25,7 +25,7 @@ export interface SiftedFolder {
   /** Gives the page at a listed address, once. Undefined if it was not sifted. */
   takePage(address: string): Page | undefined;
   /** What a fragment can reach in a file, so that it need not be read again. */
-  landingOf(file: string): Pick<Page, 'anchors' | 'refresh'> | undefined;
+  fragmentTargetsOf(file: string): Pick<Page, 'anchors' | 'refresh'> | undefined;
 }
 
 export async function siftFolder(
@@ -57,9 +57,9 @@ export async function siftFolder(
   const pages = new Map<string, Pick<Sifted, 'file' | 'survey' | 'plain'>>();
   const ledger = new FragmentLedger();
 
-  const siftAll = async (all: Order[]): Promise<void> => {
+  const siftAll = async (all: SiftRequest[]): Promise<void> => {
     let next = 0;
-    const work = async (sift: (orders: Order[]) => Promise<Sifted[]>): Promise<void> => {
+    const work = async (sift: (orders: SiftRequest[]) => Promise<Sifted[]>): Promise<void> => {
       while (next < all.length && !signal.aborted) {
         next += PAGES_IN_A_BATCH;
         for (const page of await sift(all.slice(next - PAGES_IN_A_BATCH, next))) {
@@ -69,8 +69,8 @@ export async function siftFolder(
         if (all === orders) onRead(pages.size);
       }
     };
-    const here = (batch: Order[]): Promise<Sifted[]> => nextTurn().then(() => sifter.sift(batch));
-    const there = (batch: Order[]): Promise<Sifted[]> => (threads as Piscina).run(batch);
+    const here = (batch: SiftRequest[]): Promise<Sifted[]> => nextTurn().then(() => sifter.sift(batch));
+    const there = (batch: SiftRequest[]): Promise<Sifted[]> => (threads as Piscina).run(batch);
     await Promise.all([work(here), ...Array.from({ length: count * BATCHES_ON_A_THREAD }, () => work(there))]);
   };
   try {
@@ -91,9 +91,9 @@ export async function siftFolder(
     const hasFragments = survey.links.some(({ url, raw }) => (url ?? raw).includes('#'));
     return {
       ...pageOf(survey, 'html', address),
-      anchors: (hasFragments && ledger.landingOf(file)?.anchors) || 'unread',
+      anchors: (hasFragments && ledger.fragmentTargetsOf(file)?.anchors) || 'unread',
       plain,
     };
   };
-  return { takePage, landingOf: (file) => ledger.landingOf(file) };
+  return { takePage, fragmentTargetsOf: (file) => ledger.fragmentTargetsOf(file) };
 }

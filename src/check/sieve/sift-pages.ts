@@ -10,12 +10,12 @@ import { AbsolutizeError } from '../../errors.js';
 import { onDisk } from '../../runtime/file-names.js';
 import { judgeFragment } from '../judge/fragments.js';
 import type { PlainCounts } from '../page.js';
-import { type Destination, Destinations, type SieveRules } from './destinations.js';
+import { type LinkTarget, LinkTargets, type SieveRules } from './destinations.js';
 
 /** Names are joined with this, because one long string crosses between threads much faster than many short ones. */
 export const BETWEEN_NAMES = '\0';
 
-export interface Order {
+export interface SiftRequest {
   url: string;
   /** Links to these fragments, by file, are kept too. */
   doubted?: Map<string, Set<string>>;
@@ -39,16 +39,16 @@ const FIRST_ROOM = 1024 * 1024;
 
 /** Each thread of a run has one. */
 export class Sifter {
-  private readonly known: Destinations;
+  private readonly known: LinkTargets;
   /** Each page in turn is read into this, which spares the collector a buffer for each. */
   private room: Buffer = Buffer.alloc(0);
 
   constructor(private readonly rules: SieveRules) {
-    this.known = new Destinations(rules);
+    this.known = new LinkTargets(rules);
   }
 
   /** A page that cannot be read, or is no ordinary HTML, is left out. The check reads it in its usual way. */
-  sift(orders: Order[]): Sifted[] {
+  sift(orders: SiftRequest[]): Sifted[] {
     return orders.flatMap((order) => {
       try {
         const file = this.rules.listed.get(order.url) as string;
@@ -79,7 +79,12 @@ export class Sifter {
   }
 }
 
-function siftPage({ url, doubted }: Order, file: string, content: Buffer, known: Destinations): Sifted | undefined {
+function siftPage(
+  { url, doubted }: SiftRequest,
+  file: string,
+  content: Buffer,
+  known: LinkTargets,
+): Sifted | undefined {
   const { options, limits } = known.given;
   const input = { content, ...recognise(content, { name: file }) };
   if (!/^(?:\xef\xbb\xbf)?\s*<(?:!doctype html|html)/i.test(content.toString('latin1', 0, 256))) return undefined;
@@ -114,9 +119,9 @@ class PageSieve {
   readonly wanted = new Map<string, string[]>();
 
   constructor(
-    private readonly known: Destinations,
-    private readonly destinationOf: (written: string) => Destination | null,
-    private readonly doubted: Order['doubted'],
+    private readonly known: LinkTargets,
+    private readonly destinationOf: (written: string) => LinkTarget | null,
+    private readonly doubted: SiftRequest['doubted'],
   ) {}
 
   readonly takes = ({ value, kind, holder }: Reference): boolean => {

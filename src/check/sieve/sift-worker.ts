@@ -1,8 +1,8 @@
 import { workerData } from 'node:worker_threads';
-import { type Order, type Sifted, Sifter } from './sift-pages.js';
+import { type Sifted, Sifter, type SiftRequest } from './sift-pages.js';
 
 const sifter = new Sifter(workerData);
 
-export default function siftOnThread(orders: Order[]): Sifted[] {
+export default function siftOnThread(orders: SiftRequest[]): Sifted[] {
   return sifter.sift(orders);
 }

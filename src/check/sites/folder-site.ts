@@ -12,11 +12,11 @@ import { limitExceeded } from '../../limits.js';
 import { folderEntries, onDisk } from '../../runtime/file-names.js';
 import { readDocumentFile } from '../../runtime/files.js';
 import { Semaphore } from '../../runtime/semaphore.js';
-import { type PageReading, readLanding, readPage } from '../page.js';
+import { type ReadContext, readFragmentTargets, readPage } from '../page.js';
 import type { SiftedFolder } from '../sieve/sieve.js';
 import { filesFor, isIndexOf, redirectsFileOf, typeOfFile } from './folder.js';
 import { type RedirectRule, RedirectsFile } from './redirects-file.js';
-import { type Answer, bareAnswer, isAtLeast, pageAnswer, type Question, type Site, type Want } from './site.js';
+import { type Answer, bareAnswer, type FetchLevel, isAtLeast, type Probe, pageAnswer, type Site } from './site.js';
 
 const OPEN_FILES = 16;
 
@@ -28,17 +28,17 @@ export class FolderSite implements Site {
 
   constructor(
     private readonly folder: Folder,
-    private readonly reading: PageReading,
+    private readonly reading: ReadContext,
     private readonly elsewhere: Site,
     private readonly warn: (warning: Warning) => void,
     private readonly sifted?: SiftedFolder,
   ) {}
 
-  ask(url: URL, credentials: HeaderList, question: Question): Promise<Answer> {
+  ask(url: URL, credentials: HeaderList, probe: Probe): Promise<Answer> {
     const path = pathOfUrl(this.folder, url.href);
-    if (path === null) return this.elsewhere.ask(url, credentials, question);
+    if (path === null) return this.elsewhere.ask(url, credentials, probe);
     return this.files.run(() =>
-      this.answer(path, url, question).catch((error) => {
+      this.answer(path, url, probe).catch((error) => {
         const unreadable =
           error instanceof AbsolutizeError ? error : new AbsolutizeError('invalid-body', messageOf(error));
         return { ...bareAnswer(200, 'unread'), unreadable };
@@ -46,12 +46,12 @@ export class FolderSite implements Site {
     );
   }
 
-  private async answer(path: string, url: URL, { want, purpose }: Question): Promise<Answer> {
+  private async answer(path: string, url: URL, { level, purpose }: Probe): Promise<Answer> {
     const file = await this.fileAt(path);
     this.redirects ??= this.readRedirects();
     // The folder's own files are read, even if a rule hides them.
     const rule =
-      want === 'listed' && file
+      level === 'document' && file
         ? undefined
         : (await this.redirects).ruleFor(url.pathname, { hasFile: file !== undefined });
     if (rule !== undefined) return this.answerBy(rule, url, purpose);
@@ -59,7 +59,7 @@ export class FolderSite implements Site {
     // An index resolves its links against the folder, so a host first sends the browser there.
     if (isIndexOf(path, file) && !url.pathname.endsWith('/'))
       return { ...bareAnswer(302), headers: { location: `${url.origin}${url.pathname}/${url.search}` } };
-    return this.read(file, url.href, want);
+    return this.read(file, url.href, level);
   }
 
   /** A rewrite to a page often serves an application, whose anchors its scripts make. It is no image and no script. */
@@ -116,15 +116,15 @@ export class FolderSite implements Site {
     return names;
   }
 
-  private async read(file: string, url: string, want: Want): Promise<Answer> {
+  private async read(file: string, url: string, level: FetchLevel): Promise<Answer> {
     const { limits } = this.reading;
-    if (!isAtLeast(want, 'listed') && !hasAnchors(formatOfExtension(extensionOf(file)))) return bareAnswer(200);
-    if (!isAtLeast(want, 'anchors')) return bareAnswer(200, 'unread');
-    const landing = want === 'anchors' ? this.sifted?.landingOf(file) : undefined;
-    if (landing !== undefined) return { ...bareAnswer(200), ...landing };
+    if (!isAtLeast(level, 'document') && !hasAnchors(formatOfExtension(extensionOf(file)))) return bareAnswer(200);
+    if (!isAtLeast(level, 'anchors')) return bareAnswer(200, 'unread');
+    const fragmentTargets = level === 'anchors' ? this.sifted?.fragmentTargetsOf(file) : undefined;
+    if (fragmentTargets !== undefined) return { ...bareAnswer(200), ...fragmentTargets };
     if ((await stat(onDisk(file))).size > limits.documentBytes) throw limitExceeded('documentBytes', limits);
     const content = { bytes: await readFile(onDisk(file)), label: { name: file }, url };
-    if (want === 'anchors') return { ...bareAnswer(200), ...(await readLanding(content, this.reading)) };
+    if (level === 'anchors') return { ...bareAnswer(200), ...(await readFragmentTargets(content, this.reading)) };
     return pageAnswer(200, await readPage(content, this.reading));
   }
 }

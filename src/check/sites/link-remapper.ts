@@ -10,7 +10,7 @@ import type { Page } from '../page.js';
 import type { ListedLink } from '../results.js';
 import type { Rules } from '../rules.js';
 
-export class Diversions {
+export class LinkRemapper {
   private readonly unpublished: Folder | undefined;
   /** By how far a link climbs and where a browser stops. Such a link often stands in every page's footer. */
   private readonly above = new Map<string, { url: string; exists: boolean } | null>();
@@ -27,14 +27,14 @@ export class Diversions {
     const { rules, unpublished } = this;
     if (rules.remapTargets.length === 0 && unpublished === undefined) return page;
     const [own] = splitFragment(page.url ?? '');
-    const diverted = (link: ListedLink): ListedLink => {
+    const remapped = (link: ListedLink): ListedLink => {
       if (link.url === null) return link;
       const url =
         (unpublished && this.aboveFolder(link, link.url, page, unpublished)) ??
         (link.url.startsWith(`${own}#`) ? link.url : rules.remapped(link.url));
       return url === link.url ? link : { ...link, url };
     };
-    return { ...page, links: page.links.map(diverted) };
+    return { ...page, links: page.links.map(remapped) };
   }
 
   /**

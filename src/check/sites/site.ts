@@ -8,19 +8,19 @@ import type { Anchors, Page } from '../page.js';
  * How much of a target is wanted, from least to most.
  * `status`: whether it is there. `likely-anchors`: its anchors too, if they come cheaply, as a later page may ask.
  * `anchors`: its anchors. `fresh-anchors`: the same, but not from an earlier run.
- * `page`: its links, if it is HTML. `listed`: its links, be it any document or a sitemap.
+ * `page`: its links, if it is HTML. `document`: its links, be it any document or a sitemap.
  * `named`: the same for a URL that the user gave, which no glob and no robots.txt keeps from being read.
  */
-const WANTS = ['status', 'likely-anchors', 'anchors', 'fresh-anchors', 'page', 'listed', 'named'] as const;
-export type Want = (typeof WANTS)[number];
+const FETCH_LEVELS = ['status', 'likely-anchors', 'anchors', 'fresh-anchors', 'page', 'document', 'named'] as const;
+export type FetchLevel = (typeof FETCH_LEVELS)[number];
 
-export function isAtLeast(want: Want, other: Want): boolean {
-  return WANTS.indexOf(want) >= WANTS.indexOf(other);
+export function isAtLeast(level: FetchLevel, other: FetchLevel): boolean {
+  return FETCH_LEVELS.indexOf(level) >= FETCH_LEVELS.indexOf(other);
 }
 
 /** What is wanted of a URL, and how a browser would ask for it. */
-export interface Question {
-  want: Want;
+export interface Probe {
+  level: FetchLevel;
   purpose: Purpose;
 }
 
@@ -46,7 +46,7 @@ export interface Answer {
 
 /** Where answers come from: the web, or a folder. */
 export interface Site {
-  ask(url: URL, credentials: HeaderList, question: Question): Promise<Answer>;
+  ask(url: URL, credentials: HeaderList, probe: Probe): Promise<Answer>;
 }
 
 export function bareAnswer(status: number, anchors: Anchors = 'not-html'): Answer {
@@ -58,10 +58,10 @@ export function pageAnswer(status: number, page: Page): Answer {
 }
 
 /** Whether an answer that is at hand makes a new request needless. */
-export function satisfies(answer: Answer, want: Want): boolean {
+export function satisfies(answer: Answer, level: FetchLevel): boolean {
   const { anchors, page, isUnconfirmed } = answer;
-  if (want === 'fresh-anchors') return !answer.isRemembered && satisfies(answer, 'anchors');
-  if (isUnconfirmed) return !isAtLeast(want, 'anchors');
-  if (!isSuccess(answer) || page !== undefined || !isAtLeast(want, 'anchors')) return true;
-  return want === 'anchors' ? anchors !== 'unread' : want === 'page' && anchors === 'not-html';
+  if (level === 'fresh-anchors') return !answer.isRemembered && satisfies(answer, 'anchors');
+  if (isUnconfirmed) return !isAtLeast(level, 'anchors');
+  if (!isSuccess(answer) || page !== undefined || !isAtLeast(level, 'anchors')) return true;
+  return level === 'anchors' ? anchors !== 'unread' : level === 'page' && anchors === 'not-html';
 }

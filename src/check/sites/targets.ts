@@ -13,7 +13,7 @@ import type { Page } from '../page.js';
 import type { Judgement, Outcome, Redirect } from '../results.js';
 import type { Rules } from '../rules.js';
 import type { Tally } from '../tally.js';
-import { type Answer, isAtLeast, type Question, type Site, satisfies, type Want } from './site.js';
+import { type Answer, type FetchLevel, isAtLeast, type Probe, type Site, satisfies } from './site.js';
 
 /** A check keeps the anchors of so many of the largest pages allowed. */
 const PAGES_OF_ANCHORS = 4;
@@ -33,8 +33,8 @@ export interface Target {
 }
 
 export class Targets {
-  private readonly answers = new Map<string, { want: Want; answer: Promise<Answer> }>();
-  private readonly targets = new Map<string, { want: Want; target: Target | Promise<Target> }>();
+  private readonly answers = new Map<string, { level: FetchLevel; answer: Promise<Answer> }>();
+  private readonly targets = new Map<string, { level: FetchLevel; target: Target | Promise<Target> }>();
   /** The links of pages that were fetched and await their turn. */
   private linksHeld = 0;
   private anchorsHeld = 0;
@@ -47,10 +47,10 @@ export class Targets {
   ) {}
 
   /** `address` has no fragment. A target that is known comes at once. Rejects only if the check is aborted. */
-  lookUp(address: string, question: Question): Target | Promise<Target> {
-    const { want } = question;
+  lookUp(address: string, probe: Probe): Target | Promise<Target> {
+    const { level } = probe;
     const known = this.targets.get(address);
-    if (known !== undefined && isAtLeast(known.want, want)) return known.target;
+    if (known !== undefined && isAtLeast(known.level, level)) return known.target;
     const { limits } = this.bounds;
     if (known === undefined && this.targets.size >= limits.links) {
       this.tally.fallShort(
@@ -59,8 +59,8 @@ export class Targets {
       );
       return { outcome: unrequested(skipped('limit-exceeded')) };
     }
-    const target = this.followAndConfirm(address, question);
-    const entry: { want: Want; target: Target | Promise<Target> } = { want, target };
+    const target = this.followAndConfirm(address, probe);
+    const entry: { level: FetchLevel; target: Target | Promise<Target> } = { level, target };
     const settle = (found: Target): void => {
       entry.target = found;
     };
@@ -71,7 +71,7 @@ export class Targets {
   }
 
   /** Hands over a target's page, and forgets it. If it was let go to save memory, it is fetched again. */
-  async takePage({ answer, outcome }: Target, want: Want): Promise<Page | undefined> {
+  async takePage({ answer, outcome }: Target, level: FetchLevel): Promise<Page | undefined> {
     if (answer === undefined || outcome.finalUrl === null) return undefined;
     const { page } = answer;
     if (page !== undefined) {
@@ -80,11 +80,11 @@ export class Targets {
       return page;
     }
     if (answer.unreadable !== undefined) throw answer.unreadable;
-    if (satisfies(answer, want)) return undefined;
-    const question = { want, purpose: AS_TYPED };
+    if (satisfies(answer, level)) return undefined;
+    const probe = { level, purpose: AS_TYPED };
     const { response: again } = await this.client
       .follow(new URL(outcome.finalUrl), async (url, credentials, hop) =>
-        this.site.ask(url, credentials, hop === 0 ? question : await this.permitted(url, question, hop)),
+        this.site.ask(url, credentials, hop === 0 ? probe : await this.permitted(url, probe, hop)),
       )
       .catch((error) =>
         Promise.reject(
@@ -95,15 +95,15 @@ export class Targets {
     throw again.unreadable ?? new AbsolutizeError('upstream-status', `It answered with status ${again.status}.`);
   }
 
-  private async followAndConfirm(address: string, question: Question): Promise<Target> {
+  private async followAndConfirm(address: string, probe: Probe): Promise<Target> {
     const answers: Answer[] = [];
-    const target = await this.follow(address, question, answers);
+    const target = await this.follow(address, probe, answers);
     const isInDoubt = target.outcome.verdict !== 'ok' && answers.some((answer) => answer.isUnconfirmed);
-    return isInDoubt ? this.follow(address, { ...question, want: 'anchors' }, []) : target;
+    return isInDoubt ? this.follow(address, { ...probe, level: 'anchors' }, []) : target;
   }
 
   /** Fills `answers` with each answer on the way. */
-  private async follow(address: string, question: Question, answers: Answer[]): Promise<Target> {
+  private async follow(address: string, probe: Probe, answers: Answer[]): Promise<Target> {
     const redirects: Redirect[] = [];
     const outcomeOf = ({ verdict, reason }: Judgement, status: number | null, finalUrl: string | null): Outcome => {
       const permanent = finalUrl !== null && redirects.length > 0 && redirects.every((redirect) => redirect.permanent);
@@ -114,7 +114,7 @@ export class Targets {
     try {
       const { url, response } = await this.client.follow(start, async (hop, credentials) => {
         const bare = hop.href.includes('#') ? new URL(splitFragment(hop.href)[0]) : hop;
-        const answer = await this.ask(bare, credentials, await this.permitted(bare, question, answers.length));
+        const answer = await this.ask(bare, credentials, await this.permitted(bare, probe, answers.length));
         const { status } = answer;
         if (isRedirect(answer)) redirects.push({ url: bare.href, status, permanent: status === 301 || status === 308 });
         answers.push(answer);
@@ -135,29 +135,29 @@ export class Targets {
   }
 
   /** How much may be asked of the URL at one hop of a chain. Throws NotAsked if the globs or robots.txt forbid it. */
-  private async permitted(url: URL, question: Question, hop: number): Promise<Question> {
+  private async permitted(url: URL, probe: Probe, hop: number): Promise<Probe> {
     const { scope } = this.bounds;
-    const { want } = question;
-    if (want === 'named') return question;
+    const { level } = probe;
+    if (level === 'named') return probe;
     // The link itself was screened as it is written. `include` does not speak of sitemaps.
-    if (want === 'listed' || hop === 0 ? scope.matchesExclude(url.href) : scope.isExcluded(url.href)) {
+    if (level === 'document' || hop === 0 ? scope.matchesExclude(url.href) : scope.isExcluded(url.href)) {
       throw new NotAsked(skipped('excluded'));
     }
     const permission = await scope.permissionFor(url);
     // robots.txt is about crawling. Whether a page's own image is there is asked all the same.
-    if (permission === 'forbidden' && isRequisite(question.purpose)) return { ...question, want: 'status' };
+    if (permission === 'forbidden' && isRequisite(probe.purpose)) return { ...probe, level: 'status' };
     if (permission === 'forbidden') throw new NotAsked(skipped('robots'));
-    return permission === 'link-only' && isAtLeast(want, 'page') ? { ...question, want: 'anchors' } : question;
+    return permission === 'link-only' && isAtLeast(level, 'page') ? { ...probe, level: 'anchors' } : probe;
   }
 
-  private ask(url: URL, credentials: HeaderList, question: Question): Promise<Answer> {
-    const { want } = question;
+  private ask(url: URL, credentials: HeaderList, probe: Probe): Promise<Answer> {
+    const { level } = probe;
     const key = credentials.length === 0 ? url.href : `${url.href} ${JSON.stringify(credentials)}`;
     const known = this.answers.get(key);
-    if (known !== undefined && isAtLeast(known.want, want)) return known.answer;
-    const request = async (): Promise<Answer> => this.hold(await this.site.ask(url, credentials, question));
-    const answer = known?.answer.then((earlier) => (satisfies(earlier, want) ? earlier : request())) ?? request();
-    this.answers.set(key, { want, answer });
+    if (known !== undefined && isAtLeast(known.level, level)) return known.answer;
+    const request = async (): Promise<Answer> => this.hold(await this.site.ask(url, credentials, probe));
+    const answer = known?.answer.then((earlier) => (satisfies(earlier, level) ? earlier : request())) ?? request();
+    this.answers.set(key, { level, answer });
     return answer;
   }
 

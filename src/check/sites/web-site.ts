@@ -17,16 +17,16 @@ import type { Pool } from '../../runtime/pool/pool.js';
 import type { Settings } from '../../runtime/settings.js';
 import type { Store } from '../../runtime/store/store.js';
 import { judgeStatus } from '../judge/verdicts.js';
-import { readLanding, readPage } from '../page.js';
+import { readFragmentTargets, readPage } from '../page.js';
 import {
   type Answer,
   bareAnswer,
+  type FetchLevel,
   isAtLeast,
+  type Probe,
   pageAnswer,
-  type Question,
   type Site,
   satisfies,
-  type Want,
 } from './site.js';
 
 /** The most that is read of a page whose anchors nobody has asked for yet. */
@@ -62,21 +62,21 @@ export class WebSite implements Site {
     private readonly run: { options: ReadingOptions; signal: AbortSignal; lasting?: LastingCache },
   ) {}
 
-  async ask(url: URL, credentials: HeaderList, question: Question): Promise<Answer> {
+  async ask(url: URL, credentials: HeaderList, probe: Probe): Promise<Answer> {
     const { store, settings } = this.tools;
-    const { want, purpose } = question;
+    const { level, purpose } = probe;
     // What was asked with a login, a cookie or a user's header is nobody else's business.
     const isShared = credentials.length === 0 && settings.checkCacheMs > 0;
     const lasting = isPlain(credentials) ? this.run.lasting : undefined;
     const key = cacheKey(url, purpose);
-    if (!isAtLeast(want, 'listed')) {
+    if (!isAtLeast(level, 'document')) {
       const recent = fromCache(isShared ? await store.get('verdict', key) : undefined);
       const remembered = fromCache(lasting?.get(url, key));
       const cached = recent ?? (remembered && { ...remembered, isRemembered: true });
-      if (cached !== undefined && satisfies(cached, want)) return cached;
+      if (cached !== undefined && satisfies(cached, level)) return cached;
     }
 
-    const answer = await this.request(url, credentials, question);
+    const answer = await this.request(url, credentials, probe);
     const entry = (isShared || lasting) && !answer.isUnconfirmed ? forCache(answer) : undefined;
     if (entry !== undefined && isShared) await store.set('verdict', key, entry, settings.checkCacheMs);
     // A broken link is asked again by each run, so that it passes as soon as it is mended.
@@ -85,8 +85,8 @@ export class WebSite implements Site {
   }
 
   /** What may be a page gets a GET at once: servers answer HEAD wrongly so often that two requests would be the rule. */
-  private async request(url: URL, credentials: HeaderList, { want, purpose }: Question): Promise<Answer> {
-    if (!isAtLeast(want, 'anchors') && (purpose.destination !== 'document' || DOWNLOAD.test(url.pathname))) {
+  private async request(url: URL, credentials: HeaderList, { level, purpose }: Probe): Promise<Answer> {
+    if (!isAtLeast(level, 'anchors') && (purpose.destination !== 'document' || DOWNLOAD.test(url.pathname))) {
       const read = (exchange: Exchange): Promise<Answer> => this.read(exchange, 'status', { isLastTry: true });
       const answer = await this.client.request({ url, method: 'HEAD', credentials, purpose, read }).catch((error) => {
         const concernsAnyMethod = error.code === 'blocked-address' || /^(?:dns|tls|refused)$/.test(error.facts?.reason);
@@ -100,29 +100,29 @@ export class WebSite implements Site {
       method: 'GET',
       credentials,
       purpose,
-      read: (exchange, turn) => this.read(exchange, want, turn),
+      read: (exchange, turn) => this.read(exchange, level, turn),
     });
   }
 
-  private async read(exchange: Exchange, want: Want, turn: { isLastTry: boolean }): Promise<Answer> {
+  private async read(exchange: Exchange, level: FetchLevel, turn: { isLastTry: boolean }): Promise<Answer> {
     const { status, headers, headerList } = exchange;
-    const answer = isSuccess(exchange) ? await this.readSuccess(exchange, want, turn) : bareAnswer(status);
+    const answer = isSuccess(exchange) ? await this.readSuccess(exchange, level, turn) : bareAnswer(status);
     const cookies = isRedirect(exchange) ? withoutHeaders(headerList, (name) => name !== 'set-cookie') : [];
     return { ...answer, headers: { location: status >= 300 ? headers.location : undefined }, headerList: cookies };
   }
 
-  private async readSuccess(exchange: Exchange, want: Want, turn: { isLastTry: boolean }): Promise<Answer> {
+  private async readSuccess(exchange: Exchange, level: FetchLevel, turn: { isLastTry: boolean }): Promise<Answer> {
     const { status, headers } = exchange;
-    if (isAtLeast(want, 'listed')) return this.readBody(exchange, labelOf(exchange), want, turn);
+    if (isAtLeast(level, 'document')) return this.readBody(exchange, labelOf(exchange), level, turn);
     const mayBePage = !declaresType(exchange) || isPageType(exchange.type.essence);
-    if (want === 'status' || !mayBePage) return bareAnswer(status, mayBePage ? 'unread' : 'not-html');
+    if (level === 'status' || !mayBePage) return bareAnswer(status, mayBePage ? 'unread' : 'not-html');
     const sniffed = await withSniffedType(exchange);
     // A body that failed before it showed its type may have been a page, so the failure is met by reading it.
     if (!isPageType(sniffed.type.essence) && !exchange.body.errored) return bareAnswer(status);
     return this.readBody(
       sniffed,
       { contentType: declaresType(exchange) ? headers['content-type'] : 'text/html' },
-      want,
+      level,
       turn,
     );
   }
@@ -130,7 +130,7 @@ export class WebSite implements Site {
   private async readBody(
     exchange: Exchange,
     label: Label,
-    want: Want,
+    level: FetchLevel,
     { isLastTry }: { isLastTry: boolean },
   ): Promise<Answer> {
     const { status, headers, request, type } = exchange;
@@ -138,7 +138,7 @@ export class WebSite implements Site {
     const { hold, release } = bytes.lease();
     const documentBytes = Math.min(
       settings.limits.documentBytes,
-      want === 'likely-anchors' ? CHEAP_BYTES : Number.POSITIVE_INFINITY,
+      level === 'likely-anchors' ? CHEAP_BYTES : Number.POSITIVE_INFINITY,
     );
     const reading = {
       pool,
@@ -150,9 +150,9 @@ export class WebSite implements Site {
     try {
       DOCUMENT_OR_SITEMAP.requireLabel(label);
       const content = { bytes: await readContent(exchange, reading), label, headers, url: request.url.href };
-      if (!isAtLeast(want, 'page')) return { ...bareAnswer(status), ...(await readLanding(content, reading)) };
+      if (!isAtLeast(level, 'page')) return { ...bareAnswer(status), ...(await readFragmentTargets(content, reading)) };
       const page = await readPage(
-        { ...content, served: { essence: type.essence, isNamed: want === 'named' } },
+        { ...content, served: { essence: type.essence, isNamed: level === 'named' } },
         reading,
       );
       const isText = page.isBlank && type.essence === 'text/plain' && content.bytes.length > 0;
@@ -160,7 +160,7 @@ export class WebSite implements Site {
       return pageAnswer(status, page);
     } catch (error) {
       if (!(error instanceof AbsolutizeError)) throw error;
-      if (!isLastTry && isAtLeast(want, 'anchors') && mayPass(error)) throw error;
+      if (!isLastTry && isAtLeast(level, 'anchors') && mayPass(error)) throw error;
       const isDownload =
         error.code === 'limit-exceeded' && isOpaqueType(type.essence) && !/sitemap|\.xml/i.test(request.url.pathname);
       const unreadable = isDownload ? new AbsolutizeError('unsupported-media-type', 'It is a large download.') : error;

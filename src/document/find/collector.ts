@@ -1,4 +1,4 @@
-/** The last step of finding a reference, whatever held it: it gets its value and its span, and goes to the job. */
+/** The last step of finding a reference, whatever held it: it gets its value and its span, and goes to the pass. */
 
 import { quote } from '../../errors.js';
 import { isPlainlyAbsoluteAt } from '../../url/whatwg.js';

@@ -62,7 +62,7 @@ function* messagesIn(text: string, budget: Budget): Generator<[start: number, en
 }
 
 /** An entity that holds no others. */
-interface Leaf extends Entity {
+interface LeafEntity extends Entity {
   type: string;
   scope: Scope;
   isSigned: boolean;
@@ -70,14 +70,14 @@ interface Leaf extends Entity {
 }
 
 /** What an entity takes from those around it. */
-type Inherited = Pick<Leaf, 'scope' | 'isSigned' | 'isAttached'>;
+type Inherited = Pick<LeafEntity, 'scope' | 'isSigned' | 'isAttached'>;
 
 class Message {
   private readonly text: string;
   private readonly top: Entity;
-  private readonly leaves: Leaf[] = [];
+  private readonly leaves: LeafEntity[] = [];
   /** The part that each location names, and whether that is also an address on the web. */
-  private readonly locations = new Map<string, { leaf: Leaf; isAbsolute: boolean }>();
+  private readonly locations = new Map<string, { leaf: LeafEntity; isAbsolute: boolean }>();
 
   constructor(
     private readonly document: OpenDocument,
@@ -169,7 +169,7 @@ class Message {
     return { scope: base === null ? outer : new Scope(base, dialect, budget), location };
   }
 
-  private partOf(leaf: Leaf): Part | undefined {
+  private partOf(leaf: LeafEntity): Part | undefined {
     const { source } = this.document;
     const { headers, type, start, end, scope, isSigned, isAttached } = leaf;
     const format = PART_FORMATS.get(type);

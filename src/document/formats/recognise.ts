@@ -36,14 +36,14 @@ export interface Recognised {
 /** These say nothing about the content: curl sends the last unless it is told otherwise. */
 const VAGUE_TYPES = new Set(['', 'text/plain', 'application/x-www-form-urlencoded']);
 /** These say only which syntax it has, and leave the choice among its formats to the content. */
-const SYNTAX_OF: Record<string, Syntax | undefined> = {
+const SYNTAX_OF: Record<string, DataSyntax | undefined> = {
   'application/xml': 'xml',
   'text/xml': 'xml',
   '.xml': 'xml',
   'application/json': 'json',
   '.json': 'json',
 };
-type Syntax = 'xml' | 'json';
+type DataSyntax = 'xml' | 'json';
 
 const TEMPLATE_EXTENSION =
   /\.(?:php\d?|phtml|e(?:rb|js|ex|ta)|[hl]eex|rhtml|njk|nunjucks|liquid|hbs|handlebars|mustache|twig|j2|jinja2?|djhtml|tera|jsp|as[pc]x?|tpl|tmpl|gohtml|gotmpl|ftlh?|tt2?|mako|latte|vue|svelte|astro)$/i;
@@ -127,7 +127,7 @@ function contentExtensionOf(name: string): string {
   return extensionOf(name.replace(TEMPLATE_EXTENSION, ''));
 }
 
-function formatByLabel({ name = '' }: Label, essence: string): FormatName | Syntax | 'unknown' {
+function formatByLabel({ name = '' }: Label, essence: string): FormatName | DataSyntax | 'unknown' {
   const syntax = SYNTAX_OF[essence];
   if (syntax !== undefined) return syntax;
   if (!VAGUE_TYPES.has(essence)) {
@@ -151,7 +151,7 @@ function formatByContent(opening: Opening, isTemplate: boolean): FormatName {
   return format ?? 'html';
 }
 
-function formatInSyntax(syntax: Syntax, opening: Opening, { name = '' }: Label): FormatName {
+function formatInSyntax(syntax: DataSyntax, opening: Opening, { name = '' }: Label): FormatName {
   const root = syntax === 'xml' ? opening.root?.name : undefined;
   if (root === 'html') return 'xhtml';
   if (root === 'svg') return root;

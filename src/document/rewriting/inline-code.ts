@@ -1,6 +1,6 @@
 /** The code in a page that a Content Security Policy can allow by its digest: styles, scripts and style attributes. */
 
-import type { Job } from '../reference.js';
+import type { Pass } from '../reference.js';
 import { attributeValue, type Markup } from '../syntax/markup/markup.js';
 import type { TreeNode } from '../syntax/markup/tree.js';
 import { attributeNamed, type MarkupVisitor } from '../syntax/markup/visitor.js';
@@ -15,7 +15,7 @@ export interface InlineCode {
 }
 
 /** Lists it in source order. */
-export class InlineCodeLister implements Job<InlineCode[]> {
+export class InlineCodeLister implements Pass<InlineCode[]> {
   readonly skipsAbsolute = true;
   private readonly pieces: InlineCode[] = [];
   private open: { parent: TreeNode; code: InlineCode } | undefined;

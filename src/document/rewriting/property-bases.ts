@@ -5,7 +5,7 @@
  */
 
 import type { OpenDocument } from '../open-document.js';
-import type { Holder, Job, Reference } from '../reference.js';
+import type { Holder, Pass, Reference } from '../reference.js';
 import { followsImport } from '../syntax/css.js';
 import type { Variables } from '../syntax/css-variables.js';
 import { keywordOf } from '../syntax/markup/markup.js';
@@ -45,7 +45,7 @@ function addSources(names: Set<string>, sources: Styles['sources']): Set<string>
   return names;
 }
 
-class StyleReader implements Job<StyleReader> {
+class StyleReader implements Pass<StyleReader> {
   readonly styles = new Map<string | null, Styles>();
   /** Of the sheets that the document links to or imports. */
   readonly folders = new Set<string>();

@@ -5,7 +5,7 @@ import { globParts, matchesGlob } from '../../url/globs.js';
 import type { OpenDocument } from '../open-document.js';
 import { DOCUMENT_OPTIONS, type DocumentOptions } from '../options.js';
 import { type DocumentInput, readDocument, readPart } from '../read.js';
-import type { DigestReference, Job, Part, Reference } from '../reference.js';
+import type { DigestReference, Part, Pass, Reference } from '../reference.js';
 import type { Absolutized, LinkMapper, Warning } from '../results.js';
 import { asPolicySource, digestsIn } from '../syntax/digests.js';
 import { keepShapesOf } from '../text/shapes.js';
@@ -40,13 +40,13 @@ export function absolutizeDocument(
   options: RewriteOptions,
   limits: Limits,
 ): Rewritten<string | Buffer> {
-  const startJob = (document: OpenDocument): Job<Rewritten<string | Buffer>> =>
+  const startPass = (document: OpenDocument): Pass<Rewritten<string | Buffer>> =>
     new Rewriter(document, options, outputFor(input.content, document.source, limits));
-  return readDocument(input, options, limits, startJob);
+  return readDocument(input, options, limits, startPass);
 }
 
 /** Decides for each reference whether it changes, and has the new URL spliced into the output. */
-export class Rewriter<Content> implements Job<Rewritten<Content>> {
+export class Rewriter<Content> implements Pass<Rewritten<Content>> {
   readonly skipsAbsolute: boolean;
   readonly mustRunOnce: boolean;
   private readonly splicer: Splicer<Content>;
@@ -63,7 +63,7 @@ export class Rewriter<Content> implements Job<Rewritten<Content>> {
   /** What `map` has answered, by where each link starts. */
   private readonly answers: Map<number, unknown> | undefined;
 
-  /** `main` is the job for which this one rewrites the document in advance. */
+  /** `main` is the pass for which this one rewrites the document in advance. */
   constructor(
     private readonly document: OpenDocument,
     private readonly options: RewriteOptions,
@@ -161,9 +161,9 @@ export class Rewriter<Content> implements Job<Rewritten<Content>> {
   private get digests(): PageDigests {
     const { document, options } = this;
     const inAdvance = { ...options, strict: false, policies: undefined };
-    const startJob = (again: OpenDocument): Job<Rewritten<string>> =>
+    const startPass = (again: OpenDocument): Pass<Rewritten<string>> =>
       new Rewriter(again, inAdvance, textOutput(again.source, again.budget.limits), this);
-    this.pageDigests ??= new PageDigests(document, options, () => document.readAgain(startJob).output);
+    this.pageDigests ??= new PageDigests(document, options, () => document.readAgain(startPass).output);
     return this.pageDigests;
   }
 

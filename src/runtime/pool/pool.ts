@@ -6,8 +6,8 @@ import { LIMIT_NAMES, type Limits } from '../../limits.js';
 import { Semaphore } from '../semaphore.js';
 import { startThreads } from './threads.js';
 import { Together } from './together.js';
-import { runTask, type Task, type WorkName, type WorkResult } from './work.js';
-import type { Outcome } from './worker.js';
+import { runTask, type WorkItem, type WorkName, type WorkResult } from './work.js';
+import type { WorkerReply } from './worker.js';
 
 export interface PoolSettings {
   workers: number;
@@ -15,7 +15,7 @@ export interface PoolSettings {
   limits: Limits;
 }
 
-export interface Order<Name extends WorkName> extends Omit<Task<Name>, 'limits'> {
+export interface PoolRequest<Name extends WorkName> extends Omit<WorkItem<Name>, 'limits'> {
   /** An input that the caller spends is moved to a worker, not copied, and is empty afterwards. */
   spendsInput?: boolean;
   /** For one of many tasks, which gain from running side by side even if each is small. */
@@ -61,7 +61,7 @@ export class Pool {
   }
 
   async run<Name extends WorkName>(
-    { name, input, options, spendsInput, needsWorker }: Order<Name>,
+    { name, input, options, spendsInput, needsWorker }: PoolRequest<Name>,
     caller: { signal?: AbortSignal } = {},
   ): Promise<WorkResult<Name>> {
     const content = input.content as Uint8Array;
@@ -80,7 +80,7 @@ export class Pool {
       throw new AbsolutizeError('overloaded', message, { retryAfter: 1 });
     }
     const transferList = isLarge && spendsInput ? [content.buffer as ArrayBuffer] : [];
-    const onWorker = async (): Promise<Outcome> =>
+    const onWorker = async (): Promise<WorkerReply> =>
       (await this.started()).run({ name, input, options, limits }, { transferList });
     const outcome = await this.queue.run(onWorker, caller.signal);
     if ('error' in outcome) throw new AbsolutizeError(outcome.error.code, outcome.error.message, outcome.error.facts);

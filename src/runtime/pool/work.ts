@@ -15,7 +15,7 @@ import { type DocumentInput, withWarnings } from '../../document/read.js';
 import type { Absolutized } from '../../document/results.js';
 import { absolutizeDocument, type RewriteOptions, type Rewritten } from '../../document/rewriting/rewrite.js';
 import { inlinePage } from '../../document/single-file/inline.js';
-import { survey, surveyLanding } from '../../document/survey.js';
+import { survey, surveyFragmentTargets } from '../../document/survey.js';
 import { unusedAmong } from '../../document/warnings.js';
 import { AbsolutizeError } from '../../errors.js';
 import type { Limits } from '../../limits.js';
@@ -32,10 +32,10 @@ export type DocumentBytes = DocumentInput<Uint8Array>;
 export type RequestBody = Pick<DocumentBytes, 'content' | 'headers' | 'warnings'>;
 
 /** The jobs that a JSON request can ask for. */
-export type JsonJob = 'absolutize' | 'links';
+export type JsonOperation = 'absolutize' | 'links';
 
-export interface JsonOrder {
-  job: JsonJob;
+export interface JsonRequest {
+  operation: JsonOperation;
   query: DocumentOptions;
 }
 
@@ -53,20 +53,20 @@ function asJson(value: object): { output: Uint8Array } {
 }
 
 /** For a JSON body `{html, …options}`, the fields win over the query. */
-function answerJson(body: RequestBody, { job, query }: JsonOrder, limits: Limits): JsonAnswer {
+function answerJson(body: RequestBody, { operation, query }: JsonRequest, limits: Limits): JsonAnswer {
   const given = parseJsonBody(body.content, limits);
   if (namesOnlyUrl(given)) return { toFetch: given };
   const { html, contentType, requestHeaders, ...fields } = given;
   const unused = unusedAmong({ requestHeaders: requestHeaders !== undefined }, 'has no effect, as nothing is fetched');
   const input = withWarnings(htmlFieldInput(html, contentType, body.headers), [...(body.warnings ?? []), ...unused]);
   const options = Object.keys(fields).length === 0 ? query : readOptions(DOCUMENT_OPTIONS, { ...query, ...fields });
-  if (job === 'links') return linksAsJson(utf8Input(input), options, limits);
+  if (operation === 'links') return linksAsJson(utf8Input(input), options, limits);
   const { output, base, rewritten, unresolved, warnings } = absolutizeDocument(input, options, limits);
   return asJson({ html: output, base, rewritten, unresolved, warnings });
 }
 
 /** Stops before a line that fails or needs a fetch, and once the output is large. The caller sees to the rest. */
-function answerLines({ content, headers, warnings }: RequestBody, order: JsonOrder, limits: Limits): AnsweredLines {
+function answerLines({ content, headers, warnings }: RequestBody, order: JsonRequest, limits: Limits): AnsweredLines {
   const pieces: Uint8Array[] = [];
   try {
     for (let at = 0, size = 0; at < content.length && size < LARGE_OUTPUT; ) {
@@ -107,7 +107,7 @@ const WORK = {
   inline: inlinePage,
   links: listLinks,
   survey,
-  landing: surveyLanding,
+  fragmentTargets: surveyFragmentTargets,
   explain: (input: DocumentBytes, options: DocumentOptions, limits: Limits) => asJson(explain(input, options, limits)),
   absolutizeAsJson,
   linksAsJson,
@@ -127,14 +127,14 @@ type WorkInput<Name extends WorkName> = Parameters<(typeof WORK)[Name]>[0];
 type WorkOptions<Name extends WorkName> = Parameters<(typeof WORK)[Name]>[1];
 export type WorkResult<Name extends WorkName> = ReturnType<(typeof WORK)[Name]>;
 
-export interface Task<Name extends WorkName = WorkName> {
+export interface WorkItem<Name extends WorkName = WorkName> {
   name: Name;
   input: WorkInput<Name>;
   options: WorkOptions<Name>;
   limits: Limits;
 }
 
-export function runTask<Name extends WorkName>({ name, input, options, limits }: Task<Name>): WorkResult<Name> {
+export function runTask<Name extends WorkName>({ name, input, options, limits }: WorkItem<Name>): WorkResult<Name> {
   return (WORK[name] as (input: WorkInput<Name>, options: WorkOptions<Name>, limits: Limits) => WorkResult<Name>)(
     input,
     options,

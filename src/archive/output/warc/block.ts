@@ -9,7 +9,7 @@ const READ_SIZE = 256 * 1024;
  * The content of a record: an HTTP head, if any, and a payload. A record states its length and digests before
  * its content, so the payload waits here, in memory while it is small and in a temporary file after that.
  */
-export class Block {
+export class RecordBlock {
   payloadLength = 0;
   private readonly payloadHash = createHash('sha256');
   private readonly blockHash = createHash('sha256');
@@ -22,8 +22,8 @@ export class Block {
   }
 
   /** A block whose payload is at hand. */
-  static of(payload: Uint8Array): Block {
-    const block = new Block();
+  static of(payload: Uint8Array): RecordBlock {
+    const block = new RecordBlock();
     block.parts.push(payload);
     block.count(payload);
     return block;

@@ -2,7 +2,7 @@
 import { type Exchange, type OutgoingRequest, ownHeadersOf, targetOf } from '../../../fetch/exchange.js';
 import { type HeaderList, withoutHeaders } from '../../../fetch/headers.js';
 import { percentEncodeByte } from '../../../url/percent-encoding.js';
-import { Block } from './block.js';
+import { RecordBlock } from './block.js';
 import { fieldsRecord, newRecordId, type WarcRecord } from './record.js';
 
 export type Truncation = 'time' | 'disconnect';
@@ -24,9 +24,9 @@ const REVISIT_PROFILE = 'http://netpreserve.org/warc/1.1/revisit/identical-paylo
 /** What a revisit record needs to know of the record that it repeats. */
 export type Original = Pick<WarcRecord, 'id' | 'url' | 'date'>;
 
-export function requestBlock(request: OutgoingRequest): Block {
+export function requestBlock(request: OutgoingRequest): RecordBlock {
   const headers = withoutHeaders(ownHeadersOf(request), (name) => LOOKS_SECRET.test(name));
-  return new Block(
+  return new RecordBlock(
     httpHead(`${request.method} ${targetOf(request)} HTTP/1.1`, [['Host', request.url.host], ...headers]),
   );
 }
@@ -35,7 +35,7 @@ export class Capture implements Original {
   readonly id = newRecordId();
   readonly url: string;
   readonly date: Date;
-  readonly response: Block;
+  readonly response: RecordBlock;
   truncated: Truncation | undefined;
   requestTruncated: Truncation | undefined;
   /** Of the screen that a page was rendered for. Unless it is told, wabac has scripts believe in another. */
@@ -43,12 +43,12 @@ export class Capture implements Original {
 
   constructor(
     readonly exchange: Exchange,
-    readonly request: Block = requestBlock(exchange.request),
+    readonly request: RecordBlock = requestBlock(exchange.request),
   ) {
     const { status, statusText, headerList, date } = exchange;
     this.url = targetUri(exchange.request);
     this.date = date;
-    this.response = new Block(httpHead(`HTTP/1.1 ${status} ${statusText.replace(/[^ -~]/g, '?')}`, headerList));
+    this.response = new RecordBlock(httpHead(`HTTP/1.1 ${status} ${statusText.replace(/[^ -~]/g, '?')}`, headerList));
   }
 
   /** The request, then the response; or a revisit record in its place, if the payload repeats `original`. */
@@ -73,7 +73,7 @@ export class Capture implements Original {
     };
     return [
       requestRecord,
-      { ...common, type: 'revisit', fields: { ...fields, ...reference }, block: new Block(response.head) },
+      { ...common, type: 'revisit', fields: { ...fields, ...reference }, block: new RecordBlock(response.head) },
     ];
   }
 
@@ -92,7 +92,7 @@ export function derivedRecord(
   content: Uint8Array,
   contentType: string,
 ): WarcRecord {
-  const block = Block.of(content);
+  const block = RecordBlock.of(content);
   const [type, relation] =
     form === 'absolutized'
       ? (['conversion', 'WARC-Refers-To'] as const)
@@ -104,7 +104,7 @@ export function derivedRecord(
 /** A request that got no response, with a record of why. */
 export function unansweredRecords(
   request: OutgoingRequest,
-  sent: Block,
+  sent: RecordBlock,
   truncated: Truncation | undefined,
   failure: WarcRecord['fields'],
 ): WarcRecord[] {
@@ -112,7 +112,11 @@ export function unansweredRecords(
   return [requestRecordOf(sent, metadata, truncated), metadata];
 }
 
-function requestRecordOf(block: Block, { id, url, date }: Original, truncated: Truncation | undefined): WarcRecord {
+function requestRecordOf(
+  block: RecordBlock,
+  { id, url, date }: Original,
+  truncated: Truncation | undefined,
+): WarcRecord {
   const fields = { 'WARC-Concurrent-To': id, 'WARC-Payload-Digest': block.payloadDigest, 'WARC-Truncated': truncated };
   return {
     type: 'request',

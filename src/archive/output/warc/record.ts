@@ -6,7 +6,7 @@ import { randomUUID } from 'node:crypto';
 import { pipeline } from 'node:stream';
 import { createGzip, gzipSync } from 'node:zlib';
 import { VERSION } from '../../../runtime/package.js';
-import { Block } from './block.js';
+import { RecordBlock } from './block.js';
 
 export interface WarcRecord {
   type: 'warcinfo' | 'request' | 'response' | 'revisit' | 'conversion' | 'resource' | 'metadata';
@@ -16,7 +16,7 @@ export interface WarcRecord {
   contentType: string;
   /** Fields besides those that every record has. An undefined one is left out. */
   fields: Record<string, string | undefined>;
-  block: Block;
+  block: RecordBlock;
 }
 
 export const SOFTWARE = `absolutize/${VERSION}`;
@@ -67,7 +67,7 @@ export function warcinfoRecord(filename?: string): WarcRecord {
 
 /** A record whose content is named fields. */
 export function fieldsRecord(type: 'warcinfo' | 'metadata', content: WarcRecord['fields']): WarcRecord {
-  const block = Block.of(Buffer.from(formatFields(content)));
+  const block = RecordBlock.of(Buffer.from(formatFields(content)));
   return { type, id: newRecordId(), date: new Date(), contentType: 'application/warc-fields', fields: {}, block };
 }
 

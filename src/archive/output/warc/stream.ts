@@ -4,7 +4,7 @@ import { PassThrough } from 'node:stream';
 import { Semaphore } from '../../../runtime/semaphore.js';
 import { gzipMember, warcinfoRecord } from './record.js';
 
-export interface Place {
+export interface RecordLocation {
   offset: number;
   length: number;
 }
@@ -19,7 +19,7 @@ export class WarcStream {
   constructor(private readonly signal: AbortSignal) {}
 
   /** Writes gzip members side by side, and returns the place of the last. */
-  write(members: (() => AsyncIterable<Buffer>)[]): Promise<Place> {
+  write(members: (() => AsyncIterable<Buffer>)[]): Promise<RecordLocation> {
     return this.turn.run(async () => {
       let offset = 0;
       for (const member of this.size === 0 ? [() => gzipMember(warcinfoRecord()), ...members] : members) {

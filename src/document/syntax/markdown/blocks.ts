@@ -35,7 +35,7 @@ interface Container {
   isEmpty: boolean;
 }
 
-type Leaf =
+type LeafBlock =
   | { kind: 'paragraph'; start: number; text: StringBuilder; last: string; mayBeHeader: boolean }
   | { kind: 'html'; start: number; text: StringBuilder; closer: RegExp | undefined }
   | { kind: 'fence'; marks: string }
@@ -82,7 +82,7 @@ class BlockScanner {
   private readonly containers: Container[] = [];
   /** How many of them the current line has continued. */
   private continued = 0;
-  private leaf: Leaf | undefined;
+  private leaf: LeafBlock | undefined;
 
   constructor(
     private readonly search: ForwardSearch,
@@ -211,7 +211,7 @@ class BlockScanner {
   }
 
   /** An underline makes the paragraph a heading, and a delimiter row makes its last line the head of a table. */
-  private endsParagraph(paragraph: Extract<Leaf, { kind: 'paragraph' }>, rest: string): boolean {
+  private endsParagraph(paragraph: Extract<LeafBlock, { kind: 'paragraph' }>, rest: string): boolean {
     const { start, text, last } = paragraph;
     if (UNDERLINE.test(rest)) {
       const whole = text.toString() + last;
@@ -236,7 +236,7 @@ class BlockScanner {
       this.visitor.block({ kind: 'inline', start: start + from, text: row.slice(from, to) });
   }
 
-  private addHtml(leaf: Extract<Leaf, { kind: 'html' }>, line: Line, lineBreak: string): void {
+  private addHtml(leaf: Extract<LeafBlock, { kind: 'html' }>, line: Line, lineBreak: string): void {
     this.leaf = leaf;
     leaf.text.append(line.withBlankedMarks() + lineBreak);
     if (leaf.closer?.test(line.rest)) this.closeLeaf();

@@ -1,7 +1,7 @@
 /** The links and the raw HTML in the text of one block: https://spec.commonmark.org/0.31.2/#phase-2-inline-structure */
 
 import { ForwardSearch } from '../../text/forward-search.js';
-import { type Destination, destinationAt, endOfTitle, LABEL, skipSpace } from './link-syntax.js';
+import { destinationAt, endOfTitle, LABEL, type LinkDestination, skipSpace } from './link-syntax.js';
 import { endOfMaths } from './maths.js';
 import { matchEnd, RawHtml } from './raw-html.js';
 
@@ -9,7 +9,7 @@ export interface InlineVisitor {
   /** Whether the label in a span has a definition. It is asked only where that would make a link or an image. */
   refersTo(start: number, end: number, use: 'link' | 'image'): boolean;
   isFootnote(start: number, end: number): boolean;
-  destination(found: Destination, use: 'link' | 'image', text: [start: number, end: number]): void;
+  destination(found: LinkDestination, use: 'link' | 'image', text: [start: number, end: number]): void;
   /** A URL that is its own text. */
   autolink(start: number, end: number): void;
   html(start: number, end: number): void;

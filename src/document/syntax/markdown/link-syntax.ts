@@ -4,7 +4,7 @@ import { decodeHTMLStrict } from 'entities/decode';
 import { replaceEach } from '../../text/string-builder.js';
 import { matchEnd } from './raw-html.js';
 
-export interface Destination {
+export interface LinkDestination {
   /** Without its angle brackets. */
   start: number;
   end: number;
@@ -13,7 +13,7 @@ export interface Destination {
 
 export interface Definition {
   label: [start: number, end: number];
-  destination: Destination;
+  destination: LinkDestination;
   /** Where the next line starts. */
   after: number;
 }
@@ -29,7 +29,7 @@ export function skipSpace(text: string, at: number): number {
   return matchEnd(SPACE, text, at);
 }
 
-export function destinationAt(text: string, start: number): Destination | undefined {
+export function destinationAt(text: string, start: number): LinkDestination | undefined {
   const isBracketed = text[start] === '<';
   let depth = 0;
   let at = isBracketed ? start + 1 : start;

@@ -1,0 +1,35 @@
+import type { AbsolutizeError } from '../errors.js';
+import type { Identity } from '../fetch/identity.js';
+import type { Network } from '../fetch/polite-client.js';
+import type { Settings } from '../runtime/settings.js';
+import type { UrlGlobs } from '../url/globs.js';
+import type { Ledger } from './ledger.js';
+import type { ParsedArchiveOptions } from './options.js';
+import type { ArchiveFile } from './output/archive-file.js';
+import type { PageLimits } from './page/page-client.js';
+import type { Responses } from './page/responses.js';
+import type { Browsers } from './render/browsers.js';
+import type { ParseTools } from './requisites/parse-response.js';
+import type { RequisiteCache } from './requisites/requisites.js';
+
+export type ArchiveTools = Network &
+  ParseTools & { browsers: Browsers; settings: PageLimits & Pick<Settings, 'archiveConcurrency'> };
+
+/** What all the pages of one archive share. */
+export interface ArchiveContext {
+  tools: ArchiveTools;
+  options: ParsedArchiveOptions;
+  identity: Identity;
+  exclude: UrlGlobs;
+  file: ArchiveFile;
+  ledger: Ledger;
+  responses: Responses;
+  outcomes: RequisiteCache;
+  /**
+   * The pages that the archive has, or is about to have. One that refreshes at once is requested again when it is next
+   * reached, as a redirect is: it may set a cookie, or answer otherwise once there is one.
+   */
+  pages: Map<string, Promise<'saved' | 'refreshes'>>;
+  /** Told how a named page fared, before anything of it is written. It throws to write nothing. */
+  onPage?(failure: AbsolutizeError | undefined): void;
+}
