@@ -3,8 +3,7 @@
 import { readFileSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Label } from '../document/formats/recognise.js';
-import { extensionOf } from '../document/formats/table.js';
-import { scanVariables, usedVariables } from '../document/syntax/css-variables.js';
+import { usedVariables } from '../document/syntax/css-variables.js';
 import { type Algorithm, type Digest, digestOf, digestSetOf } from '../document/syntax/digests.js';
 import { onDisk } from '../runtime/file-names.js';
 import type { FileTask } from './plan.js';
@@ -17,13 +16,14 @@ export interface FileSurvey {
   renewable: [digest: Digest, url: string | null | undefined][];
   /** The digests anywhere else in it. */
   fixed: Digest[];
-  /** The custom properties that it uses and, if it is a sheet, declares. */
+  /** The custom properties that it uses, and those that it seems to declare. */
   used: string[];
   declared: string[];
 }
 
 /** A script may load a sheet with a digest that it holds, or that it reads from a manifest. */
 const CODE_FILE = /\.(?:[cm]?js|json)$/i;
+const HIDDEN_PAGE = /^(?!.*node_modules).*\.html?$/i;
 const HEADERS_FILE =
   /^(?:_headers|\.htaccess|netlify\.toml|(?:vercel|firebase|staticwebapp\.config)\.json|web\.config)$/i;
 
@@ -43,16 +43,16 @@ export function contentOf({ source }: FileTask, { limits }: FileRules): Buffer {
 
 export async function surveyFile(task: FileTask, rules: FileRules): Promise<FileSurvey> {
   const label = await labelIfDocument(task, rules).catch(() => undefined);
-  const isRead = label !== undefined || givesHeaders(task) || (task.kind === 'found' && CODE_FILE.test(task.source));
+  const mayBeServed = task.kind === 'found' ? CODE_FILE : task.kind === 'aside' ? HIDDEN_PAGE : undefined;
+  const isRead = label !== undefined || givesHeaders(task) || mayBeServed?.test(task.source);
   const content = isRead ? contentOf(task, rules) : Buffer.alloc(0);
   const text = content.toString('latin1');
-  const declarations = extensionOf(task.source) === '.css' ? scanVariables(text).declarations : [];
   const survey: FileSurvey = {
     label,
     renewable: [],
     fixed: [...digestSetOf(text)],
     used: label === undefined ? [] : usedVariables(text),
-    declared: declarations.map(({ name }) => name),
+    declared: label === undefined ? [] : [...new Set(text.match(/--(?<![\w-]--)[\w-]+(?=\s{0,9}:)/g))],
   };
   if (label === undefined || survey.fixed.length === 0) return survey;
   // A trial takes out each digest that it can reach. Those that are left in its output are fixed.

@@ -4,6 +4,7 @@
  */
 
 import { dirname } from 'node:path';
+import { extensionOf } from '../document/formats/table.js';
 import { Remapper } from '../document/rewriting/remapper.js';
 import { algorithmOf, type Digest, digestOf } from '../document/syntax/digests.js';
 import { pathOfUrlPath } from '../runtime/file-names.js';
@@ -35,15 +36,26 @@ export async function withTies(tasks: readonly FileTask[], rules: FileRules, ste
   return files.map(({ task }) => task);
 }
 
+/** A sheet's property may be used by any file, and a page's only by sheets. */
 function tieProperties(files: SiteFile[]): void {
-  /** The folder that uses each property, or null if several do. */
+  const isSheet = ({ task }: SiteFile): boolean => extensionOf(task.source) === '.css';
+  const [ofAll, ofSheets] = [files, files.filter(isSheet)].map(foldersUsing);
+  for (const file of files) {
+    const users = isSheet(file) ? ofAll : ofSheets;
+    file.task.ties.usedElsewhere = file.declared.filter(
+      (name) => users.has(name) && users.get(name) !== dirname(file.task.source),
+    );
+  }
+}
+
+/** The folder that uses each property, or null if several do. */
+function foldersUsing(files: SiteFile[]): Map<string, string | null> {
   const users = new Map<string, string | null>();
   for (const { task, used } of files) {
     const folder = dirname(task.source);
     for (const name of used) users.set(name, users.has(name) && users.get(name) !== folder ? null : folder);
   }
-  for (const { task, declared } of files)
-    task.ties.usedElsewhere = declared.filter((name) => users.has(name) && users.get(name) !== dirname(task.source));
+  return users;
 }
 
 async function findVouchedFor(files: SiteFile[], rules: FileRules, steps: FileSteps): Promise<void> {
@@ -60,7 +72,10 @@ async function findVouchedFor(files: SiteFile[], rules: FileRules, steps: FileSt
   }
 }
 
-/** `unknown` is a URL that may be served by any file: it cannot be resolved, or is on the site and names none. */
+/**
+ * `unknown` is a URL that may be served by any file: it cannot be resolved, or is on the site and names none.
+ * The site's host under another scheme or port counts as the site, and so do its subdomains.
+ */
 type FileFinder = (url: string | null) => SiteFile | 'unknown' | 'outside';
 
 function fileFinder(files: SiteFile[], { options }: FileRules): FileFinder {
@@ -74,27 +89,27 @@ function fileFinder(files: SiteFile[], { options }: FileRules): FileFinder {
       .map((file) => [addressOf(file.task.url), file]),
   );
   const remapper = new Remapper(options);
-  const site = URL.parse(options.url ?? '')?.origin;
+  const domainOf = (url = ''): string => `.${URL.parse(url)?.hostname.replace(/^www\./, '')}`;
   return (url) => {
     if (url === null) return 'unknown';
     const file = byAddress.get(addressOf(url)) ?? byAddress.get(addressOf(remapper.moved(url, true)));
-    return file ?? (URL.parse(url)?.origin === site ? 'unknown' : 'outside');
+    return file ?? (domainOf(url).endsWith(domainOf(options.url)) ? 'unknown' : 'outside');
   };
 }
 
 function pin(files: SiteFile[], fileAt: FileFinder): void {
-  const fixed = new Set(files.flatMap((file) => file.fixed));
-  for (const { renewable, own } of files) {
-    // A page that is vouched for itself is pinned, so that no digest must wait for another.
-    for (const [digest, url] of renewable)
-      if (own.length > 0 || (url !== undefined && fileAt(url) === 'unknown')) fixed.add(digest);
-  }
   const sources = new Set(files.map(({ task }) => task.source));
-  for (const { task, own, renewable } of files) {
-    // A host may serve the compressed copy, which has the old bytes.
-    const hasCopy = ['gz', 'br', 'zst'].some((extension) => sources.has(`${task.source}.${extension}`));
-    task.ties.isPinned = own.some((digest) => hasCopy || renewable.length > 0 || fixed.has(digest));
+  // A host may serve the compressed copy, which keeps the old bytes.
+  const hasCopy = ({ source }: FileTask): boolean => ['gz', 'br', 'zst'].some((end) => sources.has(`${source}.${end}`));
+  const fixed = new Set(files.flatMap((file) => file.fixed));
+  for (const { task, renewable, own } of files) {
+    // A page that is vouched for itself is pinned, so that no digest must wait for another.
+    const stays = own.length > 0 || hasCopy(task);
+    for (const [digest, url] of renewable)
+      if (stays || (url !== undefined && fileAt(url) === 'unknown')) fixed.add(digest);
   }
+  for (const { task, own, renewable } of files)
+    task.ties.isPinned = own.some((digest) => hasCopy(task) || renewable.length > 0 || fixed.has(digest));
 }
 
 function renew(files: SiteFile[], fileAt: FileFinder, rules: FileRules): void {

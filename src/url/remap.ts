@@ -28,7 +28,7 @@ export function readRemapRules(option: string, items: readonly string[]): RemapR
     const prefix = parseFetchUrl(from).href;
     if (!isTypedUrl(to)) return { prefix, target: to };
     const { href } = parseFetchUrl(to);
-    return { prefix, target: prefix.endsWith('/') ? href.replace(/\/?$/, '/') : href };
+    return { prefix, target: prefix.endsWith('/') && !href.includes('?') ? href.replace(/\/?$/, '/') : href };
   });
   return rules.sort((a, b) => a.prefix.length - b.prefix.length);
 }

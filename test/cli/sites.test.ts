@@ -45,6 +45,9 @@ test.each([
   ['a link whose URL names no file', { 'q.html': link('/v2/s.css', OLD) }],
   ['a template', { 'q.php': link('<?= $root ?>/s.css', OLD) }],
   ['a link to a symbolic link', { 'q.html': link('l.css', OLD) }],
+  ["a link to the site's other name", { 'q.html': link('http://www.e.example/s.css', OLD) }],
+  ['a hidden page', { '.q.html': link('s.css', OLD) }],
+  ["a page's compressed copy", { 'p.html.gz': '' }],
   ['a compressed copy', { 's.css.gz': '' }],
 ])('a sheet is pinned by %s', async (_name, files) => {
   const addLink = (cwd) => symlinkSync('s.css', join(cwd, 'l.css'));
@@ -86,4 +89,16 @@ test('a custom property that a sheet in another folder uses stays', async () => 
   const { stderr, read } = await rewrite({ 't.css': theme(), 'u.css': 'a{b:var(--b)}', 'x/v.css': 'a{b:var(--c)}' });
   expect(read('t.css')).toBe(theme(SITE));
   expect(stderr).toContain('[uncertain-base]');
+});
+
+test("a page's custom property stays if an imported sheet uses it", async () => {
+  const style = (base = '') => `<style>p{--a:url(${base}a);background:var(--a)}</style>`;
+  const { read } = await rewrite({
+    'alone.html': style(),
+    'p.html': `<link rel=stylesheet href="a.css">${style()}`,
+    'a.css': '@import "x/b.css";',
+    'x/b.css': 'a{b:var(--a)}',
+  });
+  expect(read('p.html')).toContain(style());
+  expect(read('alone.html')).toBe(style(SITE));
 });

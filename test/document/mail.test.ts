@@ -58,6 +58,7 @@ test.each([
     'Content-Type: (a "comment) multipart (b) / mixed; (boundary=no) boundary="(b)" (c \\) d)',
     `--(b)\r\n${html(`<a href=3D"${HERE}p">`, 'Content-Transfer-Encoding: (c) quoted-printable(d)')}\r\n--(b)--`,
   ),
+  entity('Content-Type: multipart/mixed; boundary=a(b)c', `--a(b)c\r\n${html(`<a href="${HERE}p">`)}\r\n--a(b)c--`),
   `From a Mon\n${html(`<a href="${HERE}p">`)}\n\nFrom b Tue\n${html(`<a href="${HERE}q">`)}`,
   `From a Mon\n${entity('Subject: s', 'hi')}\nFrom b Tue Jan 2 10:00:00 2024\n${html(`<a href="${HERE}q">`)}`,
   html(`<a href=3D"${HERE}p">=\r\nunt=6Fuched`, 'Content-Transfer-Encoding: quoted-printable'),

@@ -23,6 +23,10 @@ test.each([
   '!!! note "[a](~p)"\n\n    [a](~p)\n\n        [a](p)\n\n    ???+ tip\n        ![a](~i)\n\nText\n\n    [a](p)',
   '- === "One"\n\n      [a](~p)\n\n      ```\n      [a](p)\n      ```\n\n  ===+ "Two"\n      [d]: ~r',
   '<figure markdown="span" style="a:url(~i)">\n  ![a](~i)\n</figure>',
+  'Prices ($): see [plans](~p). Tax ($). Cheap ($$), see [a](~g.md); dear ($$$)',
+  '费用$5,见[文档](~p),或10$。 \\[see[1](~n.md)\\]',
+  'So:\n$$\nE[X](t)\n\n- E[Y](s)\n$$\n\n[a](~p)\n\nAnd $$\nE[X](t)\n$$\n\n[a](~p)\n\n$$\nz\n$$',
+  '!!! 注意\n\n    [a](~p)',
   '1. a\n\n    [a](~p)\n\n        [a](p)',
 ])('%j', (text) => {
   const marked = text.replace(/(?<!~)~(?!~)/g, '«https://example.org/a/»');

@@ -42,6 +42,11 @@ test('map comes last, and skip, fragments and placeholders still hold', () => {
 
 test.each([
   ['<svg><use href="~/s.svg#a"/></svg>', 'https://new.example', ['not-remapped']],
+  ['<video><track src="~/t.vtt"></video>', 'https://new.example', ['not-remapped']],
+  ['<iframe src="~/p"></iframe>', 'https://new.example', ['not-remapped']],
+  ['<p style="filter: url(~/f.svg#a)">', 'https://new.example', ['not-remapped']],
+  ['<?xml-stylesheet type="text/xsl" href="~/s.xsl"?><rss></rss>', 'https://new.example', ['not-remapped']],
+  [`${policy('default-src https://e.example')}<img src="~/i">`, 'https://cdn.example/v1', ['policy-blocks']],
   ['<script src="~/j" integrity="sha256-x"></script>', 'https://new.example', ['not-remapped']],
   [`${policy("font-src 'self'; img-src *")}<img src="~/i">`, 'https://cdn.example/v1', ['policy-blocks']],
   [`${policy("default-src 'self' cdn.example; base-uri 'self'")}<img src="~/i">`, 'https://cdn.example/v1', []],

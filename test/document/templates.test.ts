@@ -168,7 +168,8 @@ test.each(
 test.each(['-unsubscribe-', '__LINK__', '@/i.png', '~/i.png', '~@/i.png', '~pkg/i.png', '@assets/i.png', '$lib/i.png'])(
   'a URL that is %s stays',
   (value) => {
-    const page = (base) => `<img src="${value}"><img src="${base}@2x.png"><img src="${base}__init__.png">`;
+    const page = (base) =>
+      `<img src="${value}"><a href="${base}~ann/"><img src="${base}@2x.png"><img src="${base}__init__.png">`;
     expect(absolutize(page(''), KEEP).output).toBe(page(url));
   },
 );

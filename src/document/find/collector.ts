@@ -118,7 +118,7 @@ export class Collector {
     if (!this.keepsTags) return reference;
     const { start, end, placeholderAt } = reference;
     const blank = locateBlank(this.document.layer, start, placeholderAt === -1 ? end : placeholderAt);
-    return blank === -1 && !startsWithAlias(reference.value)
+    return blank === -1 && !startsWithAlias(reference.value, reference.kind === 'navigation')
       ? reference
       : { ...reference, value: BLANK, placeholderAt: start };
   }

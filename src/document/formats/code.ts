@@ -37,6 +37,7 @@ const FIRST_STATEMENT = new RegExp(
 export function isScript({ text }: Opening): boolean {
   const code = text.replace(LEADING_COMMENTS, '');
   // No page starts with a block comment, unless markup comes straight after it.
+  if (/^#!.*<[a-z]+\s/.test(code)) return false;
   const startsAsCode = FIRST_STATEMENT.test(code) || (text.startsWith('/*') && code[0] !== '<');
   return startsAsCode && (code.startsWith('#!') || !turnsToProse(code));
 }
@@ -49,7 +50,7 @@ const CODE_TOKEN = new RegExp(
     String.raw`/(?<=(?:[=(,:!&|?{;[>\n]|return)\s{0,20}/)(?:\\.|\[(?:\\.|[^\]\\\n])*\]?|[^/\\\n[])+/?`,
     String.raw`(?<tag><(?:[a-zA-Z][\w-]*\s+[a-zA-Z][\w:-]*=(?!=)|/[a-zA-Z]\w*>|(?:p|br|hr|div|span|li|ul) ?/?>))`,
     // Words with only spaces between them, and the apostrophes of English.
-    String.raw`(?<words>[\w$]+(?:'(?:[stdm]|re|ll|ve)\b(?!'))?(?: [\w$]+)*)`,
+    String.raw`(?<words>[\w$]+(?:'(?:[stdm]|re|ll|ve)\b(?!'))?(?: [\w$]+)*)|(?<foreign>[^\0-\x7f]{4})`,
     String.raw`[([{}\])]`,
   ].join('|'),
   'g',
@@ -63,7 +64,7 @@ const KEYWORD = new RegExp(
   )})$`,
 );
 /** In JSX a tag stands where a value may. A comma or a colon says so only inside brackets. */
-const BEFORE_VALUE = /(?:[=(?[{]|=>|&&|\|\||\b(?:return|default)|\*\/)\s*$/;
+const BEFORE_VALUE = /(?:[=?[{]|(?<![a-z] )\(|=>|&&|\|\||\b(?:return|default)(?: \()?|\*\/)\s*$/;
 
 /** Code holds markup and sentences only in its strings and comments. */
 function turnsToProse(code: string): boolean {
@@ -73,7 +74,8 @@ function turnsToProse(code: string): boolean {
       const before = code.slice(Math.max(index - 200, 0), index).replace(/(?<!:)\/\/.*/g, '');
       return !BEFORE_VALUE.test(before) && !(depth > 0 && /[,:]\s*$/.test(before));
     }
-    if (groups?.words !== undefined && depth === 0 && isSentence(token)) return true;
+    if (depth === 0 && (groups?.foreign !== undefined || (groups?.words !== undefined && isSentence(token))))
+      return true;
     depth += Number('([{'.includes(token)) - Number(')]}'.includes(token));
   }
   return false;
@@ -82,5 +84,5 @@ function turnsToProse(code: string): boolean {
 /** No language puts two names side by side, unless one is a keyword or a type. */
 function isSentence(words: string): boolean {
   const isName = words.split(' ').map((word) => /^[a-z']+$/i.test(word) && !KEYWORD.test(word));
-  return isName.length > 2 && isName.some((name, at) => name && isName[at + 1]);
+  return (isName.length > 2 || words.includes("'")) && isName.some((name, at) => name && isName[at + 1]);
 }

@@ -9,7 +9,7 @@ import { findWholeUrl } from '../syntax/lists.js';
 import type { Format } from './format.js';
 
 const LINE = /^[\t ]*(#EXT-X-[A-Z-]+:)?(\S[^\r\n]*)/gm;
-const ATTRIBUTE = /[\t ]*([\w-]+)=(?:"([^"]*)"|[^",]*)[\t ]*(?:,|$)/gy;
+const ATTRIBUTE = /[\t ]*([\w-]+)=(?:"([^"]*)"[\t ]*|[^",]*)(?:,|$)/gy;
 /** The others are of content steering and interstitials. */
 const URI_ATTRIBUTE = /^(?:URI|SERVER-URI|X-ASSET-(?:URI|LIST))$/;
 
@@ -33,7 +33,7 @@ export const hls: Format = {
   otherTypes: ['application/x-mpegurl', 'audio/mpegurl', 'audio/x-mpegurl'],
   extensions: ['.m3u8'],
   role: 'other',
-  looksLike: ({ text }) => text.startsWith('#EXTM3U'),
+  looksLike: ({ text }) => /^#EXTM3U[\t ]*(?:$|[\r\n]|[\w-]+=)/.test(text),
   findReferences(document, visitor) {
     const { layer, options } = document;
     // A variable, as in {$host}/1.ts, is a placeholder that the player fills in.

@@ -225,8 +225,11 @@ function indexFinder(utf8: Buffer): (offset: number) => number {
   return (offset) => indexes[offset];
 }
 
-const AUTHOR_FIELDS = ['from', 'to', 'subject', 'date'];
-const TRANSPORT_FIELDS = ['received', 'return-path', 'delivered-to', 'message-id', 'dkim-signature'];
+const AUTHOR_FIELD = /^(?:from|to|subject|date):/gim;
+const TRANSPORT_FIELD =
+  /^(?:received:\s*(?:from|by|\()|(?:return-path|delivered-to|message-id):.*[@<]|dkim-signature:)/gim;
+const MIME_FIELD =
+  /^(?:mime-version:.*\b1|content-transfer-encoding:|content-type:.*\/\s?[\w.+-]+[\t ]*(?:[;(]|\r?$))/im;
 
 function isMail({ text }: Opening): boolean {
   // A mailbox has a line before the headers, and so has the body of a multipart message.
@@ -235,9 +238,9 @@ function isMail({ text }: Opening): boolean {
   const [head] = message.split(/\r?\n\r?\n/, 1);
   // A quoted message in HTML has such lines too, with tags between them.
   if (/<(?:br|p|div|a|b|span)[\s/>]/i.test(head.replace(/^(?:subject:|x-|[\t ]).*/gim, ''))) return false;
-  const count = (names: string[]): number => names.filter((name) => new RegExp(`^${name}:`, 'im').test(head)).length;
-  if (/^(?:mime-version:.*\b1|content-transfer-encoding:|content-type:.*\w\/\w)/im.test(head)) return true;
-  if (count(TRANSPORT_FIELDS) > 0) return count([...TRANSPORT_FIELDS, ...AUTHOR_FIELDS]) >= 2;
+  if (MIME_FIELD.test(head)) return true;
+  const [ofAuthor, ofTransport] = [AUTHOR_FIELD, TRANSPORT_FIELD].map((field) => head.match(field)?.length ?? 0);
+  if (ofTransport > 0) return ofAuthor + ofTransport >= 2;
   // Anyone may start a note with "From:" and "To:". A message with no other field has addresses, and is plain text.
-  return count(AUTHOR_FIELDS) >= 2 && /\w@\w/.test(head) && !/<[a-z]+\s+[\w-]+=(?!3D)/i.test(message);
+  return ofAuthor >= 2 && /\w@\w/.test(head) && (!/<[a-z]+[\s>]/i.test(message) || message.includes('=3D'));
 }

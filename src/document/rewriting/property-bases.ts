@@ -1,7 +1,7 @@
 /**
  * A relative URL in a custom property resolves against the sheet that uses the property:
  * https://drafts.csswg.org/css-variables/#syntax. This tells where every sheet that could use it gives the same URL.
- * What remains: a sheet that a script adds, or that a linked sheet imports, is not seen.
+ * What remains: outside a folder, a sheet that a script adds or that a linked sheet imports is not seen.
  */
 
 import type { OpenDocument } from '../open-document.js';
@@ -25,11 +25,13 @@ export type BaseTest = (reference: Reference, url: string) => boolean;
 
 /** `usedElsewhere` has the properties that files in other folders use. */
 export function knownBaseTest(document: OpenDocument, usedElsewhere: readonly string[] = []): BaseTest {
-  const { styles, folders } = document.readAgain((again) => new StyleReader(again));
+  const { styles, folders, isPage } = document.readAgain((again) => new StyleReader(again));
   const resolvers = [...folders].map((folder) => document.scope.dialect.against(folder));
+  // No other sheet reaches a page that links to none.
+  const shared = isPage && folders.size === 0 ? [] : usedElsewhere;
   for (const { used, sources } of styles.values()) {
     addSources(used, sources);
-    for (const name of addSources(new Set(usedElsewhere), sources)) used.delete(name);
+    for (const name of addSources(new Set(shared), sources)) used.delete(name);
   }
   return ({ value, property = '', holder }, url) => {
     const { used, registered } = styles.get(holder.scope.base) ?? {};
@@ -49,10 +51,12 @@ class StyleReader implements Pass<StyleReader> {
   readonly styles = new Map<string | null, Styles>();
   /** Of the sheets that the document links to or imports. */
   readonly folders = new Set<string>();
+  isPage = false;
 
   constructor(private readonly document: OpenDocument) {}
 
-  variables({ used, registered, aliases }: Variables, { scope: { base } }: Holder): void {
+  variables({ used, registered, aliases }: Variables, { scope: { base }, markup }: Holder): void {
+    this.isPage = markup !== null;
     const styles = this.styles.get(base) ?? { used: new Set(), registered: new Set(), sources: new Map() };
     this.styles.set(base, styles);
     for (const name of used) styles.used.add(name);

@@ -3,11 +3,11 @@
 import { AbsolutizeError, quote } from '../../errors.js';
 import { applyRule, type RemapRule, readRemapRules, ruleFor } from '../../url/remap.js';
 import { isTypedUrl } from '../../url/typed-url.js';
+import type { OpenDocument } from '../open-document.js';
 import type { DocumentOptions } from '../options.js';
 import type { Reference } from '../reference.js';
 import { keywordOf } from '../syntax/markup/markup.js';
 import { attributeNamed } from '../syntax/markup/visitor.js';
-import type { Warnings } from '../warnings.js';
 
 /** Each URL is tried against each rule. */
 const MOST_RULES = 1000;
@@ -18,6 +18,8 @@ export class Remapper {
   /** The page's Content-Security-Policy, and the hosts that it has been asked about. */
   private policy = '';
   private readonly tried = new Set<string>();
+  /** A link may be asked about twice: for `map`, and for its usual URL. */
+  private lastWarned = -1;
 
   constructor({ remap, remapResources }: Pick<DocumentOptions, 'remap' | 'remapResources'>) {
     this.forAll = readRules('remap', remap);
@@ -34,41 +36,37 @@ export class Remapper {
     return rule === undefined ? url : applyRule(rule, url);
   }
 
-  /** Where a link goes. One that a browser loads only from the page's own origin stays with the page. */
-  urlFor(reference: Reference, url: string, warnings?: Warnings): string {
+  /** Where a link goes. One that works only from the page's own origin stays with the page. */
+  urlFor(reference: Reference, url: string, document: OpenDocument): string {
     const { kind, start, holder } = reference;
     // The keys of an import map must move with the modules that they name.
     const moved = this.moved(url, kind === 'resource' || (holder.element === 'script' && holder.attribute === null));
     if (moved === url || kind !== 'resource') return moved;
     const page = holder.scope.base ?? '';
     const pageOrigin = originOf(this.moved(page, false));
-    if (originOf(moved) === pageOrigin) return moved;
-    const need = originOf(url) === originOf(page) ? needForOwnOrigin(reference) : undefined;
-    if (need === undefined) {
-      if (warnings !== undefined) this.warnIfBlocked(moved, start, warnings);
-      return moved;
-    }
-    warnings?.addAt(start, 'not-remapped', () => `${quote(url)} stays on the page's origin, as ${need}`);
+    const [wasOwn, isOwn] = [originOf(url) === originOf(page), originOf(moved) === pageOrigin];
+    const need = wasOwn && !isOwn ? needForOwnOrigin(reference, document) : undefined;
+    const host = need === undefined ? this.blockedHost({ url, isOwn: wasOwn }, { url: moved, isOwn }) : undefined;
+    const blocked = (): string =>
+      `the page's Content-Security-Policy may block ${quote(host ?? '')}. Add that host to it`;
+    if (host !== undefined) document.warnings.addAt(start, 'policy-blocks', blocked);
+    if (need === undefined) return moved;
+    if (start !== this.lastWarned)
+      document.warnings.addAt(start, 'not-remapped', () => `${quote(url)} stays on the page's origin, as ${need}`);
+    this.lastWarned = start;
     const withPage = this.moved(url, false);
     return originOf(withPage) === pageOrigin ? withPage : url;
   }
 
-  /** Which directive governs a URL depends on its use, so this asks only whether some list of sources lacks its host. */
-  private warnIfBlocked(url: string, start: number, warnings: Warnings): void {
-    const { host = '' } = URL.parse(url) ?? {};
-    if (this.tried.has(host)) return;
-    this.tried.add(host);
-    const lacksHost = (directive: string): boolean =>
-      /^\s*[\w-]+-src[\w-]*\s.*'self'/is.test(directive.slice(0, 4096)) &&
-      !directive.includes(host) &&
-      !/\s(?:\*|https:)(?!\S)/.test(directive);
-    if (this.policy.split(';').some(lacksHost))
-      warnings.addAt(
-        start,
-        'policy-blocks',
-        () =>
-          `the page's Content-Security-Policy does not allow ${quote(host)} everywhere that it allows 'self'. Add it there`,
-      );
+  /** Which directive governs a URL depends on its use, so any list of sources counts that has the old host and lacks the new. */
+  private blockedHost(...places: { url: string; isOwn: boolean }[]): string | undefined {
+    const [from, to] = places.map(({ url, isOwn }) => ({ host: URL.parse(url)?.host ?? '', isOwn }));
+    if (this.tried.has(to.host)) return undefined;
+    this.tried.add(to.host);
+    const allows = (sources: string, { host, isOwn }: typeof from): boolean =>
+      sources.includes(host) || (isOwn && sources.includes("'self'")) || /\s(?:\*|https:)(?!\S)/.test(sources);
+    const directives = this.policy.split(';').filter((directive) => /^\s*[\w-]+-src/.test(directive));
+    return directives.some((sources) => allows(sources, from) && !allows(sources, to)) ? to.host : undefined;
   }
 }
 
@@ -81,9 +79,15 @@ function readRules(option: string, items: readonly string[]): RemapRule[] {
   throw new AbsolutizeError('invalid-option', `The option ${option} must lead to a URL, not ${quote(stray.target)}.`);
 }
 
-function needForOwnOrigin({ holder: { tag, markup } }: Reference): string | undefined {
+/** The text before a URL that names a part of an SVG file. */
+const BEFORE_SVG_PART = /(?:filter|clip-path|fill|stroke|marker[\w-]{0,6})\s{0,9}[:=][\s"']{0,9}url\(["']?$/i;
+
+function needForOwnOrigin({ start, holder: { tag, markup } }: Reference, { source }: OpenDocument): string | undefined {
+  const refused = 'browsers load it from no other';
+  if (BEFORE_SVG_PART.test(source.view.slice(Math.max(start - 48, 0), start))) return refused;
   if (tag === null || markup === null) return undefined;
-  if (tag.name === 'use') return 'browsers load the file of a use element from no other';
+  if (tag.name === 'use' || tag.name === 'track' || /xsl/.test(keywordOf(markup, tag, 'type'))) return refused;
+  if (/^i?frame$/.test(tag.name) || keywordOf(markup, tag, 'rel') === 'prefetch') return 'it is a page of the site';
   const asksWithCors =
     attributeNamed(tag, 'crossorigin') !== undefined ||
     keywordOf(markup, tag, 'type') === 'module' ||

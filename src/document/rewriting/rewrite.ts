@@ -193,7 +193,7 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
       this.leave(reference, 'uncertain-base');
       return;
     }
-    const moved = this.remapper?.urlFor(reference, url, warnings) ?? url;
+    const moved = this.remapper?.urlFor(reference, url, this.document) ?? url;
     if (isAbsolute && moved === url) return;
     if (!layer.hasBlanks) warnings.addIfTemplateTag(reference.start, value);
     this.write(reference, placeholderAt === -1 ? reference.end : placeholderAt, moved);
@@ -227,7 +227,7 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
     const { scope, encoding, element, attribute } = holder;
     const own = placeholderAt === -1 && !scope.dialect.isCurrentDocument(value) ? scope.resolve(value, encoding) : null;
     if (own !== null && !this.answers?.has(start)) {
-      const url = this.remapper?.urlFor(reference, own) ?? own;
+      const url = this.remapper?.urlFor(reference, own, this.document) ?? own;
       this.answers?.set(start, map({ url, written: value, kind, element, attribute }));
     }
     const result = this.answers?.get(start);

@@ -83,9 +83,12 @@ export function holdsTemplateTag(text: string): boolean {
   return MAY_HOLD_TAG.test(text) && (/^[@~]\//.test(text) || !new TagScanner(text).tags().next().done);
 }
 
-/** A folder that only a build knows: @/, @assets/, ~package/ and $lib/ of the bundlers, and ~/ of ASP.NET too. */
-export function startsWithAlias(url: string): boolean {
-  return /^[@~$][\w@.-]{0,80}\//.test(url);
+/**
+ * A folder that only a build knows: @/, @assets/, ~package/ and $lib/ of the bundlers, and ~/ of ASP.NET too. In a
+ * hyperlink, ~ann/ and @ann/ are a person's pages.
+ */
+export function startsWithAlias(url: string, isHyperlink: boolean): boolean {
+  return (isHyperlink ? /^(?:[@~]|@site)\// : /^[@~$][\w@.-]{0,80}\//).test(url);
 }
 
 /** The layer with each tag blanked out of its view. Its `decode` still gives the true text. */

@@ -49,7 +49,7 @@ const UNDERLINE = /^(?:=+|-+)[\t ]*$/;
 const LIST_MARKER = /^(?:[*+-]|(\d{1,9})[.)])(?=[\t ]|$)/;
 const FOOTNOTE = /^\[\^((?:[^\s[\]\\]|\\\S){1,999})\]:[\t ]*/;
 /** `!!! note`, `??? note` and `=== "Tab"`. What is indented below one is not code. */
-const ADMONITION = /^(?:(?:!!!|\?\?\?\+?) ?[\w"]|===[!+]{0,2} +")/;
+const ADMONITION = /^(?:(?:!!!|\?\?\?\+?) ?[\w"\x80-\uffff]|===[!+]{0,2} +")/;
 /** Python-Markdown and kramdown read the content of such an element as Markdown. */
 const HOLDS_MARKDOWN = /^<[a-z][^<>]*\smarkdown(?:[\s>]|=["']?(?:1|block|span))/i;
 
@@ -82,6 +82,7 @@ class BlockScanner {
   private readonly containers: Container[] = [];
   /** How many of them the current line has continued. */
   private continued = 0;
+  private hasOpenDollars = false;
   private leaf: LeafBlock | undefined;
 
   constructor(
@@ -161,9 +162,11 @@ class BlockScanner {
     return true;
   }
 
-  /** In a paragraph the same marks may close maths, so there they are left to the inline scanner. */
+  /** Dollars that close maths which began inside a paragraph are left to the inline scanner. */
   private opensMaths({ rest, restStart, indent }: Line): boolean {
-    const closer = indent < 4 && this.leaf?.kind !== 'paragraph' ? closerOfDisplay(rest) : undefined;
+    const isInMaths = this.leaf?.kind === 'paragraph' && this.hasOpenDollars;
+    const closer = indent < 4 && !isInMaths ? closerOfDisplay(rest) : undefined;
+    this.hasOpenDollars = isInMaths !== (rest.split('$$').length % 2 === 0);
     if (closer === undefined || this.search.endOf(closer, restStart + rest.length) === -1) return false;
     this.closeUnmatched();
     this.leaf = { kind: 'maths', closer };

@@ -10,6 +10,9 @@ const LONGEST_MATHS = 2000;
 const CLOSERS: Record<string, string> = { $$: '$$', $: '$', '\\(': '\\)', '\\[': '\\]' };
 /** In maths a bracket mostly follows a symbol. A link mostly starts a word. */
 const LINK_AS_A_WORD = /(?:^|[\s(*_"])!?\[[^\]]{0,200}\][([]/;
+/** So does one whose text has a word or is not English, or whose destination is a path. */
+const PLAINLY_A_LINK =
+  /\[(?=[^\]\\]{0,200}\]\()[^\]]{0,200}?(?:[a-z]{3}|[^\0-\x7f])|\]\([^)\s\\]{0,200}?(?:[./][a-z]{2}|#)/i;
 
 /** What closes the displayed maths that a line opens, if it opens some. It may hold blank lines and list markers. */
 export function closerOfDisplay(line: string): string | undefined {
@@ -26,12 +29,13 @@ export function endOfMaths(text: string, search: ForwardSearch, opener: string, 
   const end = search.endOf(CLOSERS[opener], inside);
   if (end === -1 || end - start > LONGEST_MATHS) return -1;
   const content = text.slice(inside, end - opener.length);
+  if (PLAINLY_A_LINK.test(content)) return -1;
   // The closer lies in code or in a tag, or the opener lies in a link's text.
   if (/`|<[a-z]+\s+[a-z]+=|^[^[]*\]\(/.test(content)) return -1;
   // CommonMark takes a backslash and a bracket for an escape, as in \[[1](note)\].
   if (opener[0] === '\\') return LINK_AS_A_WORD.test(content) ? -1 : end;
+  if (opener === '$$') return end;
   const isApart = /^\s|[\s\\]$/.test(content);
-  if (opener === '$$') return isApart && /^[^\n]*[a-z]{3} !?\[[^\]]{0,200}\]\(/i.test(content) ? -1 : end;
   const isPrice = /^\d/.test(content) && LINK_AS_A_WORD.test(content);
   return isApart || isPrice || /\w/.test(text.charAt(start - 1) + text.charAt(end)) ? -1 : end;
 }

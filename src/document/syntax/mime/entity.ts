@@ -44,13 +44,13 @@ function unfolded(name: string, value: string): string {
   return (MIME_FIELD.test(name) ? withoutComments(value) : value).replace(/\r?\n/g, '').trim();
 }
 
-/** https://www.rfc-editor.org/rfc/rfc5322#section-3.2.2. Comments nest. One that never ends is taken for text. */
+/** https://www.rfc-editor.org/rfc/rfc5322#section-3.2.2. Comments nest. One that never ends, or lies inside a word, is text. */
 function withoutComments(value: string): string {
   let [kept, copied, depth, opened, isQuoted] = ['', 0, 0, 0, false];
   for (const { 0: token, index } of value.matchAll(/\\.|["()]/gs)) {
     if (token === '"' && depth === 0) isQuoted = !isQuoted;
     else if (token === '(' && !isQuoted && depth++ === 0) opened = index;
-    else if (token === ')' && depth > 0 && --depth === 0) {
+    else if (token === ')' && depth > 0 && --depth === 0 && !/^\w\w$/.test(value[opened - 1] + value[index + 1])) {
       kept += `${value.slice(copied, opened)} `;
       copied = index + 1;
     }
