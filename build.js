@@ -40,17 +40,6 @@ const spawnWhenNeeded = {
   },
 };
 
-/** What only the subcommands load as they run. start.cts chooses this bundle only if none can run. */
-const subcommandsLeftOut = {
-  name: 'subcommands left out',
-  setup: (bundler) =>
-    bundler.onResolve({ filter: /^\./ }, ({ kind, importer, path }) =>
-      kind === 'dynamic-import' && /cli.(?:archive|ca|check|links|serve|worker)\.ts$/.test(importer)
-        ? { path, external: true }
-        : undefined,
-    ),
-};
-
 const SAMPLE =
   '<!doctype html><meta charset=utf-8><title>a</title><p class=a style="b:url(c)"><a href="d?e&amp;f">é</a><img src=../g>';
 
@@ -70,8 +59,31 @@ cpSync('routes/playground/static', 'dist/playground', { recursive: true });
 rmSync('dist/cli', { recursive: true });
 await build({ entryPoints: ['cli/start.cts'], outfile: 'dist/cli/main.js', format: 'cjs' });
 writeFileSync('dist/cli/package.json', '{ "type": "commonjs" }\n');
-const { metafile } = await bundle('commands', [], ['links', '--url', 'https://example.org/']);
-await bundle('rewrite', [subcommandsLeftOut], ['--url', 'https://example.org/']);
+const { metafile } = await build({
+  entryPoints: ['cli/main.ts'],
+  outfile: 'dist/cli/bundle.js',
+  bundle: true,
+  format: 'cjs',
+  platform: 'node',
+  target: 'node20',
+  supported: { 'dynamic-import': false },
+  define: { 'import.meta.url': 'moduleUrl' },
+  external: Object.keys(require('./package.json').dependencies).filter((name) => !BUNDLED.includes(name)),
+  // Names stay, so that a stack trace can be read.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  legalComments: 'none',
+  banner: { js: '(function (require, moduleUrl) {' },
+  footer: { js: '})' },
+  plugins: [tablesApart, spawnWhenNeeded],
+  metafile: true,
+});
+// One run on a sample fills the bundle's cache with the functions that a run needs.
+execFileSync(process.execPath, ['dist/cli/main.js', '--url', 'https://example.org/', '--no-config'], {
+  input: SAMPLE,
+  env: { WRITE_ABSOLUTIZE_CODE_CACHE: 'true' },
+});
 
 const packages = new Set(
   Object.keys(metafile.inputs).flatMap((path) => /.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []),
@@ -80,33 +92,4 @@ const notices = [...packages].sort().map((folder) => {
   const name = readdirSync(folder).find((file) => /^licen[cs]e/i.test(file));
   return `${folder.replace(/.*node_modules\//, '')}\n\n${readFileSync(join(folder, name), 'utf8')}`;
 });
-writeFileSync('dist/cli/LICENSES.txt', `The bundles hold these packages.\n\n${notices.join('\n\n')}`);
-
-/** `args` are for one run on a sample, so that the bundle's cache has the functions that a run needs. */
-async function bundle(name, plugins, args) {
-  const result = await build({
-    entryPoints: ['cli/main.ts'],
-    outfile: `dist/cli/${name}.js`,
-    bundle: true,
-    format: 'cjs',
-    platform: 'node',
-    target: 'node20',
-    supported: { 'dynamic-import': false },
-    define: { 'import.meta.url': 'moduleUrl' },
-    external: Object.keys(require('./package.json').dependencies).filter((name) => !BUNDLED.includes(name)),
-    // Names stay, so that a stack trace can be read.
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
-    legalComments: 'none',
-    banner: { js: '(function (require, moduleUrl) {' },
-    footer: { js: '})' },
-    plugins: [tablesApart, spawnWhenNeeded, ...plugins],
-    metafile: true,
-  });
-  execFileSync(process.execPath, ['dist/cli/main.js', ...args, '--no-config'], {
-    input: SAMPLE,
-    env: { WRITE_ABSOLUTIZE_CODE_CACHE: 'true' },
-  });
-  return result;
-}
+writeFileSync('dist/cli/LICENSES.txt', `The bundle holds these packages.\n\n${notices.join('\n\n')}`);

@@ -10,9 +10,7 @@ const { join } = require('node:path') as typeof import('node:path');
 const { pathToFileURL } = require('node:url') as typeof import('node:url');
 const { Script } = require('node:vm') as typeof import('node:vm');
 
-// Only a plain word can name a subcommand. Without one, a smaller bundle will do, which loads faster.
-const bundle = /^[a-z]+$/.test(process.argv.slice(2).find((word) => word !== '--') ?? '') ? 'commands' : 'rewrite';
-const [filename, cache] = ['js', 'cache'].map((extension) => join(__dirname, `${bundle}.${extension}`));
+const [filename, cache] = ['bundle.js', 'bundle.cache'].map((name) => join(__dirname, name));
 // The bundle is ASCII, and is one function.
 const source = readFileSync(filename, 'latin1');
 const script = new Script(source, { filename, cachedData: existsSync(cache) ? readFileSync(cache) : undefined });

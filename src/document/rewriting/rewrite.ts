@@ -1,14 +1,12 @@
 import { AbsolutizeError, quote } from '../../errors.js';
-import { DEFAULT_LIMITS, type Limits } from '../../limits.js';
-import { readOptions } from '../../option-table.js';
+import type { Limits } from '../../limits.js';
 import { globParts, matchesGlob } from '../../url/globs.js';
 import type { OpenDocument } from '../open-document.js';
-import { DOCUMENT_OPTIONS, type DocumentOptions } from '../options.js';
+import type { DocumentOptions } from '../options.js';
 import { type DocumentInput, readDocument, readPart } from '../read.js';
 import type { DigestReference, Part, Pass, Reference } from '../reference.js';
 import type { Absolutized, LinkMapper, Warning } from '../results.js';
 import { asPolicySource, digestsIn } from '../syntax/digests.js';
-import { keepShapesOf } from '../text/shapes.js';
 import { removeBaseHref } from '../write/base-removal.js';
 import { resolveBeforePlaceholder } from '../write/before-tag.js';
 import { editsOutput, type Output, outputFor, textOutput } from '../write/output.js';
@@ -260,12 +258,3 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
     else this.document.warnings.addInvalidUrl(reference.start, value);
   }
 }
-
-keepShapesOf(() => {
-  const content = Buffer.from('<style>a{b:url(c)}</style><p style="a:url(b&amp;c)"><a href=d>é</a>');
-  absolutizeDocument(
-    { content, format: 'html' },
-    readOptions(DOCUMENT_OPTIONS, { url: 'https://example.org/' }),
-    DEFAULT_LIMITS,
-  );
-});

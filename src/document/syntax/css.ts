@@ -6,7 +6,6 @@
  * @csstools/css-tokenizer is the oracle in test/document/css.test.ts.
  */
 
-import { keepShape } from '../text/shapes.js';
 import type { View } from '../text/view.js';
 import { endOfEscape, unescapeCss } from './css-escapes.js';
 import type { Finder, Found, Scanned } from './found.js';
@@ -70,7 +69,6 @@ class CssScanner {
     private readonly found: Found,
   ) {
     this.text = layer.text;
-    keepShape(this);
   }
 
   scan(): void {

@@ -5,7 +5,6 @@ import { type Budget, type Limits, limitExceeded } from '../../limits.js';
 import type { Edit } from '../syntax/mime/transfer-encodings.js';
 import type { Source } from '../text/encoding/source.js';
 import { StringBuilder } from '../text/string-builder.js';
-import { freshMemory } from './fresh-memory.js';
 
 export interface Output<Content> {
   /** Spans are in the source's view, and come in order. Bytes are written as they are, and go only into bytes. */
@@ -120,7 +119,9 @@ class ByteOutput implements Output<Buffer> {
     const needed = this.written + extra + this.input.length - this.copied;
     if (needed <= this.output.length) return;
     const factor = needed >= LAZY_ALLOCATION ? 4 : this.output === NOTHING ? 1.15 : 2;
-    const grown = freshMemory(Math.ceil(Math.min(needed * factor, Math.max(this.limits.outputBytes, needed) * 1.1)));
+    const grown = Buffer.allocUnsafe(
+      Math.ceil(Math.min(needed * factor, Math.max(this.limits.outputBytes, needed) * 1.1)),
+    );
     this.output.copy(grown, 0, 0, this.written);
     this.output = grown;
   }

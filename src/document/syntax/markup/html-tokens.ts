@@ -9,7 +9,6 @@
 
 import { type html, TokenizerMode } from 'parse5';
 import type { Layer } from '../../text/layer.js';
-import { keepShape } from '../../text/shapes.js';
 import type { View } from '../../text/view.js';
 import { TagReader } from './tag-reader.js';
 import { TreeBuilder } from './tree-builder.js';
@@ -47,7 +46,6 @@ class HtmlTokens {
   ) {
     this.view = layer.view;
     this.tag = new TagReader(layer, settings.moreAttributes);
-    keepShape(this);
   }
 
   /** The data state and the tag open state. */
