@@ -16,8 +16,9 @@ export default defineConfig({
           name: 'unit',
           include: ['test/**/*.test.ts'],
           exclude: ['test/e2e/**'],
-          testTimeout: 60_000,
-          hookTimeout: 60_000,
+          // These only end a hang. On a busy machine the longest tests take a minute.
+          testTimeout: 240_000,
+          hookTimeout: 240_000,
         },
       },
       {

@@ -91,7 +91,9 @@ test('a program that has called all three ends by itself', async () => {
   const { origin } = await startSite({ '/': `<a href="/">${'x'.repeat(100_000)}` });
   const program = `import { absolutizeUrl, archive, check } from 'absolutize/web';
     for (const call of [absolutizeUrl, check, archive]) await call('${origin}');
-    setTimeout(() => console.log(process.getActiveResourcesInfo().filter((name) => /TCP|Port|Worker/.test(name)).length), 200);`;
+    const open = () => process.getActiveResourcesInfo().filter((name) => /TCP|Port|Worker/.test(name)).length;
+    for (let turn = 0; turn < 40 && open() > 0; turn += 1) await new Promise((resolve) => setTimeout(resolve, 50));
+    console.log(open());`;
   expect(await run(process.execPath, ['--input-type=module', '-e', program], { cwd: ROOT })).toMatchObject({
     status: 0,
     stdout: '0\n',

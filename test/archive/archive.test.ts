@@ -138,7 +138,7 @@ test('each failure is recorded, and the rest is kept', async () => {
 test.each([
   ['ABSOLUTIZE_ARCHIVE_MAX_REQUISITES', '1', file('x')],
   ['ABSOLUTIZE_ARCHIVE_MAX_BYTES', '100000', file(VIDEO)],
-  ['ABSOLUTIZE_ARCHIVE_TIMEOUT_MS', '1000', (_request, response) => response.write('x')],
+  ['ABSOLUTIZE_ARCHIVE_TIMEOUT_MS', '4000', (_request, response) => response.write('x')],
 ])('%s is recorded when it is met', async (setting, value, second) => {
   const { origin, bytes } = await archive(
     { '/': '<img src=a><img src=b>', '/a': file('a'), '/b': second },
@@ -205,6 +205,6 @@ test('requisites are found in a Link header, an untyped style sheet and a preloa
 test('a host that stalls does not cost the others their turn', async () => {
   const stalled = await startOrigin(() => {});
   const images = Array.from({ length: 60 }, (_, index) => `<img src="${stalled}/${index}">`).join('');
-  const { paths } = await archive({ '/': `${images}<img src=own>` }, {}, { ABSOLUTIZE_ARCHIVE_TIMEOUT_MS: '1500' });
+  const { paths } = await archive({ '/': `${images}<img src=own>` }, {}, { ABSOLUTIZE_ARCHIVE_TIMEOUT_MS: '4000' });
   expect(paths()).toEqual(['/', '/own', '/favicon.ico']);
 });

@@ -67,8 +67,8 @@ describe('verdicts', () => {
   });
 
   test('each kind of failure has its own reason', async () => {
-    const { origin } = await startSite({ '/stall': () => {}, '/reset': (request) => request.socket.destroy() });
-    const services = new Services(testSettings({ ...NO_RETRIES, ABSOLUTIZE_CHECK_TIMEOUT_MS: '500' }), {
+    const { origin } = await startSite({ '/reset': (request) => request.socket.destroy() });
+    const services = new Services(testSettings(NO_RETRIES), {
       resolveName: (host) =>
         Promise.reject(Object.assign(new Error(), { code: host === 'gone.test' ? 'ENOTFOUND' : 'EAI_AGAIN' })),
     });
@@ -78,14 +78,13 @@ describe('verdicts', () => {
       'http://later.test/',
       origin.replace('http', 'https'),
       `http://127.0.0.1:${await freePort()}/`,
-      `${origin}/stall`,
       `${origin}/reset`,
       'http://[',
       'tel:1',
     ];
     const found = [];
     const plan = {
-      subjects: [{ starts: [listStart(urls)] }],
+      groups: [{ starts: [listStart(urls)] }],
       options: readOptions(CHECK_OPTIONS, {}),
       rules: new Rules(readOptions(CHECK_OPTIONS, {}), { mayReadDisk: false }),
       identity: new Identity([]),
@@ -96,7 +95,6 @@ describe('verdicts', () => {
       'unknown dns',
       'broken tls',
       'broken refused',
-      'unknown timeout',
       'unknown connection',
       'broken invalid-url',
       'skipped unsupported-scheme',
@@ -241,13 +239,21 @@ describe('requests', () => {
     expect(brief(await checkSite({ '/': anchorsTo('t'), '/t': flaky }, {}, {}))).toEqual(['ok']);
   });
 
-  test('verdicts are cached across checks, until their lifetime ends', async () => {
-    const service = await startService({ ABSOLUTIZE_CHECK_CACHE_MS: '1500' });
+  test('verdicts are cached across checks', async () => {
+    const service = await startService({ ABSOLUTIZE_CHECK_CACHE_MS: '600000' });
     const { origin, requests } = await startSite({ '/': '<p id=x>' });
     await checkUrls(service, [`${origin}/#x`]);
     expect(brief(await checkUrls(service, [`${origin}/#x`, `${origin}/#y`]))).toEqual(['ok', 'missing-fragment']);
     expect(requests).toHaveLength(1);
-    await vi.waitFor(async () => expect([await checkUrls(service, [origin]), requests.length][1]).toBe(2), 20_000);
+  });
+
+  test('a cached verdict ends with its lifetime', async () => {
+    const service = await startService({ ABSOLUTIZE_CHECK_CACHE_MS: '200' });
+    const { origin, requests } = await startSite({ '/': '<p>' });
+    await vi.waitFor(async () => {
+      await checkUrls(service, [origin]);
+      expect(requests).toHaveLength(2);
+    }, 20_000);
   });
 
   test.each([
@@ -274,7 +280,7 @@ describe('requests', () => {
 
   test('Retry-After pauses that host alone, and is capped', async () => {
     const environment = {
-      ABSOLUTIZE_CHECK_MAX_RETRY_AFTER_MS: '700',
+      ABSOLUTIZE_CHECK_MAX_RETRY_AFTER_MS: '3000',
       ABSOLUTIZE_CHECK_CONCURRENCY: '1',
       ABSOLUTIZE_CHECK_HOST_CONCURRENCY: '1',
     };
@@ -287,7 +293,7 @@ describe('requests', () => {
     for await (const line of linesOf(await startService(environment), [`${busy}/1`, `${busy}/2`, other.origin]))
       lines.push(line.raw ?? line.summary.ok);
     expect(lines).toEqual([other.origin, `${busy}/1`, `${busy}/2`, 3]);
-    expect(times[1] - times[0]).toBeGreaterThanOrEqual(690);
+    expect(times[1] - times[0]).toBeGreaterThanOrEqual(2990);
   });
 
   test('a host that never answers is given up, and the run says so', async () => {
@@ -297,6 +303,7 @@ describe('requests', () => {
       service,
       Array.from({ length: 100 }, (_, index) => `${origin}/${index}`),
     );
+    expect(summary.reasons.timeout).toBeGreaterThan(0);
     expect(summary).toMatchObject({ unknown: 100, clean: false, shortfalls: [{ code: 'host-unavailable' }] });
   });
 
@@ -313,7 +320,7 @@ describe('requests', () => {
       origin,
     ]).next();
     expect(first).toMatchObject({ raw: origin, verdict: 'ok' });
-    await vi.waitFor(() => expect(closed).toHaveLength(6));
+    await vi.waitFor(() => expect(closed).toHaveLength(6), 20_000);
     first.leave();
     await Promise.all(closed);
     await checkUrls(service, [`${origin}/after`]);

@@ -72,7 +72,8 @@ test('a rate spaces the requests to its host', async () => {
   const { origin, requests } = await startSite({});
   const started = performance.now();
   await check({ urls: [1, 2, 3, 4].map((path) => `${origin}/${path}`) }, { hostRate: '1000,127.0.0.1=10' });
-  expect([requests.length, performance.now() - started > 290]).toEqual([4, true]);
+  expect(requests).toHaveLength(4);
+  expect(performance.now() - started).toBeGreaterThan(290);
 });
 
 test('a rate holds after a pause too', async () => {
@@ -82,7 +83,8 @@ test('a rate holds after a pause too', async () => {
   );
   const started = performance.now();
   await check({ urls: [1, 2, 3, 4].map((path) => `${origin}/${path}`) }, { hostRate: '4' });
-  expect([times.length, times[4] - started > 1700]).toEqual([5, true]);
+  expect(times).toHaveLength(5);
+  expect(times[4] - started).toBeGreaterThan(1700);
 });
 
 test('with a baseline, only new faults fail, in any checkout', async () => {

@@ -42,7 +42,8 @@ describe('a faulty response is an error, never a shorter document', () => {
   test('reset in a body of no declared length', async () => {
     const origin = await startRawOrigin((socket) => {
       socket.write(`${head('connection: close')}<a href=p>`);
-      setTimeout(() => socket.resetAndDestroy(), 50);
+      // The client shares this event loop. After a stall the timer fires before it has read, so two more turns pass.
+      setTimeout(() => setImmediate(() => setImmediate(() => socket.resetAndDestroy())), 50);
     });
     expect((await fetchThrough(origin)).json()).toMatchObject({ code: 'upstream-malformed' });
   });

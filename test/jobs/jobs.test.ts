@@ -74,7 +74,7 @@ test('an archive job keeps its headers only until it ends, and never shows them'
     { kind: 'archive', format: 'wacz', urls, requestHeaders: { 'X-Key': 'SECRET' } },
     { 'absolutize-send-cookie': 'a=SECRET' },
   );
-  await vi.waitFor(() => expect(held).toHaveLength(1));
+  await vi.waitFor(() => expect(held).toHaveLength(1), 20_000);
   expect([everythingIn(folder).includes('SECRET'), held[0].req.headers.authorization]).toEqual([
     true,
     `Basic ${btoa('ann:SECRET')}`,
@@ -194,7 +194,7 @@ test('the limits on jobs and on a result hold, and results expire', async () => 
   const { jobs, folder } = await serve({
     ABSOLUTIZE_MAX_JOBS: '1',
     ABSOLUTIZE_JOB_MAX_RESULT_BYTES: '50',
-    ABSOLUTIZE_JOB_KEEP_MS: '3000',
+    ABSOLUTIZE_JOB_KEEP_MS: '6000',
   });
   const body = { kind: 'check', urls: [`${origin}/held`] };
   const path = await jobs.submit(body);
