@@ -3,7 +3,7 @@
  * and footnotes of GFM, displayed maths, and the admonitions and tabs of MkDocs. It yields only what can hold a URL.
  *
  * micromark gives offsets, but reads 0.2 MB a second and takes quadratic time: 29 s for 100 KB of "a]". The faster
- * parsers give no offsets inside a block. micromark is the oracle in test/document/markdown.test.ts.
+ * parsers give no offsets inside a block. micromark is the oracle in test/document/formats/markdown.test.ts.
  */
 
 import { type Limits, limitExceeded } from '../../../limits.js';

@@ -4,10 +4,10 @@ import { readdirSync, readFileSync, rmSync, utimesSync, writeFileSync } from 'no
 import { join } from 'node:path';
 import { gunzipSync, gzipSync } from 'node:zlib';
 import { describe, expect, test, vi } from 'vitest';
-import { recoverFiles } from '../../src/archive/recording/recovery.js';
-import { absolutizeCommand, addressOf, MAIN, scratch, spawnService, start } from '../support/processes.js';
-import { open, send, startOrigin, startService, startSite } from '../support/servers.js';
-import { ofType, readWarcFolder, sha256 } from '../support/warc.js';
+import { recoverFiles } from '../../../src/archive/recording/recovery.js';
+import { absolutizeCommand, addressOf, MAIN, scratch, spawnService, start } from '../../support/processes.js';
+import { open, send, startOrigin, startService, startSite } from '../../support/servers.js';
+import { ofType, readWarcFolder, sha256 } from '../../support/warc.js';
 
 async function recording(environment = {}) {
   const folder = scratch();

@@ -1,10 +1,10 @@
 import { gzipSync } from 'node:zlib';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { parseMediaType } from '../../src/document/formats/media-type.js';
-import { recognise } from '../../src/document/formats/recognise.js';
-import { absolutize, extractLinks } from '../../src/index.js';
-import { markup } from '../oracle/markup.js';
+import { parseMediaType } from '../../../src/document/formats/media-type.js';
+import { recognise } from '../../../src/document/formats/recognise.js';
+import { absolutize, extractLinks } from '../../../src/index.js';
+import { markup } from '../../oracle/markup.js';
 
 const url = 'https://e.example/a/';
 const SVG = 'xmlns="http://www.w3.org/2000/svg"';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { absolutize } from '../../src/index.js';
-import { codesOf } from '../support/marked.js';
+import { absolutize } from '../../../src/index.js';
+import { codesOf } from '../../support/marked.js';
 
 const url = 'https://e.example/a/';
 const TO_NEW = 'https://e.example/=https://new.example/';

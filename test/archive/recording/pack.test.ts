@@ -2,11 +2,11 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseRecord } from '../../src/archive/recording/stored-record.js';
-import { pack } from '../../src/web.js';
-import { absolutizeCommand, ROOT, scratch } from '../support/processes.js';
-import { openService, send, startSite } from '../support/servers.js';
-import { readWacz } from '../support/warc.js';
+import { parseRecord } from '../../../src/archive/recording/stored-record.js';
+import { pack } from '../../../src/web.js';
+import { absolutizeCommand, ROOT, scratch } from '../../support/processes.js';
+import { openService, send, startSite } from '../../support/servers.js';
+import { readWacz } from '../../support/warc.js';
 
 const cached = (body) => (request, response) => {
   const { range, 'if-none-match': tag } = request.headers;

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { absolutize, extractLinks } from '../../src/index.js';
-import { codesOf, expectRewritten } from '../support/marked.js';
+import { absolutize, extractLinks } from '../../../src/index.js';
+import { codesOf, expectRewritten } from '../../support/marked.js';
 
 const url = 'https://e.example/f/feed';
 const FEED = '«https://e.example/f/»';

@@ -1,6 +1,6 @@
 import { expect, test } from 'vitest';
-import { absolutize, extractLinks } from '../../src/index.js';
-import { codesOf, expectRewritten } from '../support/marked.js';
+import { absolutize, extractLinks } from '../../../src/index.js';
+import { codesOf, expectRewritten } from '../../support/marked.js';
 
 const OPTIONS = { url: 'https://e.example/a/', contentType: 'message/rfc822' };
 const HERE = '«https://e.example/a/»';

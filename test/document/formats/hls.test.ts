@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { absolutize } from '../../src/index.js';
-import { GENERATED, readPlaylist } from '../oracle/formats.js';
-import { expectRewritten } from '../support/marked.js';
+import { absolutize } from '../../../src/index.js';
+import { GENERATED, readPlaylist } from '../../oracle/formats.js';
+import { expectRewritten } from '../../support/marked.js';
 
 const url = 'https://e.example/v/list.m3u8';
 const HERE = '«https://e.example/v/»';

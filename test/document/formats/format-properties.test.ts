@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { absolutize, extractLinks } from '../../src/index.js';
-import { damaged } from '../oracle/damage.js';
-import { assertIsSound, GENERATED } from '../oracle/formats.js';
-import { hostileBase } from '../oracle/hostile.js';
+import { absolutize, extractLinks } from '../../../src/index.js';
+import { damaged } from '../../oracle/damage.js';
+import { assertIsSound, GENERATED } from '../../oracle/formats.js';
+import { hostileBase } from '../../oracle/hostile.js';
 
 const SEEDED = { seed: 2557, numRuns: 600 };
 const url = 'https://e.example/a/b';

@@ -1,8 +1,8 @@
 import { chmodSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, onTestFinished, test } from 'vitest';
-import { check } from '../../src/web.js';
-import { scratch } from '../support/processes.js';
+import { check } from '../../../src/web.js';
+import { scratch } from '../../support/processes.js';
 
 const NOBODY = 65534;
 

@@ -2,10 +2,10 @@ import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { parse } from 'parse5';
 import { expect, test } from 'vitest';
-import { digestsIn } from '../../src/document/syntax/digests.js';
-import { absolutize } from '../../src/index.js';
-import { digest } from '../support/digests.js';
-import { codesOf } from '../support/marked.js';
+import { digestsIn } from '../../../src/document/syntax/digests.js';
+import { absolutize } from '../../../src/index.js';
+import { digest } from '../../support/digests.js';
+import { codesOf } from '../../support/marked.js';
 
 const url = 'https://e.example/a/';
 const policy = (sources) => `<meta http-equiv=Content-Security-Policy content="default-src ${sources}">`;

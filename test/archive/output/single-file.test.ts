@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { archive } from '../../src/web.js';
-import { absolutizeCommand, scratch } from '../support/processes.js';
-import { send, startService, startSite } from '../support/servers.js';
+import { archive } from '../../../src/web.js';
+import { absolutizeCommand, scratch } from '../../support/processes.js';
+import { send, startService, startSite } from '../../support/servers.js';
 
 const png = (body) => ({ type: 'image/png', body });
 const refreshTo = (path) => ({ headers: { refresh: `0; url=${path}` } });

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { codesOf, expectRewritten } from '../support/marked.js';
+import { codesOf, expectRewritten } from '../../support/marked.js';
 
 const url = 'https://e.example/a/';
 const [HERE, ROOT] = [`«${url}»`, '«https://e.example»'];

@@ -1,5 +1,5 @@
 import { describe, expect, test } from 'vitest';
-import { absolutize, extractLinks, resolve } from '../../src/index.js';
+import { absolutize, extractLinks, resolve } from '../../../src/index.js';
 
 const url = 'https://e.example/a/b';
 const XHTML = { contentType: 'application/xhtml+xml' };

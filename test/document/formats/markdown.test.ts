@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { absolutize, extractLinks } from '../../src/index.js';
-import { AS_MARKDOWN, assertAgreesWithReaders, markdown } from '../oracle/markdown.js';
-import { expectRewritten } from '../support/marked.js';
+import { absolutize, extractLinks } from '../../../src/index.js';
+import { AS_MARKDOWN, assertAgreesWithReaders, markdown } from '../../oracle/markdown.js';
+import { expectRewritten } from '../../support/marked.js';
 
 test.each([
   '[a](~p) ![b](<~i> "t") [![c](~i)](~q)\n\n[d]: ~r\n[e]:\n  <~s> (t)',

@@ -3,8 +3,8 @@ import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { check } from '../../src/web.js';
-import { scratch } from '../support/processes.js';
+import { check } from '../../../src/web.js';
+import { scratch } from '../../support/processes.js';
 
 const PATHS = [
   ...[
