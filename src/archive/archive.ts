@@ -38,7 +38,7 @@ export interface ArchiveListener extends Pick<ArchiveContext, 'onPage'> {
 export interface ArchiveStream {
   /** The archive is made no faster than this is read. If the run fails, this fails with the same error. */
   bytes: Readable;
-  /** Of what has been done so far. */
+  /** The summary of the run so far. */
   summary(): ArchiveSummary;
 }
 
@@ -151,11 +151,11 @@ class ArchiveRun {
     }
     signal.throwIfAborted();
     coverage.conclude(!ledger.summary().complete);
-    // Without a depth, the others are reported as unused.
+    // Without a depth, `include` and `scope` have been reported as unused already.
     ledger.warn(null, unmatchedGlobs(options.depth > 0 ? this.globs : { exclude: this.globs.exclude }));
   }
 
-  /** Several are under way at a time, and each is given as it ends. */
+  /** Captures the pages that the user named, several at a time, and yields each as it ends. */
   private async *named(signal: AbortSignal): AsyncGenerator<CapturedPage, void> {
     const { urls, options } = this.plan;
     const arrivals = new Arrivals<CapturedPage | undefined>();

@@ -64,7 +64,7 @@ export class PageLoader implements Loader<Page> {
   }
 
   private async *readStarts(starts: readonly Start[]): AsyncGenerator<Page, void> {
-    // They are all asked for now, and read in their order.
+    // All the URLs are requested now, and then read in their order.
     for (const start of starts) if ('address' in start) this.lookUpNamed(start.address);
     for (const start of starts) {
       const reading = 'address' in start ? this.fetchNamed(start.address) : start.read(this.reading);

@@ -47,7 +47,10 @@ export class Index {
     (status <= 299 && !refreshes ? this.succeeded : this.others).push(line);
   }
 
-  /** Sorted. Of a URL that has both, only the successes are listed, as a redirect or refresh that set a cookie would replay as a loop. */
+  /**
+   * The lines, sorted. If a URL has a successful response, its other responses are left out: a redirect or a refresh
+   * that only set a cookie would replay as a loop.
+   */
   lines(): string[] {
     const subjectOf = (line: string): string => line.replace(/ \d+ (.*?),"mime":.*/s, ' $1');
     const unsure = new Set(this.others.map(subjectOf));

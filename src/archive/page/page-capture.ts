@@ -18,7 +18,7 @@ import { fillPage, type StoredPage } from './page-contents.js';
 import { mayBeRead, type ParsedPage, parsePage } from './parse-page.js';
 import { type Fetched, fetchedOf } from './responses.js';
 
-/** How a page was reached: the user named it, as the `order`th; or a crawl found it. */
+/** How a page was reached: the user named it, at the position `order`, or a crawl found it. */
 export type Discovery = { via?: string; expectsSitemap: boolean } & (
   | { kind: 'named'; order: number }
   | {
@@ -147,7 +147,7 @@ class PageCapture {
     return { url, role, links: [...(loads?.links ?? []), ...shown], warnings, refreshesTo };
   }
 
-  /** Undefined if it ends at a page that the archive has, or may not have. */
+  /** Follows the redirects. Undefined if they end at a page that is saved already, or is out of the crawl's bounds. */
   private async fetchChain(start: URL): Promise<{ name: string; last: Capture } | undefined> {
     const { discovery, captures, client } = this;
     const { pages, options } = this.context;

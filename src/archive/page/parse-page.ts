@@ -7,6 +7,7 @@ import { trueFormatOf } from '../../document/formats/recognise.js';
 import { FORMATS, type FormatName, formatOfType, isPageType } from '../../document/formats/table.js';
 import type { Warning } from '../../document/results.js';
 import { AbsolutizeError, hasCode } from '../../errors.js';
+import type { DocumentBytes } from '../../runtime/pool/work.js';
 import type { BodyBounds } from '../../runtime/read-all.js';
 import { splitFragment } from '../../url/fragment.js';
 import { isHttp } from '../../url/http-url.js';
@@ -20,7 +21,7 @@ export interface ParsedPage extends ParsedResponse {
   role: Role;
   warnings: Warning[];
   conversion?: { content: Uint8Array; type: string };
-  /** Where it leads at once. */
+  /** The URL that the page refreshes to with no delay. */
   refreshesTo?: URL;
 }
 
@@ -36,7 +37,7 @@ const ONLY_THE_SITEMAP: Warning = {
   message: 'it is a sitemap, and only this file is saved. To save its pages, give the option depth',
 };
 
-/** Whether its payload must be held, to be read or to be looked into. */
+/** Whether the body must be kept in memory, because it is a document or may be a sitemap. */
 export function mayBeRead({ type: { essence } }: Pick<Fetched, 'type'>, { expectsSitemap }: ParsePageOptions): boolean {
   if (formatOfType(essence) !== undefined || isPlainXml(essence)) return true;
   return expectsSitemap && (essence === 'text/plain' || isOpaqueType(essence));
@@ -45,50 +46,57 @@ export function mayBeRead({ type: { essence } }: Pick<Fetched, 'type'>, { expect
 export async function parsePage(
   tools: ParseTools,
   page: Fetched,
-  order: ParsePageOptions,
+  asked: ParsePageOptions,
   signal: AbortSignal,
 ): Promise<ParsedPage> {
   const { url, type, headers } = page;
-  const { options } = order;
+  const { options } = asked;
   if (isOneFile(options) && !isPageType(type.essence)) {
     const message = `${url} is ${type.essence}, and only a page can be saved as HTML. Use the format wacz.`;
     throw new AbsolutizeError('unsupported-media-type', message);
   }
   const declared = formatOfType(type.essence);
   const unread: ParsedPage = { url, role: 'other', warnings: [] };
-  if (!mayBeRead(page, order)) return unread;
+  if (!mayBeRead(page, asked)) return unread;
   // A file that is too large to look into is a failure only if it is likely to be a document.
   let isLikely = declared !== undefined || (options.depth > 0 && isPlainXml(type.essence));
   const read = async (stored: Buffer, bounds: BodyBounds): Promise<ParsedPage> => {
     const sitemap = await sitemapFormatOf(stored, declared);
     const format = sitemap ?? (declared ? trueFormatOf(declared, stored) : shownFormatOf(stored, type.essence));
     if (format === undefined) return unread;
-    const role = roleOf(format, { essence: type.essence, isNamed: order.isNamed });
+    const role = roleOf(format, { essence: type.essence, isNamed: asked.isNamed });
     if (options.depth === 0 && isSitemap(role)) return { ...unread, warnings: [ONLY_THE_SITEMAP] };
     isLikely = true;
     const content = sitemap ? await gunzipped(stored, bounds) : stored;
-    const work = {
-      input: documentOf(page, content, format),
-      options: { ...options, url, strict: false, remap: [], remapResources: [] },
-    };
-    const loads = await tools.pool.run({ name: 'loads', ...work }, { signal });
-    const { output, encoding, warnings } = await tools.pool.run({ name: 'absolutize', ...work }, { signal });
-    const essence = content === stored ? type.essence : FORMATS[format].type;
-    const parsed = { url, loads, link: headers.link, refresh: headers.refresh };
-    const target = URL.parse(refreshOf(parsed) ?? '');
-    return {
-      ...parsed,
-      // At depth 0 a list is a file like any other.
-      role: options.depth > 0 ? role : 'other',
-      warnings: loads.hasScripts && !options.render ? [...warnings, NOT_RENDERED] : warnings,
-      conversion: { content: output, type: `${essence}; charset=${encoding.toLowerCase()}` },
-      refreshesTo: target && isHttp(target.protocol) && splitFragment(target.href)[0] !== url ? target : undefined,
-    };
+    const parsed = await parseDocument(tools, page, documentOf(page, content, format), options, signal);
+    // At depth 0 a list is a file like any other.
+    return { ...parsed, role: options.depth > 0 ? role : 'other' };
   };
   return withContent(tools, page, read).catch((error) => {
     if (isLikely || !hasCode(error, 'limit-exceeded')) throw error;
     return unread;
   });
+}
+
+async function parseDocument(
+  { pool }: ParseTools,
+  { url, type, headers }: Fetched,
+  input: DocumentBytes,
+  options: ParsedArchiveOptions,
+  signal: AbortSignal,
+): Promise<Omit<ParsedPage, 'role'>> {
+  const work = { input, options: { ...options, url, strict: false, remap: [], remapResources: [] } };
+  const loads = await pool.run({ name: 'loads', ...work }, { signal });
+  const { output, encoding, warnings } = await pool.run({ name: 'absolutize', ...work }, { signal });
+  const essence = isOpaqueType(type.essence) ? FORMATS[input.format].type : type.essence;
+  const parsed = { url, loads, link: headers.link, refresh: headers.refresh };
+  const target = URL.parse(refreshOf(parsed) ?? '');
+  return {
+    ...parsed,
+    warnings: loads.hasScripts && !options.render ? [...warnings, NOT_RENDERED] : warnings,
+    conversion: { content: output, type: `${essence}; charset=${encoding.toLowerCase()}` },
+    refreshesTo: target && isHttp(target.protocol) && splitFragment(target.href)[0] !== url ? target : undefined,
+  };
 }
 
 function isPlainXml(essence: string): boolean {

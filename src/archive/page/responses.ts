@@ -34,7 +34,7 @@ export class Responses {
     private readonly ledger: Ledger,
   ) {}
 
-  /** The success that a GET of this URL has had, if that `suits`; or else what `fetch` gets. */
+  /** Reuses an earlier successful GET of this URL if `suits` accepts it, and calls `fetch` otherwise. */
   async get(url: string, suits: (earlier: Fetched) => boolean, fetch: () => Promise<Fetched>): Promise<Fetched> {
     const pending = this.underWay.get(url);
     const earlier = pending ? await pending.catch(() => undefined) : this.recent.get(url);

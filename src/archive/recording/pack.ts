@@ -42,7 +42,7 @@ class Packer {
   /** The URLs that replay. */
   private readonly replayed = new Set<string>();
   private readonly redirects = new Map<string, string>();
-  /** Those that should, each with the page that needs it and what to say if it does not. */
+  /** The URLs that should replay, each with the page that needs it and the message for when it is missing. */
   private readonly wanted = new Map<string, { via?: string; why: string }>();
   /** Each payload that is stored whole, by its digest, with its title if it is a page. */
   private readonly payloads = new Map<string, string | undefined>();
@@ -154,7 +154,7 @@ class Packer {
     return { url, date, status, digest, mime: kind === 'revisit' ? 'warc/revisit' : type.essence, request: sent };
   }
 
-  /** Gives its title. A browser loads only some of a page's images, but all its sheets and scripts. */
+  /** Notes what a page needs, and returns its title. A browser loads only some of a page's images, but all its sheets and scripts. */
   private async readPage(page: Fetched): Promise<string | undefined> {
     const parsed = await caught(
       parseResponse(this.tools, page, 'document', { attributes: [], lazy: false }, this.signal),

@@ -64,7 +64,7 @@ export class BrowserProxy {
       });
   }
 
-  /** Gives its address. */
+  /** Starts the proxy, and returns its address. */
   async listen(): Promise<string> {
     await once(this.server.listen(0, '127.0.0.1'), 'listening');
     return `http://127.0.0.1:${(this.server.address() as AddressInfo).port}`;

@@ -27,7 +27,7 @@ export interface Rendered {
 interface Shown extends Pick<Rendered, 'title' | 'text' | 'screenshot'> {
   url: string;
   html: string;
-  /** Why it may not have been complete. */
+  /** Reasons why the page may not have finished loading. */
   doubts: string[];
 }
 
@@ -147,7 +147,7 @@ async function show(page: Page, proxy: BrowserProxy, signal: AbortSignal): Promi
 
 async function snapshotOf(frame: Frame): Promise<string> {
   for (const child of frame.childFrames()) {
-    // One that has gone away meanwhile keeps its src.
+    // A frame that has gone away meanwhile keeps its src.
     await Promise.all([
       child.frameElement(),
       isHttp(child.url()) || child.url().startsWith('about:') ? snapshotOf(child) : undefined,

@@ -55,7 +55,7 @@ export class DocumentContext {
     return [...ofLinks(inHeader, url), ...this.requisitesOf(this.document), ...mapped];
   }
 
-  /** Of the document itself, or of a file that it has loaded. */
+  /** What the document itself names, or a sheet or a script that it has loaded. */
   requisitesOf({ url, loads, scriptUrls }: ParsedResponse): Requisite[] {
     if (loads === undefined) return Array.isArray(scriptUrls) ? this.ofScript(scriptUrls, url, url) : [];
     const base = loads.base ?? url;
@@ -103,7 +103,7 @@ export class DocumentContext {
   }
 }
 
-/** Where a document leads at once, by its header or by a meta element. */
+/** Where a document refreshes to with no delay, by its header or by a meta element. */
 export function refreshOf({ url, loads, refresh }: ParsedResponse): string | undefined {
   return refreshIn(refresh, url) ?? loads?.refresh;
 }

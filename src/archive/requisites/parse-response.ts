@@ -21,7 +21,7 @@ export interface ParseTools {
   settings: Pick<Settings, 'limits'>;
 }
 
-/** What a file needs in its turn. It is small, and is kept for the next page that uses the file. */
+/** What a file loads in its turn. This is small, so it is kept for the next page that uses the file. */
 export interface ParsedResponse {
   /** At the end of its redirects. */
   url: string;

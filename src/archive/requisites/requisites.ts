@@ -16,11 +16,11 @@ import { type ParsedResponse, parseResponse, syntaxOf, withContent } from './par
 
 type RequisiteResult = ParsedResponse | AbsolutizeError;
 
-/** What the pages of an archive have loaded, by use and URL. What drops out is fetched again, but not written again. */
+/** The requisites that an archive has loaded, by use and URL. One that is evicted is fetched again, but not written again. */
 export class RequisiteCache {
   readonly underWay = new Map<string, Promise<RequisiteResult>>();
   readonly known = new LRUCache<string, RequisiteResult>({ maxSize: 16 * 1024 * 1024, sizeCalculation: sizeOf });
-  /** Those that one page had no room or time for. A second page tries too, but no third, as they may have no end. */
+  /** Requisites that hit a page's limit on bytes or time. They may be endless, so only one more page tries them. */
   private readonly limited = new LRUCache<string, true>({
     maxSize: 1024 * 1024,
     sizeCalculation: (_, key) => key.length,
@@ -54,7 +54,7 @@ export class Requisites {
   private readonly tasks = new Tasks();
   private readonly documents: DocumentContext[] = [];
   private readonly frames = new Set<string>();
-  /** The frames that lead on at once, and where to. */
+  /** The frames that refresh with no delay, each with the URL that it goes to. */
   private readonly refreshes: [string, string][] = [];
   private leftOut = 0;
 
@@ -73,7 +73,7 @@ export class Requisites {
     for (const requisite of [...owner.ownRequisites(), ...more]) this.start(requisite, owner);
   }
 
-  /** Waits for them all. */
+  /** Waits for all the requisites, and then loads the URLs in custom properties. */
   async finish(page: string): Promise<void> {
     const { ledger, tools } = this.context;
     await this.tasks.all();
@@ -115,7 +115,7 @@ export class Requisites {
     }
   }
 
-  /** It has failed if a sheet uses it and it leads nowhere. */
+  /** A custom property's URL is a failure only if a sheet uses the property and no candidate URL loads. */
   private async loadVariable({ written, candidates, isUsed }: VariableUrl, owner: DocumentContext): Promise<void> {
     const outcomes = await Promise.all(candidates.map((candidate) => this.outcomeOf(candidate, owner)));
     const found = candidates.find((_, index) => !(outcomes[index] instanceof AbsolutizeError));
@@ -126,7 +126,7 @@ export class Requisites {
     }
   }
 
-  /** Undefined for one that is passed over. */
+  /** Undefined for a requisite that is excluded, or is not needed in this format. */
   private async outcomeOf(requisite: Requisite, { encoding }: DocumentContext): Promise<RequisiteResult | undefined> {
     const { outcomes, exclude, tools } = this.context;
     const { use, isUnseen } = requisite;

@@ -27,7 +27,7 @@ export class Fixes {
 
   constructor(private readonly rules: Rules) {}
 
-  /** Where a link was remapped, what moved is the stand-in. */
+  /** A remapped link is not fixed: the redirect came from the remap's target, and not from the link's own URL. */
   readonly note = ({ url, page, start, raw, finalUrl }: CheckedLink, file: string | undefined): void => {
     const isRemapped = this.rules.remapTargets.some((prefix) => url?.startsWith(prefix));
     if (

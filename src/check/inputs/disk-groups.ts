@@ -1,4 +1,4 @@
-/** Files and folders as the subjects of a check. */
+/** Files and folders as the input groups of a check. */
 
 import { existsSync } from 'node:fs';
 import { join, parse, relative, resolve, sep } from 'node:path';
@@ -59,7 +59,7 @@ export async function diskGroups(
   return groups;
 }
 
-/** Alone it is an error. Among others it is a shortfall, and they go on. */
+/** An input that cannot be read. As the only input it is an error, and among several it is a shortfall. */
 function failing(name: string, error: unknown): InputGroup {
   return { starts: [{ name, read: () => Promise.reject(error) }] };
 }

@@ -1,4 +1,4 @@
-/** What a check is given to check. */
+/** The inputs of a check, in groups that are each crawled as one site. */
 
 import { openingOf } from '../../document/formats/opening.js';
 import { AbsolutizeError } from '../../errors.js';
@@ -15,7 +15,7 @@ export interface InputGroup {
   folder?: Folder;
   /** The files of the folder's own pages by their addresses, if all are to be read. */
   listed?: ReadonlyMap<string, string>;
-  /** Its own pages are files, and `nameOf` gives their paths. */
+  /** The group's own pages are files, and `nameOf` gives their paths. */
   isOnDisk?: boolean;
   /** How a page is named in the report, if not by its URL. */
   nameOf?(page: string | null): string;

@@ -8,7 +8,7 @@ import type { Target, Targets } from '../sites/targets.js';
 import { judgeFragment, withFragment } from './fragments.js';
 import { NearMisses } from './near-miss.js';
 
-/** Pages that refresh to one another are followed so far. */
+/** The longest chain of refreshes that is followed. */
 const MOST_REFRESHES = 5;
 
 /** A target, and the anchors of the page that it refreshes to, if those were wanted. */
@@ -59,7 +59,7 @@ export async function throughRefresh(target: Target, purpose: Purpose, targets: 
   return { ...target, laterAnchors: 'unread' };
 }
 
-/** Whether a fragment is missing by anchors from an earlier run, which the page may have gained since. */
+/** Whether a fragment is missing only according to the cache of an earlier run. The page may have gained it since. */
 export function isInDoubt({ answer }: Target, fragment: string | null): boolean {
   return answer?.isRemembered === true && fragment !== null && judgeFragment(fragment, answer.anchors) === 'missing';
 }

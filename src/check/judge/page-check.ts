@@ -32,7 +32,7 @@ export interface PageCheck {
   page: Page;
   /** For warnings. */
   name: string | null;
-  /** The addresses that the crawl will read, with what it will want of each, so that one request serves both. */
+  /** The addresses that the crawl will read, with how much it will fetch of each, so that one request serves both. */
   upcoming: ReadonlyMap<string, FetchLevel>;
   /** Whether more pages follow, which may name the same targets with other fragments. */
   isOneOfMany: boolean;
@@ -40,7 +40,7 @@ export interface PageCheck {
   referrer: string | undefined;
 }
 
-/** All that a page wants of one target, gathered first so that one request serves all its links. */
+/** All that a page needs from one target, gathered first so that one request serves all its links. */
 interface PendingTarget extends Probe {
   /** The links that wait for it: their places in the page, and how their fragments are judged. */
   waiting: { offset: number; fragment: string | null; judge: FragmentJudge }[];

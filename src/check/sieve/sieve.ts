@@ -18,7 +18,7 @@ import { isSiftable, type Sifted, Sifter, type SiftRequest } from './sift-pages.
 const PAGES_IN_A_BATCH = 32;
 /** A thread takes about as long to start and warm up as so many pages take to read. */
 const PAGES_FOR_A_THREAD = 1000;
-/** So that a thread has work in hand while this one is busy with its own. */
+/** Enough to keep a worker thread busy while the main thread sifts a batch of its own. */
 const BATCHES_ON_A_THREAD = 3;
 
 export interface SiftedFolder {
@@ -32,18 +32,8 @@ export async function siftFolder(
   rules: SieveRules,
   { workers, signal, onRead }: { workers: number; signal: AbortSignal; onRead(pages: number): void },
 ): Promise<SiftedFolder> {
-  const { folder, listed, options } = rules;
-  // With these, even a link to a file that is there may have more to it.
-  const isPlain =
-    options.depth === 0 &&
-    options.dialect === 'whatwg' &&
-    options.siteRoot === undefined &&
-    options.include.length === 0;
-  const orders =
-    isPlain && redirectsFileOf(folder) === undefined
-      ? [...listed.keys()].filter(isSiftable).map((url) => ({ url }))
-      : [];
-  const count = Math.min(workers - 1, Math.floor(orders.length / PAGES_FOR_A_THREAD));
+  const requests = siftablePages(rules);
+  const count = Math.min(workers - 1, Math.floor(requests.length / PAGES_FOR_A_THREAD));
   const threads =
     count > 0
       ? await startThreads('src/check/sieve/sift-worker.js', {
@@ -59,14 +49,14 @@ export async function siftFolder(
 
   const siftAll = async (all: SiftRequest[]): Promise<void> => {
     let next = 0;
-    const work = async (sift: (orders: SiftRequest[]) => Promise<Sifted[]>): Promise<void> => {
+    const work = async (sift: (requests: SiftRequest[]) => Promise<Sifted[]>): Promise<void> => {
       while (next < all.length && !signal.aborted) {
         next += PAGES_IN_A_BATCH;
         for (const page of await sift(all.slice(next - PAGES_IN_A_BATCH, next))) {
           ledger.add(page);
           pages.set(page.url, { file: page.file, survey: page.survey, plain: page.plain });
         }
-        if (all === orders) onRead(pages.size);
+        if (all === requests) onRead(pages.size);
       }
     };
     const here = (batch: SiftRequest[]): Promise<Sifted[]> => nextTurn().then(() => sifter.sift(batch));
@@ -74,7 +64,7 @@ export async function siftFolder(
     await Promise.all([work(here), ...Array.from({ length: count * BATCHES_ON_A_THREAD }, () => work(there))]);
   };
   try {
-    await siftAll(orders);
+    await siftAll(requests);
     const again = ledger.inDoubt();
     for (const { url } of again) pages.delete(url);
     await siftAll(again);
@@ -96,4 +86,12 @@ export async function siftFolder(
     };
   };
   return { takePage, fragmentTargetsOf: (file) => ledger.fragmentTargetsOf(file) };
+}
+
+function siftablePages({ folder, listed, options }: SieveRules): SiftRequest[] {
+  const { depth, dialect, siteRoot, include } = options;
+  // With any other options, even a link to a file that exists needs the full check.
+  const isPlain = depth === 0 && dialect === 'whatwg' && siteRoot === undefined && include.length === 0;
+  if (!isPlain || redirectsFileOf(folder) !== undefined) return [];
+  return [...listed.keys()].filter(isSiftable).map((url) => ({ url }));
 }

@@ -48,13 +48,13 @@ export class Sifter {
   }
 
   /** A page that cannot be read, or is no ordinary HTML, is left out. The check reads it in its usual way. */
-  sift(orders: SiftRequest[]): Sifted[] {
-    return orders.flatMap((order) => {
+  sift(requests: SiftRequest[]): Sifted[] {
+    return requests.flatMap((request) => {
       try {
-        const file = this.rules.listed.get(order.url) as string;
+        const file = this.rules.listed.get(request.url) as string;
         const content = this.read(file);
         // The copy lets go of the page's text.
-        return structuredClone(content && siftPage(order, file, content, this.known)) ?? [];
+        return structuredClone(content && siftPage(request, file, content, this.known)) ?? [];
       } catch (error) {
         if (error instanceof AbsolutizeError || (error instanceof Error && 'errno' in error)) return [];
         throw error;

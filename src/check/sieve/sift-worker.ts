@@ -3,6 +3,6 @@ import { type Sifted, Sifter, type SiftRequest } from './sift-pages.js';
 
 const sifter = new Sifter(workerData);
 
-export default function siftOnThread(orders: SiftRequest[]): Sifted[] {
-  return sifter.sift(orders);
+export default function siftOnThread(requests: SiftRequest[]): Sifted[] {
+  return sifter.sift(requests);
 }

@@ -5,7 +5,7 @@ import type { HeaderList, HeaderMap } from '../../fetch/headers.js';
 import type { Anchors, Page } from '../page.js';
 
 /**
- * How much of a target is wanted, from least to most.
+ * How much of a target is fetched, from least to most.
  * `status`: whether it is there. `likely-anchors`: its anchors too, if they come cheaply, as a later page may ask.
  * `anchors`: its anchors. `fresh-anchors`: the same, but not from an earlier run.
  * `page`: its links, if it is HTML. `document`: its links, be it any document or a sitemap.

@@ -15,7 +15,7 @@ import type { Rules } from '../rules.js';
 import type { Tally } from '../tally.js';
 import { type Answer, type FetchLevel, isAtLeast, type Probe, type Site, satisfies } from './site.js';
 
-/** A check keeps the anchors of so many of the largest pages allowed. */
+/** A check keeps at most this many times the limit `anchors` in memory. */
 const PAGES_OF_ANCHORS = 4;
 
 /** Thrown in place of a request that must not be made. */
@@ -134,7 +134,7 @@ export class Targets {
     }
   }
 
-  /** How much may be asked of the URL at one hop of a chain. Throws NotAsked if the globs or robots.txt forbid it. */
+  /** How much may be fetched of the URL at one hop of a redirect chain. Throws NotAsked if the globs or robots.txt forbid it. */
   private async permitted(url: URL, probe: Probe, hop: number): Promise<Probe> {
     const { scope } = this.bounds;
     const { level } = probe;

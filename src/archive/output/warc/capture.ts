@@ -38,7 +38,7 @@ export class Capture implements Original {
   readonly response: RecordBlock;
   truncated: Truncation | undefined;
   requestTruncated: Truncation | undefined;
-  /** Of the screen that a page was rendered for. Unless it is told, wabac has scripts believe in another. */
+  /** The pixel ratio that the page was rendered at. Without it, wabac reports a different ratio to the page's scripts. */
   pixelRatio: number | undefined;
 
   constructor(

@@ -11,7 +11,7 @@ const READ_SIZE = 32 * 1024;
 export interface Member {
   end: number;
   content: Buffer;
-  /** Of all its content. */
+  /** The size of the member's whole content. */
   length: number;
 }
 
