@@ -49,7 +49,7 @@ export async function parsePage(
   asked: ParsePageOptions,
   signal: AbortSignal,
 ): Promise<ParsedPage> {
-  const { url, type, headers } = page;
+  const { url, type } = page;
   const { options } = asked;
   if (isOneFile(options) && !isPageType(type.essence)) {
     const message = `${url} is ${type.essence}, and only a page can be saved as HTML. Use the format wacz.`;
