@@ -1,6 +1,7 @@
 /** The path of every pass: decode the document, establish its base, and have its format find the references. */
 
 import { Budget, type Limits, limitExceeded } from '../limits.js';
+import type { Dialect } from '../url/dialect.js';
 import { DIALECTS } from '../url/dialects.js';
 import { baseOf, headerLayers, urlLayer, usableBase, warnOfUnusable } from './base/layers.js';
 import { Scope } from './base/scope.js';
@@ -11,7 +12,7 @@ import { FORMATS, type FormatName } from './formats/table.js';
 import type { Declarations, OpenDocument } from './open-document.js';
 import { type ReadingOptions, unusableAttributes } from './options.js';
 import type { Part, Pass } from './reference.js';
-import type { HeaderFields, Warning } from './results.js';
+import type { BaseLayer, HeaderFields, Warning } from './results.js';
 import { holdsTemplateTag, withoutTemplateTags } from './syntax/template-tags.js';
 import { outputEncoding } from './text/encoding/labels.js';
 import { sourceLayer } from './text/layer.js';
@@ -78,13 +79,8 @@ export function readPart<PartPass extends Pass<unknown>>(
   if (nesting > budget.limits.nesting) throw limitExceeded('nesting', budget.limits);
   budget.spend('nestedBytes', part.input.content.length);
   const format = FORMATS[part.input.format];
-  const open = openerOf(
-    { ...part.input, isTemplate: layer.hasBlanks },
-    { ...options, url: undefined },
-    budget.limits,
-    format,
-    { part, nesting, message },
-  );
+  const input = { ...part.input, isTemplate: layer.hasBlanks };
+  const open = openerOf(input, { ...options, url: undefined }, budget.limits, format, { part, nesting, message });
   const { pass, document } = run(open, format, startPass);
   warnings.take(document.warnings, (index) => part.locate?.(document.source.inputStart(index)) ?? part.start);
   return pass;
@@ -119,17 +115,12 @@ export function openerOf(
   format: Format,
   inMessage?: { part: Part; nesting: number; message: OpenDocument },
 ): (declared: Declarations) => OpenDocument {
-  const { content, headers } = input;
+  const { content } = input;
   if (content.length > limits.documentBytes) throw limitExceeded('documentBytes', limits);
   if ((options.url?.length ?? 0) > limits.urlLength) throw limitExceeded('urlLength', limits);
   const dialect =
     inMessage?.message.scope.dialect ?? withSiteRoot(DIALECTS[options.dialect], options.siteRoot, options.url);
-  const outerLayers = options.url === undefined ? [] : [urlLayer(options.url, DIALECTS[options.dialect])];
-  if (inMessage?.part.base)
-    outerLayers.push({ source: 'header', value: inMessage.part.base, url: inMessage.part.base });
-  if (headers && options.baseHeaders === 'honor') {
-    outerLayers.unshift(...headerLayers(headers, baseOf(outerLayers).url, dialect));
-  }
+  const outerLayers = outerLayersOf(input, options, dialect, inMessage?.part);
   const decoded = decodeDocument(content, input.charset, format, limits);
   const source = inMessage?.part.input.isSevenBit ? { ...decoded.source, canEncode: () => false } : decoded.source;
   const opening = [...(input.warnings ?? []), ...unusableAttributes(options.attributes), ...decoded.warnings];
@@ -143,17 +134,10 @@ export function openerOf(
   const open = (declared: Declarations): OpenDocument => {
     const budget = inMessage?.message.budget ?? new Budget(limits);
     const outer = new Scope(baseOf(outerLayers).url, dialect, budget);
-    const baseLayers = [...outerLayers];
     const isTemplate = input.isTemplate === true || declared.isTemplate === true;
     const keepsTags = options.placeholders === 'keep' || (options.placeholders === 'auto' && isTemplate);
     const href = declared.baseElement?.href;
-    // Only the template engine will know such a base, and the layers below it would give wrong URLs.
-    const isBaseUnknown = keepsTags && holdsTemplateTag(href ?? '');
-    if (href !== undefined) {
-      const url = isBaseUnknown ? null : usableBase(href, outer.base, dialect, queryEncoding);
-      baseLayers.unshift({ source: 'element', value: href, url });
-    }
-    const base = baseOf(isBaseUnknown ? [] : baseLayers);
+    const { base, baseLayers } = withBaseElement(outerLayers, href, keepsTags, dialect, queryEncoding);
     const scope = href === undefined ? outer : new Scope(base.url, dialect, budget, outer);
     const warnings = new Warnings(opening);
     warnOfUnusable(baseLayers, warnings);
@@ -177,4 +161,33 @@ export function openerOf(
     return document;
   };
   return open;
+}
+
+/** The base layers outside the document, from the innermost out. RFC 1808 §3.2-3.3. */
+function outerLayersOf(
+  { headers }: DocumentInput,
+  options: ReadingOptions,
+  dialect: Dialect,
+  part?: Part,
+): BaseLayer[] {
+  const layers = options.url === undefined ? [] : [urlLayer(options.url, DIALECTS[options.dialect])];
+  if (part?.base) layers.push({ source: 'header', value: part.base, url: part.base });
+  if (headers && options.baseHeaders === 'honor') layers.unshift(...headerLayers(headers, baseOf(layers).url, dialect));
+  return layers;
+}
+
+/** Puts the href of the base element, if there is one, in front of the outer layers. RFC 1808 §3.1. */
+function withBaseElement(
+  outer: BaseLayer[],
+  href: string | undefined,
+  keepsTags: boolean,
+  dialect: Dialect,
+  encoding: string,
+): Pick<OpenDocument, 'base' | 'baseLayers'> {
+  if (href === undefined) return { base: baseOf(outer), baseLayers: [...outer] };
+  // Only the template engine will know such a base, and the layers below it would give wrong URLs.
+  const isUnknown = keepsTags && holdsTemplateTag(href);
+  const url = isUnknown ? null : usableBase(href, baseOf(outer).url, dialect, encoding);
+  const baseLayers: BaseLayer[] = [{ source: 'element', value: href, url }, ...outer];
+  return { base: baseOf(isUnknown ? [] : baseLayers), baseLayers };
 }

@@ -1,6 +1,6 @@
 /** Markdown, as CommonMark and GFM have it: links, images, definitions and raw HTML, but no code or front matter. */
 
-import { limitExceeded } from '../../limits.js';
+import { type Limits, limitExceeded } from '../../limits.js';
 import { Collector, wholeDocumentHolder } from '../find/collector.js';
 import { asSurrounding, findInNestedHtml } from '../find/in-markup.js';
 import type { OpenDocument } from '../open-document.js';
@@ -11,7 +11,7 @@ import { type Block, scanBlocks } from '../syntax/markdown/blocks.js';
 import { scanInlines } from '../syntax/markdown/inlines.js';
 import { definitionsIn, normalisedLabel, unescapeMarkdown } from '../syntax/markdown/link-syntax.js';
 import type { Context } from '../text/escape.js';
-import { BLANK, rawLayer } from '../text/layer.js';
+import { BLANK, type Layer, rawLayer } from '../text/layer.js';
 import { View } from '../text/view.js';
 import type { Format } from './format.js';
 import { anchorsOfMarkdown } from './markdown-anchors.js';
@@ -90,32 +90,32 @@ function liesInDestination(text: string, start: number): boolean {
 const findInAutolink: Finder = ({ text, decode }, found) =>
   found(0, text.length, decode(0, text.length), 'markdown-autolink');
 
-function scan({ layer, budget }: OpenDocument): { findings: Finding[]; imageLabels: ReadonlySet<string> } {
-  // A template's tags are parts of words, which the character that blanks them would not be.
-  const text = layer.hasBlanks ? layer.view.text.replaceAll(BLANK, '_') : layer.view.text;
-  const labelIn = (block: Block, start: number, end: number): string => {
-    const seen = block.text.slice(start, end);
-    return normalisedLabel(/[^\0-\x7f]/.test(seen) ? layer.decode(block.start + start, block.start + end) : seen);
-  };
+function labelIn(layer: Layer, block: Block, start: number, end: number): string {
+  const seen = block.text.slice(start, end);
+  return normalisedLabel(/[^\0-\x7f]/.test(seen) ? layer.decode(block.start + start, block.start + end) : seen);
+}
 
-  // Whether brackets make a link depends on definitions anywhere in the document, so those are read first.
+/** The labels of all the link definitions and footnotes. */
+function definedLabels(text: string, layer: Layer, limits: Limits): Record<'labels' | 'footnotes', Set<string>> {
   const labels = new Set<string>();
   const footnotes = new Set<string>();
   const note = (set: Set<string>, label: string): void => {
-    if (set.add(label).size > budget.limits.items) throw limitExceeded('items', budget.limits);
+    if (set.add(label).size > limits.items) throw limitExceeded('items', limits);
   };
-  scanBlocks(
-    text,
-    {
-      footnote: (start, end) => note(footnotes, normalisedLabel(layer.decode(start, end))),
-      block(block) {
-        for (const { label } of block.kind === 'paragraph' ? definitionsIn(block.text) : [])
-          note(labels, labelIn(block, ...label));
-      },
-    },
-    budget.limits,
-  );
+  const footnote = (start: number, end: number): void => note(footnotes, normalisedLabel(layer.decode(start, end)));
+  const block = (found: Block): void => {
+    if (found.kind !== 'paragraph') return;
+    for (const { label } of definitionsIn(found.text)) note(labels, labelIn(layer, found, ...label));
+  };
+  scanBlocks(text, { footnote, block }, limits);
+  return { labels, footnotes };
+}
 
+function scan({ layer, budget }: OpenDocument): { findings: Finding[]; imageLabels: ReadonlySet<string> } {
+  // A template's tags are parts of words, which the character that blanks them would not be.
+  const text = layer.hasBlanks ? layer.view.text.replaceAll(BLANK, '_') : layer.view.text;
+  // Whether brackets make a link depends on definitions anywhere in the document, so those are read first.
+  const { labels, footnotes } = definedLabels(text, layer, budget.limits);
   const findings: Finding[] = [];
   const imageLabels = new Set<string>();
   const block = (found: Block): void => {
@@ -138,16 +138,17 @@ function scan({ layer, budget }: OpenDocument): { findings: Finding[]; imageLabe
     }
     let from = 0;
     for (const { label, destination, after } of found.kind === 'paragraph' ? definitionsIn(found.text) : []) {
-      add({ kind: 'definition', start: destination.start, end: destination.end, label: labelIn(found, ...label) });
+      const { start, end } = destination;
+      add({ kind: 'definition', start, end, label: labelIn(layer, found, ...label) });
       from = after;
     }
     scanInlines(found.text, from, {
       html,
       autolink: (start, end) => add({ kind: 'autolink', start, end, text: textOf(start, end) }),
       destination: ({ start, end }, kind, span) => add({ kind, start, end, text: textOf(...span) }),
-      isFootnote: (start, end) => footnotes.has(labelIn(found, start, end)),
+      isFootnote: (start, end) => footnotes.has(labelIn(layer, found, start, end)),
       refersTo(start, end, use) {
-        const label = labels.size === 0 ? '' : labelIn(found, start, end);
+        const label = labels.size === 0 ? '' : labelIn(layer, found, start, end);
         if (use === 'image' && labels.has(label)) imageLabels.add(label);
         return labels.has(label);
       },
