@@ -2,6 +2,7 @@
 
 import { quote } from '../../errors.js';
 import { isPlainlyAbsoluteAt } from '../../url/whatwg.js';
+import type { Scope } from '../base/scope.js';
 import { urlValue } from '../base/url-value.js';
 import type { OpenDocument } from '../open-document.js';
 import type { Holder, Reference, ReferenceVisitor } from '../reference.js';
@@ -10,6 +11,7 @@ import { findInCss } from '../syntax/css.js';
 import { propertyFinder, scanVariables, type Variables } from '../syntax/css-variables.js';
 import { digestsIn } from '../syntax/digests.js';
 import type { Finder } from '../syntax/found.js';
+import type { Markup } from '../syntax/markup/markup.js';
 import { holdsTemplateTag, startsWithAlias, withoutTemplateTags } from '../syntax/template-tags.js';
 import type { Context } from '../text/escape.js';
 import { BLANK, decodeUpToBlank, type Layer, locateBlank, rawLayer, TEXT } from '../text/layer.js';
@@ -59,7 +61,7 @@ export class Collector {
         if (value === '' || outer === undefined || (finder === findInCss && value[0] === '#')) return;
         const context = syntax === null ? outer : { syntax, outer };
         const placeholderAt = this.keepsTags ? locateBlank(layer, start, end) : -1;
-        const reference: Reference = {
+        this.report({
           value,
           start: layer.locate(start),
           end: layer.locate(end),
@@ -68,8 +70,7 @@ export class Collector {
           context,
           placeholderAt,
           property: propertyAt?.(start),
-        };
-        this.report(reference);
+        });
       },
     );
   }
@@ -142,6 +143,11 @@ function blanksAsWords(text: string): string {
 }
 
 /** For references that no element holds, as in a style sheet of its own. */
-export function wholeDocumentHolder({ scope, queryEncoding }: OpenDocument, kind: LinkKind): Holder {
-  return { element: null, attribute: null, kind, tag: null, markup: null, scope, encoding: queryEncoding };
+export function wholeDocumentHolder({ scope }: OpenDocument, kind: LinkKind, encoding = 'UTF-8'): Holder {
+  return { element: null, attribute: null, kind, tag: null, markup: null, scope, encoding };
+}
+
+/** For references in the text of an element. */
+export function textHolder(element: string, kind: LinkKind, markup: Markup, scope: Scope, encoding: string): Holder {
+  return { element, attribute: null, kind, tag: null, markup, scope, encoding };
 }

@@ -4,6 +4,7 @@ import { isBaseElement } from '../base/base-element.js';
 import type { Scope } from '../base/scope.js';
 import type { Holder } from '../reference.js';
 import { findInCss } from '../syntax/css.js';
+import type { Finder } from '../syntax/found.js';
 import { findInRefresh, findInSrcset, findInUrlList, findWholeUrl } from '../syntax/lists.js';
 import { attributeDecoding, attributeValue, keywordOf, type Markup } from '../syntax/markup/markup.js';
 import { hrefKind, isUrlProperty, type Place } from '../syntax/markup/places.js';
@@ -24,6 +25,8 @@ const LOOKS_LIKE_A_PATH =
 /** Some pages keep JSON, a selector or a template's expression where others keep a URL. */
 const OTHER_DATA = /^\s*(?:[{[#]|&quot;|&#)/;
 
+const FINDERS: Partial<Record<Place['holds'], Finder>> = { css: findInCss, srcset: findInSrcset };
+
 export class AttributeReferences {
   constructor(
     private readonly collector: Collector,
@@ -34,7 +37,7 @@ export class AttributeReferences {
 
   /** For every place but one that holds HTML. */
   find(tag: StartTag, attribute: Attribute, place: Place, inSvg: boolean): void {
-    const { collector, markup, scope } = this;
+    const { collector, markup } = this;
     const { kind, isDoubtful } = place;
     const written = markup.layer.view.slice(attribute.valueStart, attribute.valueEnd);
     const holds = isDoubtful && /url\(/i.test(written) ? 'css' : place.holds;
@@ -44,39 +47,23 @@ export class AttributeReferences {
     if (holds === 'css' && !MAY_HOLD_CSS_URL.test(written) && collector.visitor.variables === undefined) return;
 
     // Chromium encodes the queries in a style attribute as UTF-8, though not those in a style element.
-    const encoding = holds === 'css' ? 'UTF-8' : this.encoding;
-    const holder: Holder = { element: tag.name, attribute: attribute.name, kind, tag, markup, scope, encoding };
+    const holder = this.holderOf(tag, attribute, kind, holds === 'css' ? 'UTF-8' : this.encoding);
     if (holds === 'url') this.wholeValue(tag, attribute, written, holder, inSvg);
     else if (holds === 'digests') this.integrity(tag, attribute, holder);
     else if (holds === 'meta') this.metaContent(tag, attribute, written, holder);
-    else
-      collector.findIn(
-        this.valueLayer(attribute),
-        holds === 'css' ? findInCss : holds === 'srcset' ? findInSrcset : findInUrlList,
-        holder,
-      );
+    else collector.findIn(this.valueLayer(attribute), FINDERS[holds] ?? findInUrlList, holder);
   }
 
   /** For an element that is not HTML's, so that its name and its other attributes have no say. */
   findByPlaceAlone(tag: StartTag, attribute: Attribute, { holds, kind }: Place): void {
-    const { markup, scope, encoding } = this;
-    const holder: Holder = { element: tag.name, attribute: attribute.name, kind, tag, markup, scope, encoding };
+    const holder = this.holderOf(tag, attribute, kind);
     this.collector.findIn(this.valueLayer(attribute), holds === 'srcset' ? findInSrcset : findWholeUrl, holder);
   }
 
   /** It becomes absolute as a base element's href does, and is never removed. */
-  findInXmlBase({ name }: StartTag, attribute: Attribute): void {
-    const { collector, markup, scope, encoding } = this;
-    const holder: Holder = {
-      element: name,
-      attribute: attribute.name,
-      kind: 'metadata',
-      tag: null,
-      markup,
-      scope,
-      encoding,
-    };
-    const { document, visitor } = collector;
+  findInXmlBase(tag: StartTag, attribute: Attribute): void {
+    const holder = { ...this.holderOf(tag, attribute, 'metadata'), tag: null };
+    const { document, visitor } = this.collector;
     const asBase = new Collector(document, { reference: (reference) => visitor.baseHref?.(reference) });
     asBase.findIn(this.valueLayer(attribute), findWholeUrl, holder);
   }
@@ -85,6 +72,10 @@ export class AttributeReferences {
     const { layer } = this.markup;
     const context = attributeContext(layer, attribute);
     return decodedLayer(layer, attribute.valueStart, attribute.valueEnd, attributeDecoding(this.markup), context);
+  }
+
+  private holderOf(tag: StartTag, { name }: Attribute, kind: Holder['kind'], encoding = this.encoding): Holder {
+    return { element: tag.name, attribute: name, kind, tag, markup: this.markup, scope: this.scope, encoding };
   }
 
   private wholeValue(tag: StartTag, attribute: Attribute, written: string, holder: Holder, inSvg: boolean): void {

@@ -5,7 +5,7 @@ import { Budget, limitExceeded } from '../../limits.js';
 import { findBaseHref } from '../base/base-element.js';
 import type { Scope } from '../base/scope.js';
 import type { Declarations, OpenDocument } from '../open-document.js';
-import type { Holder, ReferenceVisitor } from '../reference.js';
+import type { ReferenceVisitor } from '../reference.js';
 import { findInCss } from '../syntax/css.js';
 import type { Finder } from '../syntax/found.js';
 import { walkHtml } from '../syntax/markup/html-tokens.js';
@@ -17,7 +17,7 @@ import { SCRIPT_FINDERS } from '../syntax/scripts.js';
 import { withoutTemplateTags } from '../syntax/template-tags.js';
 import { type Layer, rawLayer } from '../text/layer.js';
 import { TextPieces } from '../text/text-pieces.js';
-import { Collector } from './collector.js';
+import { Collector, textHolder } from './collector.js';
 import { AttributeReferences } from './in-attribute.js';
 
 const CONDITIONAL_COMMENT = /^[\t\n\f\r ]*\[if[^\]>]*\][\t\n\f\r ]*>/i;
@@ -157,18 +157,8 @@ export class ReferenceFinder implements MarkupVisitor {
     if (this.pending === null) return;
     const { pieces, parent } = this.pending;
     this.pending = null;
-    const { markup, scope } = this;
     const isCss = parent.tagName === 'style';
-    const encoding = isCss ? this.encoding : 'UTF-8';
-    const holder: Holder = {
-      element: parent.tagName,
-      attribute: null,
-      kind: 'resource',
-      tag: null,
-      markup,
-      scope,
-      encoding,
-    };
+    const holder = textHolder(parent.tagName, 'resource', this.markup, this.scope, isCss ? this.encoding : 'UTF-8');
     const finder = isCss || this.script === null ? findInCss : this.script.finder;
     this.collector.findIn(pieces.layer(), finder, holder, (start, end) => pieces.contextOf(start, end));
   }

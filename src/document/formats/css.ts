@@ -24,6 +24,7 @@ export const css: Format = {
   },
   declaredEncoding: (bytes) => encodingOfInnerLabel(CHARSET_RULE.exec(bytes.toString('latin1', 0, 1024))?.[1]),
   findReferences(document, visitor): undefined {
-    new Collector(document, visitor).findIn(document.layer, findInCss, wholeDocumentHolder(document, 'resource'));
+    const holder = wholeDocumentHolder(document, 'resource', document.queryEncoding);
+    new Collector(document, visitor).findIn(document.layer, findInCss, holder);
   },
 };

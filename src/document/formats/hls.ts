@@ -39,8 +39,7 @@ export const hls: Format = {
     // A variable, as in {$host}/1.ts, is a placeholder that the player fills in.
     if (options.placeholders === 'auto' && !layer.hasBlanks && layer.view.text.includes('#EXT-X-DEFINE:'))
       return { isTemplate: true };
-    const holder = { ...wholeDocumentHolder(document, 'resource'), encoding: 'UTF-8' };
-    new Collector(document, visitor).findIn(layer, findInPlaylist, holder);
+    new Collector(document, visitor).findIn(layer, findInPlaylist, wholeDocumentHolder(document, 'resource'));
     return undefined;
   },
 };

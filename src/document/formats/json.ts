@@ -43,17 +43,11 @@ export const jsonFeed: Format = {
     const collector = new Collector(document, visitor);
     const surrounding = asSurrounding(document);
     const itemUrls = urlsOfItems(document);
-    let item = -1;
-    findInMembers(collector, FEED_MEMBERS, {
-      open(keys) {
-        if (isItem(keys)) item += 1;
-      },
-      string({ start, end, keys }) {
-        if (pathOf(keys, 3) !== 'items.content_html') return;
-        const layer = decodedLayer(document.layer, start, end, JSON_STRING, { syntax: 'json', outer: null });
-        findInNestedHtml(collector, surrounding, layer, document.scope.ofItem(itemUrls.get(item)));
-      },
+    const inContent = itemMemberVisitor('items.content_html', (item, start, end) => {
+      const layer = decodedLayer(document.layer, start, end, JSON_STRING, { syntax: 'json', outer: null });
+      findInNestedHtml(collector, surrounding, layer, document.scope.ofItem(itemUrls.get(item)));
     });
+    findInMembers(collector, FEED_MEMBERS, inContent);
   },
 };
 
@@ -72,27 +66,27 @@ export const manifest: Format = {
   },
 };
 
-function isItem(keys: readonly string[]): boolean {
-  return keys.length === 2 && keys[0] === 'items';
+/** Gives `visit` the span of one member in each item of a feed, with the index of that item. */
+function itemMemberVisitor(path: string, visit: (item: number, start: number, end: number) => void): JsonVisitor {
+  let item = -1;
+  return {
+    open(keys) {
+      if (keys.length === 2 && keys[0] === 'items') item += 1;
+    },
+    string({ start, end, isKey, keys }) {
+      if (!isKey && pathOf(keys, 3) === path) visit(item, start, end);
+    },
+  };
 }
 
 /** An item's URL may come after its content, so they are all read first. */
 function urlsOfItems({ layer, budget }: OpenDocument): Map<number, string> {
   const urls = new Map<number, string>();
-  let item = -1;
-  scanJson(
-    { text: layer.view.text, decode: layer.decode },
-    {
-      open(keys) {
-        if (isItem(keys)) item += 1;
-      },
-      string({ start, end, isKey, keys }) {
-        if (isKey || pathOf(keys, 3) !== 'items.url') return;
-        budget.spend('items', 1);
-        urls.set(item, unescapeJson(layer.decode(start, end)));
-      },
-    },
-  );
+  const visitor = itemMemberVisitor('items.url', (item, start, end) => {
+    budget.spend('items', 1);
+    urls.set(item, unescapeJson(layer.decode(start, end)));
+  });
+  scanJson({ text: layer.view.text, decode: layer.decode }, visitor);
   return urls;
 }
 
@@ -114,5 +108,5 @@ function findInMembers(
     if (!scanJson(scanned, { open: others.open, string }))
       scanned.onFault?.('the JSON is cut off or faulty, so some of it may not have been read');
   };
-  collector.findIn(document.layer, finder, { ...wholeDocumentHolder(document, 'navigation'), encoding: 'UTF-8' });
+  collector.findIn(document.layer, finder, wholeDocumentHolder(document, 'navigation'));
 }

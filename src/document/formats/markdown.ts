@@ -34,7 +34,7 @@ export const markdown: Format = {
   role: 'other',
   isOnCodeHost: true,
   // A script or JSON may hold Markdown in a string.
-  looksLike: (opening) => isMarkdown(opening) && !UNREAD.some((kind) => kind.looksLike(opening)),
+  looksLike: (opening) => isMarkdown(opening) && !UNREAD.some((kind) => kind.looksLike?.(opening)),
   anchors: anchorsOfMarkdown,
   findReferences(document, visitor): undefined {
     const { layer, scope } = document;
@@ -54,7 +54,6 @@ export const markdown: Format = {
         ...wholeDocumentHolder(document, isImage ? 'resource' : 'navigation'),
         element: isImage ? 'img' : 'a',
         attribute: isImage ? 'src' : 'href',
-        encoding: 'UTF-8',
         text: isImage || finding.kind === 'definition' ? undefined : finding.text,
       };
       const needsSpaces = span.view.text.includes(' ') && liesInDestination(layer.view.text, finding.start);

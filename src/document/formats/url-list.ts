@@ -28,8 +28,7 @@ export const urlList: Format = {
     return entries.length > 0 && entries.every((entry) => ONLY_A_URL.test(entry.trim()));
   },
   findReferences(document, visitor): undefined {
-    const holder = { ...wholeDocumentHolder(document, 'navigation'), encoding: 'UTF-8' };
-    new Collector(document, visitor).findIn(document.layer, findInLines, holder);
+    new Collector(document, visitor).findIn(document.layer, findInLines, wholeDocumentHolder(document, 'navigation'));
   },
 };
 

@@ -1,7 +1,7 @@
 /** Finds the references in XML whose own elements hold URLs, or hold HTML. */
 
 import type { Scope } from '../base/scope.js';
-import { Collector } from '../find/collector.js';
+import { Collector, textHolder } from '../find/collector.js';
 import { AttributeReferences } from '../find/in-attribute.js';
 import { findInNestedHtml, ReferenceFinder } from '../find/in-markup.js';
 import type { OpenDocument } from '../open-document.js';
@@ -147,9 +147,7 @@ class VocabularyFinder implements MarkupVisitor {
     }
     const kind = elements.get(`${parent.name}>${name}`) ?? elements.get(name);
     const isUrl = kind !== undefined && attributeNamed(tag, 'href') === undefined;
-    const holder = isUrl
-      ? { element: name, attribute: null, kind, tag: null, markup, scope: own, encoding: 'UTF-8' }
-      : undefined;
+    const holder = isUrl ? textHolder(name, kind, markup, own, 'UTF-8') : undefined;
     return { name, scope: own, hasXmlBase, itemLink, holder };
   }
 
