@@ -71,16 +71,10 @@ export class Lister implements Pass<LinkListing> {
     this.withoutBase += inner.withoutBase;
     for (const link of inner.links) {
       const [start, end] = part.locate ? [part.locate(link.start), part.locate(link.end)] : [part.start, part.end];
-      const raw = part.locate && !inner.unlocated.has(link) ? source.decode(start, end) : link.raw;
-      const moved = {
-        ...link,
-        raw,
-        ...this.positionOf(start),
-        start: source.inputStart(start),
-        end: source.inputEnd(end),
-      };
-      if (part.locate === undefined || inner.unlocated.has(link)) this.unlocated.add(moved);
-      this.links.push(moved);
+      if (part.locate && !inner.unlocated.has(link)) link.raw = source.decode(start, end);
+      else this.unlocated.add(link);
+      Object.assign(link, this.positionOf(start), { start: source.inputStart(start), end: source.inputEnd(end) });
+      this.links.push(link);
     }
     return 'unchanged';
   }

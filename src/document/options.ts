@@ -75,23 +75,15 @@ export function unusableAttributes(names: readonly string[]): Warning[] {
 }
 
 /** A listing accepts the options of rewriting, so that one set of options serves both. */
-export function unusedInListing({
-  fragments,
-  baseElement,
-  skip,
-  remap,
-  remapResources,
-  strict,
-  map,
-}: DocumentOptions & { map?: LinkMapper }): Warning[] {
+export function unusedInListing(options: DocumentOptions & { map?: LinkMapper }): Warning[] {
   const given = {
-    fragments: fragments !== 'resolve',
-    baseElement: baseElement !== 'keep',
-    skip: skip.length > 0,
-    remap: remap.length > 0,
-    remapResources: remapResources.length > 0,
-    strict,
-    map: map !== undefined,
+    fragments: options.fragments !== 'resolve',
+    baseElement: options.baseElement !== 'keep',
+    skip: options.skip.length > 0,
+    remap: options.remap.length > 0,
+    remapResources: options.remapResources.length > 0,
+    strict: options.strict,
+    map: options.map !== undefined,
   };
   return unusedAmong(given, 'is for rewriting, and has no effect on a listing');
 }

@@ -12,7 +12,7 @@ export class Warnings {
   private readonly locatedCodes = new Set<Warning['code']>();
   private omitted = 0;
 
-  constructor(known: readonly Warning[] = []) {
+  constructor(known: readonly Warning[]) {
     this.general = [...known];
   }
 

@@ -37,9 +37,9 @@ export class Outline {
   }
 
   /** Has the text of an `a` element gathered in `link`. */
-  collectText(tag: StartTag | null, link: WithText): void {
+  collectText({ node }: StartTag, link: WithText): void {
     link.text = '';
-    if (tag?.node?.hyperlink) this.hyperlinks.set(tag.node.hyperlink, link);
+    if (node?.hyperlink) this.hyperlinks.set(node.hyperlink, link);
   }
 
   /** Completes the texts, and returns the anchors of the elements that ended up in the document. */
@@ -47,13 +47,8 @@ export class Outline {
     for (const link of this.hyperlinks.values()) {
       link.text = (link.text ?? '').trim().slice(0, LONGEST_LINK_TEXT).toWellFormed();
     }
-    return [
-      ...new Set(
-        this.anchors
-          .filter(({ section, attrs }) => isInDocument(section) || hasCloneInDocument(attrs))
-          .map(({ name }) => name),
-      ),
-    ];
+    const reachable = this.anchors.filter(({ section, attrs }) => isInDocument(section) || hasCloneInDocument(attrs));
+    return [...new Set(reachable.map(({ name }) => name))];
   }
 
   private noteAnchors(markup: Markup, { name: element, attributes, node }: StartTag): void {

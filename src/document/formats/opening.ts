@@ -32,10 +32,10 @@ export interface Root {
 }
 
 export function openingOf(content: string | Uint8Array): Opening {
-  const { length, slice } =
-    typeof content === 'string' ? charactersOfString(content) : charactersOfBytes(asBuffer(content));
-  const text = slice(0, OPENING_LENGTH).replace(/^(?:\xef\xbb\xbf|\s)+/, '');
-  const ending = slice(Math.max(length - ENDING_LENGTH, 0), length).trimEnd();
+  const characters = typeof content === 'string' ? content : charactersOfBytes(asBuffer(content));
+  const { length } = characters;
+  const text = characters.slice(0, OPENING_LENGTH).replace(/^(?:\xef\xbb\xbf|\s)+/, '');
+  const ending = characters.slice(Math.max(length - ENDING_LENGTH, 0), length).trimEnd();
   return { text, isWhole: length <= OPENING_LENGTH, ending, root: rootOf(text) };
 }
 
@@ -53,16 +53,7 @@ export function hasXmlDeclaration({ text }: Opening): boolean {
   return /^<\?xml\s+version/.test(text);
 }
 
-interface Characters {
-  length: number;
-  slice(start: number, end: number): string;
-}
-
-function charactersOfString(text: string): Characters {
-  return { length: text.length, slice: (start, end) => text.slice(start, end) };
-}
-
-function charactersOfBytes(bytes: Buffer): Characters {
+function charactersOfBytes(bytes: Buffer): { length: number; slice(start: number, end: number): string } {
   const encoding = utf16Of(bytes);
   if (encoding === null) return { length: bytes.length, slice: (start, end) => bytes.toString('latin1', start, end) };
   const length = bytes.length >> 1;

@@ -134,7 +134,7 @@ function formatByLabel({ name = '' }: Label, essence: string): FormatName | Data
     const format = formatOfType(essence);
     if (format !== undefined) return format;
     const remedy =
-      UNREAD.find(({ types }) => types.test(essence))?.remedy ?? `The types are ${DOCUMENT_TYPES.join(', ')}.`;
+      UNREAD.find(({ types }) => types?.test(essence))?.remedy ?? `The types are ${DOCUMENT_TYPES.join(', ')}.`;
     throw refusal(`${quote(essence)} is not a type of document that is read`, remedy);
   }
   const extension = contentExtensionOf(name);
@@ -165,7 +165,7 @@ function formatInSyntax(syntax: DataSyntax, opening: Opening, { name = '' }: Lab
 }
 
 function refuseAny(kinds: readonly Unread[], opening: Opening): void {
-  const unread = kinds.find((kind) => kind.looksLike(opening));
+  const unread = kinds.find((kind) => kind.looksLike?.(opening));
   if (unread !== undefined) throw refusal(`By its content, the input is ${unread.name}`, unread.remedy);
 }
 

@@ -6,9 +6,10 @@ import { hasXmlDeclaration, type Opening } from './opening.js';
 export interface Unread {
   /** What it is, for a message. */
   name: string;
-  types: RegExp;
+  types?: RegExp;
   extensions: readonly string[];
-  looksLike(opening: Opening): boolean;
+  /** Absent if only a type or an extension can identify it. */
+  looksLike?(opening: Opening): boolean;
   remedy?: string;
 }
 
@@ -46,7 +47,6 @@ function isXml(opening: Opening): boolean {
 
 export const QUOTED_PRINTABLE: Unread = {
   name: 'quoted-printable text from a mail message',
-  types: /^$/,
   extensions: [],
   looksLike: ({ text }) => text.includes('=3D') && /\s[a-z-]+=3D["']/.test(text) && !/[a-z]=["']/.test(text),
   remedy: 'Give the whole message, or undo the transfer encoding first.',
@@ -108,33 +108,27 @@ export const UNREAD: readonly Unread[] = [
     extensions: words(
       '.java .kt .c .h .cpp .cs .go .rs .swift .lua .sql .scss .sass .less .yml .yaml .toml .ini .csv .tsv',
     ),
-    looksLike: () => false,
   },
   {
     name: 'a Razor or Velocity template, whose expressions cannot be told from URLs',
-    types: /^$/,
     extensions: words('.cshtml .razor .vm'),
-    looksLike: () => false,
   },
   {
     name: 'MDX',
     types: /mdx/,
     extensions: ['.mdx'],
-    looksLike: () => false,
     remedy: 'To read it as Markdown, give the type text/markdown.',
   },
   {
     name: 'reStructuredText',
     types: /[/.-]rst$|restructuredtext/,
     extensions: words('.rst .rest'),
-    looksLike: () => false,
     remedy: 'Convert reStructuredText to HTML first, as Sphinx or docutils does.',
   },
   {
     name: 'AsciiDoc',
     types: /asciidoc/,
     extensions: words('.adoc .asciidoc'),
-    looksLike: () => false,
     remedy: 'Convert AsciiDoc to HTML first, as Asciidoctor does.',
   },
   QUOTED_PRINTABLE,

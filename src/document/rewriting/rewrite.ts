@@ -99,14 +99,8 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
   baseHref(reference: Reference): void {
     const { tag, markup } = reference.holder;
     if (this.isSkipped(reference)) return;
-    if (
-      this.options.baseElement === 'keep' ||
-      this.options.isPinned ||
-      reference.placeholderAt !== -1 ||
-      tag === null ||
-      markup === null
-    )
-      this.makeAbsolute(reference);
+    const isKept = this.options.baseElement === 'keep' || this.options.isPinned || reference.placeholderAt !== -1;
+    if (isKept || tag === null || markup === null) this.makeAbsolute(reference);
     else removeBaseHref(tag, markup, (start, end, context) => this.splicer.replace(start, end, '', context));
   }
 

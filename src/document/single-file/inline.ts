@@ -67,13 +67,11 @@ class Inliner {
   }
 
   wholePage(file: SavedFile): string {
-    const content = this.within(file, () => this.staticPageOf(file)) ?? '';
+    const content = this.within(file, () => this.staticPageOf(file));
     const map = (link: MappedLink): string | undefined => this.dataUrlFor(link);
     const options = { ...this.rewriting, url: file.url, lazy: false, map };
     const limits = { ...this.limits, documentBytes: this.limits.outputBytes };
-    return (
-      this.within(file, () => absolutizeDocument({ content, format: 'html' }, options, limits).output as string) ?? ''
-    );
+    return this.within(file, () => absolutizeDocument({ content, format: 'html' }, options, limits).output as string);
   }
 
   private staticPageOf(file: SavedFile): string {
@@ -84,7 +82,7 @@ class Inliner {
       wasRendered,
       frameAt: (url) => {
         const frame = files.get(splitFragment(url)[0]);
-        return frame && isPage(frame) ? (this.within(frame, () => this.staticPageOf(frame)) ?? '') : undefined;
+        return frame && isPage(frame) ? this.within(frame, () => this.staticPageOf(frame)) : undefined;
       },
       spritesAt: (url) => {
         const sprites = files.get(url);
@@ -114,13 +112,18 @@ class Inliner {
     // An SVG file loads its own requisites only in a frame, and not as an image.
     const type = file.format === undefined ? '' : FORMATS[file.format].type;
     if (type === 'text/css' || (type === 'image/svg+xml' && isFramed))
-      return textUrl(type, this.within(file, () => this.textOf(file, (link) => this.dataUrlFor(link))) ?? '') + suffix;
+      return (
+        textUrl(
+          type,
+          this.within(file, () => this.textOf(file, (link) => this.dataUrlFor(link))),
+        ) + suffix
+      );
     this.budget.spend('outputBytes', file.content.length);
     return `data:${file.essence || 'application/octet-stream'};base64,${asBuffer(file.content).toString('base64')}${suffix}`;
   }
 
-  private within(file: SavedFile, work: () => string): string | undefined {
-    if (this.open.length > MOST_NESTED || this.open.some(({ content }) => content === file.content)) return undefined;
+  private within(file: SavedFile, work: () => string): string {
+    if (this.open.length > MOST_NESTED || this.open.some(({ content }) => content === file.content)) return '';
     this.open.push(file);
     const text = work();
     this.open.pop();

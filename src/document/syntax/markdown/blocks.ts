@@ -195,21 +195,11 @@ class BlockScanner {
       if (isHeading) this.visitor.heading?.(restStart + rest.search(/[^#]|$/), restStart + rest.length);
       if (isHeading) this.visitor.block({ kind: 'inline', start: restStart, text: rest });
       if (fence) this.leaf = { kind: 'fence', marks: fence[0] };
-      if (html)
-        this.addHtml(
-          { kind: 'html', start: line.start, text: new StringBuilder(), closer: html.closer },
-          line,
-          lineBreak,
-        );
-      if (!isOther) {
-        this.leaf = {
-          kind: 'paragraph',
-          start: line.start,
-          text: new StringBuilder(),
-          last: line.withBlankedMarks() + lineBreak,
-          mayBeHeader: true,
-        };
-      }
+      const { start } = line;
+      if (html) this.addHtml({ kind: 'html', start, text: new StringBuilder(), closer: html.closer }, line, lineBreak);
+      if (isOther) return;
+      const last = line.withBlankedMarks() + lineBreak;
+      this.leaf = { kind: 'paragraph', start, text: new StringBuilder(), last, mayBeHeader: true };
     }
   }
 

@@ -1,8 +1,7 @@
 /** A line of Markdown, as its containers take their marks off it. A tab reaches the next column that four divides. */
 export class Line {
-  private at = 0;
   private column = 0;
-  /** The first character from `at` on that is no space or tab. */
+  /** The first character after the marks that is no space or tab. */
   private next = -1;
   private nextColumn = 0;
 
@@ -10,7 +9,7 @@ export class Line {
     private readonly text: string,
     readonly start: number,
   ) {
-    this.findNext();
+    this.findNext(0);
   }
 
   get indent(): number {
@@ -36,9 +35,8 @@ export class Line {
 
   /** Takes the indent and then `length` characters. */
   takeMark(length: number): void {
-    this.at = this.next + length;
     this.column = this.nextColumn + length;
-    this.findNext();
+    this.findNext(this.next + length);
   }
 
   takeQuoteMark(): true {
@@ -52,10 +50,10 @@ export class Line {
     this.column += Math.min(count, this.indent);
   }
 
-  private findNext(): void {
+  private findNext(from: number): void {
     const { text } = this;
     this.nextColumn = this.column;
-    for (this.next = this.at; text[this.next] === ' ' || text[this.next] === '\t'; this.next += 1) {
+    for (this.next = from; text[this.next] === ' ' || text[this.next] === '\t'; this.next += 1) {
       this.nextColumn += text[this.next] === ' ' ? 1 : 4 - (this.nextColumn % 4);
     }
   }

@@ -92,15 +92,9 @@ export const LAZY_PLACES: ReadonlyMap<string, Place> = new Map([
 ]);
 
 /** The places that the options `attributes` and `lazy` add, by their names in lower case. */
-export function morePlaces({
-  attributes,
-  lazy,
-}: {
-  attributes: readonly string[];
-  lazy: boolean;
-}): ReadonlyMap<string, Place> {
-  const named = attributes.map((name): [string, Place] => [name.toLowerCase(), namedPlace(name.toLowerCase())]);
-  return new Map(lazy ? [...LAZY_PLACES, ...named] : named);
+export function morePlaces(options: { attributes: readonly string[]; lazy: boolean }): ReadonlyMap<string, Place> {
+  const named = options.attributes.map((name): [string, Place] => [name.toLowerCase(), namedPlace(name.toLowerCase())]);
+  return new Map(options.lazy ? [...LAZY_PLACES, ...named] : named);
 }
 
 function namedPlace(attribute: string): Place {
