@@ -97,7 +97,7 @@ export function readOption(subject: string, spec: OptionSpec, value: unknown): u
   }
 }
 
-/** The backslash stays, so that a list can be read twice. */
+/** The backslash of an escaped comma is kept, so that splitting the items again gives the same list. */
 const UNESCAPED_COMMA = /(?<!\\),/;
 
 export function splitList(list: string, separator: string | RegExp = ','): string[] {

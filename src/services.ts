@@ -15,8 +15,8 @@ import { RedisStore } from './runtime/store/redis-store.js';
 import type { Store } from './runtime/store/store.js';
 
 /**
- * What all the requests to a service, or all the work of a call, share. Making it opens nothing.
- * Only entry points know this class. Each part below names the tools that it uses.
+ * The resources shared by all requests to a service, or by all the work of one call. The constructor opens nothing.
+ * Only entry points use this class. Lower modules declare just the tools that they need.
  */
 export class Services {
   readonly fetcher: Fetcher;

@@ -23,7 +23,7 @@ export function explain(input: DocumentInput, options: DocumentOptions, limits: 
     try {
       return listLinks(input, { ...options, dialect }, limits).links;
     } catch (error) {
-      // One dialect may take for a base what another does not.
+      // The option `url` may be a valid base in one dialect and invalid in another.
       if (hasCode(error, 'invalid-option')) return [];
       throw error;
     }

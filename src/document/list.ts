@@ -63,7 +63,7 @@ export class Lister implements Pass<LinkListing> {
       this.outline.collectText(holder.tag, link);
   }
 
-  /** In base64, each link has the place of its part, and keeps the text that it has there. */
+  /** A link inside a base64 part gets the span of the whole part, and its `raw` stays the decoded text. */
   part(part: Part): 'unchanged' {
     const { source } = this.document;
     const inner = readPart(part, this.document, (document) => new Lister(document));

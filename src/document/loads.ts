@@ -30,7 +30,7 @@ export interface LoadedLink extends Pick<Link, 'kind' | 'element' | 'attribute' 
 export interface Loads {
   base: string | null;
   encoding: string;
-  /** Each once, but for those in scripts and custom properties. */
+  /** Without duplicates. URLs in scripts and relative URLs in custom properties are listed separately below. */
   links: LoadedLink[];
   title?: string;
   /** The URL that the page refreshes to at once. */
@@ -39,12 +39,12 @@ export interface Loads {
   /** The text of each import map. */
   importMaps: string[];
   scriptUrls: ScriptUrl[];
-  /** The relative URLs in custom properties, as written; the properties that it uses; and which take their value from which. */
+  /** Custom properties: the relative URLs in them as written, the names that the document uses, and their aliases. */
   variables: { urls: [property: string, written: string][]; used: string[]; aliases: Variables['aliases'] };
 }
 
 export interface LoadsOptions extends Pick<ReadingOptions, 'url' | 'attributes' | 'lazy'> {
-  /** That of the document that loads it, which a style sheet has unless it names its own. */
+  /** The encoding of the referring document. A style sheet inherits it unless it declares its own. */
   fallbackEncoding?: string;
 }
 
@@ -89,7 +89,7 @@ class LoadLister implements Pass<Loads> {
   private readonly loads: Loads;
   private readonly listed = new Set<string>();
   private script: { node: TreeNode | null; type: string } | undefined;
-  /** Of the last script element. */
+  /** Whether a browser would run the last script element. */
   private runsScript = false;
   private titleNode: TreeNode | undefined;
 
@@ -126,7 +126,7 @@ class LoadLister implements Pass<Loads> {
     const { value, start, kind, property, holder } = reference;
     const { element, attribute, tag, markup, scope, encoding } = holder;
     const { budget, source } = this.document;
-    // What a script names is read from its text, as an import map has a say in it.
+    // URLs in an inline script come from `readScript` instead, because an import map can change how they resolve.
     if (element === 'script' && attribute === null) return;
     budget.spend('links', 1);
     if (property !== undefined && !scope.dialect.isAbsolute(value, null)) {

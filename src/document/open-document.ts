@@ -7,7 +7,7 @@ import type { Source } from './text/encoding/source.js';
 import type { Layer } from './text/layer.js';
 import type { Warnings } from './warnings.js';
 
-/** What can stand anywhere in a document and still govern all of it. Each is absent until the document shows it. */
+/** Declarations that can appear anywhere in a document and apply to all of it. Each is absent until it is found. */
 export interface Declarations {
   /** There is a base element. It has no `href` here if none is in force. */
   baseElement?: { href: string | undefined };

@@ -29,13 +29,13 @@ export interface DocumentInput<Content extends string | Uint8Array = string | Ui
   fixedPolicy?: string;
   /** Whether its name or its first bytes show it to be a template. */
   isTemplate?: boolean;
-  /** What its caller has to say, to be listed with the document's own warnings. */
+  /** Warnings from the caller, to be listed with the document's own. */
   warnings?: Warning[];
 }
 
 /**
- * For a document that its caller brings, and whose headers stay with the caller. Field by field, because on Node 20 a
- * spread with more fields after it takes as long as rewriting a short document.
+ * Builds the input for a document that the caller supplies, with headers that we cannot change. Fields are copied one
+ * by one, because on Node 20 a spread followed by more fields takes as long as rewriting a short document.
  */
 export function documentInput<Content extends string | Uint8Array>(
   content: Content,

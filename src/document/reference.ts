@@ -54,10 +54,10 @@ export interface Part {
   start: number;
   end: number;
   input: { content: Buffer; format: 'html' | 'xhtml' | 'css' | 'mail'; charset?: string; isSevenBit: boolean };
-  /** What the entities around it give. */
+  /** The base URL from its own headers or the enclosing entities. */
   base: string | null;
   isSigned: boolean;
-  /** It is a file that the message carries, and no part of what a reader shows. */
+  /** It is an attachment, which a mail reader does not show as part of the message. */
   isAttached: boolean;
   /** Where in the source an offset of its content stands. Undefined in base64. */
   locate: ((offset: number) => number) | undefined;
@@ -68,7 +68,7 @@ export interface Part {
 
 export interface ReferenceVisitor {
   reference(reference: Reference): void;
-  /** Whether URLs that are plainly absolute and valid may go unreported. They are most, and need no decoding. */
+  /** Whether plainly absolute, valid URLs may go unreported. Most URLs are such, and skipping them saves decoding. */
   skipsAbsolute?: boolean;
   /** The href of a base element, in force or not. It resolves against the layers below, and is no link. */
   baseHref?(reference: Reference): void;
@@ -84,7 +84,7 @@ export interface ReferenceVisitor {
 
 /** Work on one document: it is given each reference in source order, and then asked for its result. */
 export interface Pass<Result> extends ReferenceVisitor {
-  /** It calls code of the user's, which must see each link once, and so it is never started again. */
+  /** The pass calls user code that must see each link exactly once, so it must not be restarted. */
   mustRunOnce?: boolean;
   finish(): Result;
 }

@@ -103,7 +103,7 @@ export interface MappedLink extends Pick<Link, 'kind' | 'element' | 'attribute'>
   written: string;
 }
 
-/** A string that it returns takes the link's place. Undefined means the usual. */
+/** A returned string replaces the link. With undefined, the link is rewritten as usual. */
 export type LinkMapper = (link: MappedLink) => string | undefined;
 
 export interface LinkListing {

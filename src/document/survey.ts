@@ -24,13 +24,16 @@ export interface FragmentTargets {
 }
 
 export interface Survey extends LinkListing, FragmentTargets {
-  /** By the index of a link: it is to be ignored, it holds a template's tag, or it names an id in its own template or noscript. */
+  /**
+   * By link index. `ignored`: inside data-absolutize-ignore. `placeholder`: it holds a template tag. `local`: it names
+   * an id in its own template element or nested document.
+   */
   marks: Map<number, 'ignored' | 'placeholder' | 'local'>;
 }
 
 /**
- * Made for each reading. It sees the links of the page's own markup that have no mark, and those that it takes are
- * left out of the survey.
+ * Makes a filter for each reading of a document. The filter sees the unmarked links of the page's own markup. A link
+ * for which it returns true is left out of the survey.
  */
 export type SieveFactory = (document: OpenDocument) => (reference: Reference) => boolean;
 
@@ -79,7 +82,7 @@ class Surveyor implements Pass<Survey> {
   private readonly lister: Lister;
   private readonly marks: Survey['marks'] = new Map();
   private refresh: string | undefined;
-  /** The last tag of each level of nested markup. It holds what is being read. */
+  /** The last start tag at each level of nested markup. Together they enclose what is being read. */
   private readonly holders: StartTag[] = [];
   /** Undefined until an element asks to be ignored. */
   private ignored: WeakMap<TreeNode, boolean> | undefined;
@@ -156,7 +159,7 @@ class Surveyor implements Pass<Survey> {
     this.ids.set(island, (this.ids.get(island) ?? new Set<string>()).add(attributeValue(markup, id)));
   }
 
-  /** Each element on the way up learns the answer, so that deep nesting costs no more than once. */
+  /** Caches the answer on each ancestor visited, so that a deep tree is climbed only once. */
   private isIgnored(start: TreeNode | null): boolean {
     const path: TreeNode[] = [];
     let node = start;

@@ -49,7 +49,7 @@ export class Warnings {
     if (count > 0) this.add('no-base', `no base, ${count} ${count === 1 ? 'URL' : 'URLs'} left relative`);
   }
 
-  /** Adds those of a document that lies in this one. */
+  /** Adds the warnings of a nested document. */
   take(inner: Warnings, locate: (index: number) => number): void {
     for (const { code, message } of inner.general) {
       if (this.general.length < MOST_LOCATED && !this.general.some((known) => known.message === message))
@@ -69,7 +69,7 @@ export class Warnings {
   }
 }
 
-/** For something that the user gave and that has no effect. Released calls must keep working, so it is no error. */
+/** For an option that has no effect. It is not an error, because calls that earlier releases accepted must still work. */
 export function unusedOption(message: string): Warning {
   return { code: 'unused-option', message };
 }

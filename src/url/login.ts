@@ -5,7 +5,7 @@ export function withoutLogin(url: URL): URL {
   return url.username === '' && url.password === '' ? url : Object.assign(new URL(url), { username: '', password: '' });
 }
 
-/** A URL as it was given, but for its login. It need not be valid: then all that could be a password goes. */
+/** A URL as typed, without its login. If it is not a valid URL, everything that could be a password is removed. */
 export function textWithoutLogin(typed: string): string {
   const url = URL.parse(typed);
   if (url !== null && url.host !== '') {

@@ -6,7 +6,7 @@ export function escapeHeaderBytes(value: string): string {
   return value.replace(/[\0-\x1f\x7f-\xff]/g, percentEncodeByte);
 }
 
-/** The same for a URL that is text, as the RFC dialects give it. */
+/** Like `escapeHeaderBytes`, for a URL in Unicode text, as the RFC dialects return it. */
 export function escapeHeaderText(url: string): string {
   return /[^ -~]/.test(url) ? escapeHeaderBytes(Buffer.from(url).toString('latin1')) : url;
 }

@@ -10,14 +10,14 @@ export interface RemapRule {
   target: string;
 }
 
-/** A space may part the two, for a prefix that holds an equals sign. */
+/** A space may separate prefix and target, for a prefix that holds an equals sign. */
 export function splitRemap(rule: string): [prefix: string, target: string] {
   const [, prefix = '', target = ''] =
     /^([^\s=]+)=(?!\S*\s+https?:)(.+)$/.exec(rule) ?? /^(\S+)\s+(.+)$/.exec(rule) ?? [];
   return [prefix, target];
 }
 
-/** In the order of their prefixes' lengths. */
+/** The rules are returned with the shortest prefix first. */
 export function readRemapRules(option: string, items: readonly string[]): RemapRule[] {
   const rules = items.map((item): RemapRule => {
     const [from, to] = splitRemap(item.replaceAll('\\,', ','));

@@ -1,9 +1,9 @@
 import { DIALECT_NAMES, DIALECTS, type DialectName } from './dialects.js';
 
-/** One reference against one base. Null if the reference is invalid, or needs a base and this is none. */
+/** One reference against one base. Null if the reference is invalid, or needs a base and `base` is unusable. */
 export function resolveReference(reference: string, base: string, name: DialectName): string | null {
   const dialect = DIALECTS[name];
-  // The older dialects take a base as it is written. Only the WHATWG parser has a form of its own for one.
+  // The RFC dialects take a base as it is written. Only the WHATWG parser normalises it.
   const absoluteBase = name === 'whatwg' ? dialect.against(null)(base) : base;
   return dialect.against(absoluteBase)(reference);
 }

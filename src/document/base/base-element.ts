@@ -1,6 +1,6 @@
 /**
- * A base element can stand late in a document and still govern all of it. A walk of its own for that lets
- * references stream past with none kept. Most documents need no such walk, and the rest mostly end it in the head.
+ * A base element can come late in a document and still apply to all of it. Finding it in a separate walk lets the main
+ * walk stream references without storing them. Most documents need no such walk, and it usually ends in the head.
  */
 
 import { html } from 'parse5';
@@ -9,7 +9,7 @@ import { attributeValue, type Markup } from '../syntax/markup/markup.js';
 import { firstInTreeOrder, isTemplateContent, type TreeNode } from '../syntax/markup/tree.js';
 import { attributeNamed, type MarkupVisitor, type StartTag } from '../syntax/markup/visitor.js';
 
-/** A later base element comes first only if a table's repair moves it there. So many are given the chance. */
+/** A later base element comes first in tree order only if foster parenting moves it. At most this many are compared. */
 const MOST_CANDIDATES = 100;
 
 export function isBaseElement({ name, node }: StartTag): boolean {

@@ -11,7 +11,7 @@ import type { Warnings } from '../warnings.js';
 /** In order of precedence. */
 export const BASE_HEADER_NAMES = ['base-url', 'content-base', 'base'];
 
-/** A relative value resolves against the layer below. Null if the value can be no base. */
+/** A relative value resolves against the layer below. Null if the value cannot serve as a base. */
 export function usableBase(value: string, below: string | null, dialect: Dialect, encoding?: string): string | null {
   const written = stripUrl(value);
   const url = dialect.isCurrentDocument(written) ? below : dialect.against(below)(written, encoding);

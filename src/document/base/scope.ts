@@ -5,7 +5,7 @@ import { holdsTemplateTag } from '../syntax/template-tags.js';
 import { usableBase } from './layers.js';
 import { isLongAndAbsolute } from './url-value.js';
 
-/** Resolving takes time in the length of the base. Up to this length, that counts as constant. */
+/** Resolving takes time proportional to the length of the base. Only the length above this is charged to the budget. */
 const ORDINARY_BASE_LENGTH = 256;
 
 /** A document's base, and the resolving done against it. A srcdoc with a base of its own is a scope of its own. */

@@ -6,7 +6,7 @@ import { removeDotSegments } from '../../url/dot-segments.js';
 import { lacksScheme } from '../../url/typed-url.js';
 import { usableBase } from './layers.js';
 
-/** The dialect, but a reference that starts with one slash resolves under `siteRoot`, and cannot climb out of it. */
+/** Wraps a dialect so that a reference that starts with one slash resolves under `siteRoot` and cannot climb out. */
 export function withSiteRoot(dialect: Dialect, siteRoot: string | undefined, url: string | undefined): Dialect {
   if (siteRoot === undefined) return dialect;
   const written = /^\/|^\.|:\//.test(siteRoot) && !lacksScheme(siteRoot) ? siteRoot : undefined;

@@ -1,7 +1,7 @@
 import { type Limits, limitExceeded } from '../../limits.js';
 import { isPlainlyAbsoluteAt, stripUrl } from '../../url/whatwg.js';
 
-/** What neither percent-encoding nor any escape makes longer. */
+/** Text that no percent-encoding or escaping makes longer. */
 const UNCHANGING = /^[\w./%~-]*$/;
 
 /**
@@ -15,7 +15,7 @@ export function urlValue(decoded: string, limits: Limits): string {
   throw limitExceeded('urlLength', limits);
 }
 
-/** Such a URL is listed as it is written. */
+/** A plainly absolute URL over the length limit is listed as written, without being parsed. */
 export function isLongAndAbsolute(value: string, limits: Limits): boolean {
   return value.length > limits.urlLength && isPlainlyAbsoluteAt(value, 0, value.length);
 }

@@ -2,7 +2,7 @@ import type { Attribute } from '../syntax/markup/visitor.js';
 import type { Context } from '../text/escape.js';
 import { BLANK, type Layer } from '../text/layer.js';
 
-/** Each would be an edit of its own. A value that has so many stays unquoted. */
+/** Quoting a value takes one edit for each double quote inside it, so a value with more than 16 stays unquoted. */
 const MANY_QUOTES = /^(?:[^"]*"){17}/;
 
 /** How to write into an attribute's value. An unquoted value that changes gains double quotes. */

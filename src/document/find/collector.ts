@@ -1,4 +1,7 @@
-/** The last step of finding a reference, whatever held it: it gets its value and its span, and goes to the pass. */
+/**
+ * The last step of finding a reference in any format: computes its value and source span, and reports it to the
+ * visitor.
+ */
 
 import { quote } from '../../errors.js';
 import { isPlainlyAbsoluteAt } from '../../url/whatwg.js';
@@ -35,7 +38,7 @@ export class Collector {
     return urlValue(decoded, this.document.budget.limits);
   }
 
-  /** Reports the URLs that a small language holds in a layer. */
+  /** Runs a finder, such as that for CSS or srcset, over a layer, and reports the URLs that it finds. */
   findIn(
     written: Layer,
     finder: Finder,
@@ -75,7 +78,7 @@ export class Collector {
     );
   }
 
-  /** `written` is the URL of the file that they vouch for. A policy has none. */
+  /** Reports the digests in a layer. `written` is the URL of the file that they cover, and is undefined for a policy. */
   findDigests(layer: Layer, { scope, encoding }: Holder, written?: string): void {
     const isUnknown = this.keepsTags && holdsTemplateTag(written ?? '');
     const url = written === undefined ? undefined : isUnknown ? null : scope.resolve(this.valueOf(written), encoding);
@@ -112,8 +115,8 @@ export class Collector {
   }
 
   /**
-   * A tag that the whole document shows may not show in one value. A URL that runs into such a one is left alone, as
-   * is one that starts with an alias.
+   * A template tag may be recognisable in the whole document but not within one value. A URL that overlaps such a tag
+   * is marked as a placeholder, and so is a URL that starts with a bundler's alias.
    */
   private outsideTags(reference: Reference): Reference {
     if (!this.keepsTags) return reference;

@@ -14,7 +14,7 @@ import { decodedLayer, decodeUpToBlank, type Layer, locateBlank } from '../text/
 import { attributeContext } from './attribute-context.js';
 import { Collector } from './collector.js';
 
-/** A character reference or a CSS escape could hide any of the others. */
+/** Also matches "&" and a backslash, since a character reference or a CSS escape could spell url(, image-set( or @. */
 const MAY_HOLD_CSS_URL = /url\(|image-set\(|[\\&@]/i;
 
 /** Most values need no decoding and no trimming: they are short, and all printable ASCII but the ampersand. */
@@ -35,7 +35,7 @@ export class AttributeReferences {
     private readonly encoding: string,
   ) {}
 
-  /** For every place but one that holds HTML. */
+  /** Handles every place except those that hold HTML. */
   find(tag: StartTag, attribute: Attribute, place: Place, inSvg: boolean): void {
     const { collector, markup } = this;
     const { kind, isDoubtful } = place;
@@ -54,13 +54,13 @@ export class AttributeReferences {
     else collector.findIn(this.valueLayer(attribute), FINDERS[holds] ?? findInUrlList, holder);
   }
 
-  /** For an element that is not HTML's, so that its name and its other attributes have no say. */
+  /** For a non-HTML element: only the place decides how the value is read, not the tag name or other attributes. */
   findByPlaceAlone(tag: StartTag, attribute: Attribute, { holds, kind }: Place): void {
     const holder = this.holderOf(tag, attribute, kind);
     this.collector.findIn(this.valueLayer(attribute), holds === 'srcset' ? findInSrcset : findWholeUrl, holder);
   }
 
-  /** It becomes absolute as a base element's href does, and is never removed. */
+  /** An xml:base is made absolute like the href of a base element, but is never removed. */
   findInXmlBase(tag: StartTag, attribute: Attribute): void {
     const holder = { ...this.holderOf(tag, attribute, 'metadata'), tag: null };
     const { document, visitor } = this.collector;

@@ -71,7 +71,7 @@ function nestedMarkup(
 
 /** Finds the references in one layer of markup. */
 export class ReferenceFinder implements MarkupVisitor {
-  /** What ended the walk: a declaration that the document was opened without. */
+  /** The declaration that stopped the walk, because the document was opened without knowing of it. */
   met: keyof Declarations | undefined;
   done = false;
   private readonly observer: MarkupVisitor | undefined;

@@ -4,7 +4,7 @@ import type { MarkupVisitor, StartTag } from '../syntax/markup/visitor.js';
 import { decodeSpan, TEXT } from '../text/layer.js';
 
 const LONGEST_LINK_TEXT = 500;
-/** What is read of one run of text. It leaves room for much white space. */
+/** At most this much of one run of text is read. It is generous because the run may be mostly white space. */
 const LONGEST_RUN = 16 * 1024;
 const UNSEEN_TEXT = new Set(['script', 'style', 'noscript', 'iframe', 'noembed', 'noframes']);
 
@@ -22,7 +22,7 @@ export class Outline {
   observe(markup: Markup): MarkupVisitor {
     return {
       startTag: (tag) => {
-        // A fragment reaches into no nested document.
+        // A URL fragment cannot target an element of a nested document.
         if (markup.nesting === 0) this.noteAnchors(markup, tag);
       },
       text: (start, end, raw, parent) => {
@@ -36,7 +36,7 @@ export class Outline {
     };
   }
 
-  /** Has the text of an `a` element gathered in `link`. */
+  /** Registers an `a` element, so that its text is collected in `link.text`. */
   collectText({ node }: StartTag, link: WithText): void {
     link.text = '';
     if (node?.hyperlink) this.hyperlinks.set(node.hyperlink, link);

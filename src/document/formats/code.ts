@@ -12,7 +12,7 @@ const LONGEST_CUT_TOKEN = 5;
 
 /** Every token must be JSON's, as a fragment may start with "{{" or "[1]" too. */
 export function isJson({ text, isWhole }: Opening): boolean {
-  // After a first key, a fault does not matter.
+  // Once there is a first key, later syntax errors do not matter.
   if (/^\[?\s*\{\s*"(?:[^"\\\n]|\\.)*"\s*:/.test(text)) return !turnsToProse(text);
   // A string on its own is what jq prints without -r. Only its escapes tell it from a quotation.
   if (!/^(?:\[|\{(?!\{)|\/[/*]|"[^"\n]*\\")/.test(text)) return false;
@@ -36,8 +36,8 @@ const FIRST_STATEMENT = new RegExp(
 
 export function isScript({ text }: Opening): boolean {
   const code = text.replace(LEADING_COMMENTS, '');
-  // No page starts with a block comment, unless markup comes straight after it.
   if (/^#!.*<[a-z]+\s/.test(code)) return false;
+  // Text that starts with a block comment is a script, unless markup comes straight after the comment.
   const startsAsCode = FIRST_STATEMENT.test(code) || (text.startsWith('/*') && code[0] !== '<');
   return startsAsCode && (code.startsWith('#!') || !turnsToProse(code));
 }
@@ -63,10 +63,10 @@ const KEYWORD = new RegExp(
     '|',
   )})$`,
 );
-/** In JSX a tag stands where a value may. A comma or a colon says so only inside brackets. */
+/** In JSX a tag appears where a value is expected. After a comma or a colon, that is true only inside brackets. */
 const BEFORE_VALUE = /(?:[=?[{]|(?<![a-z] )\(|=>|&&|\|\||\b(?:return|default)(?: \()?|\*\/)\s*$/;
 
-/** Code holds markup and sentences only in its strings and comments. */
+/** Whether markup or a sentence appears outside strings and comments, which does not happen in code. */
 function turnsToProse(code: string): boolean {
   let depth = 0;
   for (const { 0: token, groups, index } of code.matchAll(CODE_TOKEN)) {

@@ -16,7 +16,7 @@ export interface Decoded {
   warnings: Warning[];
 }
 
-/** Byte-order mark, then the Content-Type charset, then the document's own word, then UTF-8 if it fits, then a guess. */
+/** In order: byte-order mark, Content-Type charset, the document's own declaration, UTF-8 if valid, a guess. */
 export function decodeDocument(
   content: string | Uint8Array,
   charset: string | undefined,

@@ -1,4 +1,4 @@
-/** The page that each item of a feed stands for. Its link may come after its content, so they are all read first. */
+/** Finds the page URL of each feed item. An item's link may come after its content, so this is a separate first pass. */
 
 import { attributeValue, keywordOf, type Markup } from '../syntax/markup/markup.js';
 import type { TreeNode } from '../syntax/markup/tree.js';
@@ -13,7 +13,7 @@ interface Addresses {
 }
 
 /**
- * By where the item starts. A link blog's item links to the story that it discusses, and has its own page as a
+ * Keyed by the item's offset. A link blog's item links to the story that it discusses, and has its own page as a
  * permalink on the feed's site. An aggregator's item has both on the site that it came from.
  */
 export function linksOfItems(markup: Markup, feedUrl: string | null): Map<number, string> {

@@ -17,11 +17,11 @@ export interface Format {
   /** In lower case, with the dot. */
   extensions: readonly string[];
   role: Role;
-  /** Whether content that came with no telling label is plainly of this format. */
+  /** Whether the content is clearly of this format. Used when neither a type nor a file name decides. */
   looksLike(opening: Opening): boolean;
-  /** A code host shows it, and there a link may lead to a folder and anchors are matched loosely. */
+  /** The format is viewed on a code host such as GitHub, where links may lead to folders and anchors match loosely. */
   isOnCodeHost?: boolean;
-  /** It has no one encoding: it holds parts, each with its own. */
+  /** The document consists of parts, each with its own encoding. */
   hasParts?: boolean;
   /** The encoding that its first bytes declare. */
   declaredEncoding?(bytes: Buffer): string | null;

@@ -10,7 +10,7 @@ import type { Format } from './format.js';
 
 const LINE = /^[\t ]*(#EXT-X-[A-Z-]+:)?(\S[^\r\n]*)/gm;
 const ATTRIBUTE = /[\t ]*([\w-]+)=(?:"([^"]*)"[\t ]*|[^",]*)(?:,|$)/gy;
-/** The others are of content steering and interstitials. */
+/** Besides URI, these are the attributes of content steering and interstitials. */
 const URI_ATTRIBUTE = /^(?:URI|SERVER-URI|X-ASSET-(?:URI|LIST))$/;
 
 const findInPlaylist: Finder = ({ text, decode }, found) => {

@@ -11,7 +11,7 @@ export const html: Format = {
   type: 'text/html',
   extensions: ['.html', '.htm', '.shtml'],
   role: 'page',
-  // A fragment looks like anything, so it is HTML only for want of another format.
+  // An HTML fragment has no reliable signature, so it is recognised only as the fallback when no format matches.
   looksLike: ({ text, root }) =>
     /<!doctype\s*html/i.test(root?.prolog ?? text.slice(0, 64)) || /^(?:html|head|body)$/.test(root?.name ?? ''),
   declaredEncoding: declaredInHtml,

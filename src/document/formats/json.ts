@@ -10,7 +10,7 @@ import { decodedLayer, JSON_STRING } from '../text/layer.js';
 import { byKind } from './by-kind.js';
 import type { Format } from './format.js';
 
-/** The deepest URL of either is in a manifest's shortcuts[].icons[].src. */
+/** The deepest URL in either format is a manifest's shortcuts[].icons[].src. */
 const MOST_KEYS = 5;
 
 const ofAuthors = (member: string): string =>

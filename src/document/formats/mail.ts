@@ -43,7 +43,7 @@ const PART_FORMATS = new Map<string, Part['input']['format']>([
 ]);
 const SEALED_TYPE = /^(?:multipart\/encrypted|application\/(?:x-)?pkcs7-mime|application\/ms-tnef)$/;
 
-/** In a mailbox, it follows a blank line or has a time in it. */
+/** The "From " line between the messages of a mailbox. It must follow a blank line or contain a time. */
 const SEPARATOR = /(?:(?<=\n\r?\n)From \S|(?<=\n)From \S[^\n]{0,300}? \d\d:\d\d)[^\n]*\n(?=[\w-]+:)/g;
 
 /** One message, or each message of a mailbox. */
@@ -136,7 +136,7 @@ class Message {
       if (parts.length === 0) this.warnOfUnread(entity, 'a multipart body has no boundary, so it is not read');
       const innerType = type === 'multipart/digest' ? 'message/rfc822' : 'text/plain';
       for (const [index, part] of parts.entries()) {
-        // Some programs mark every file as inline. It still follows the body, and has a name.
+        // Some mailers mark every attachment as inline. Such a part still comes after the body and has a file name.
         const isFile = type === 'multipart/mixed' && index > 0 && hasFileName(part);
         this.collect(part, innerType, { scope, isSigned, isAttached: isAttached || isFile }, depth + 1);
       }
@@ -150,7 +150,10 @@ class Message {
     }
   }
 
-  /** Its base headers, then its absolute Content-Location, then what encloses it. RFC 1808 §3.2, RFC 2557 §5. */
+  /**
+   * An entity's base comes from its base headers, else its absolute Content-Location, else the enclosing entity. RFC
+   * 1808 §3.2, RFC 2557 §5.
+   */
   private placeOf({ headers }: Entity, outer: Scope): { scope: Scope; location: string | undefined } {
     const { options, budget, warnings } = this.document;
     const { dialect } = outer;

@@ -111,7 +111,7 @@ function definedLabels(text: string, layer: Layer, limits: Limits): Record<'labe
 }
 
 function scan({ layer, budget }: OpenDocument): { findings: Finding[]; imageLabels: ReadonlySet<string> } {
-  // A template's tags are parts of words, which the character that blanks them would not be.
+  // A template tag must count as part of a word. BLANK is a control character in Markdown, so "_" replaces it.
   const text = layer.hasBlanks ? layer.view.text.replaceAll(BLANK, '_') : layer.view.text;
   // Whether brackets make a link depends on definitions anywhere in the document, so those are read first.
   const { labels, footnotes } = definedLabels(text, layer, budget.limits);

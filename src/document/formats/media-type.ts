@@ -6,7 +6,7 @@ export interface MediaType {
   charset?: string;
 }
 
-/** Node's parser takes time in the square of a value's length. Parameters past this are dropped. */
+/** Node's parser takes quadratic time in the length of a value. Parameters past this length are dropped. */
 const LONGEST_VALUE = 1024;
 
 /** One value of a header: up to a comma that is not in quotes. */
@@ -21,7 +21,7 @@ export function parseMediaType(contentType = ''): Readonly<MediaType> {
   return last.type;
 }
 
-/** A service gets the same header many times in a row. */
+/** Caches the last result, because a service gets the same header many times in a row. */
 let last = { contentType: '', type: { essence: '' } as MediaType };
 
 function extract(contentType: string): MediaType {

@@ -1,9 +1,9 @@
-/** The start of a document, by which its format is told when no label tells it. */
+/** The start of a document, used to detect its format when no type or file name gives it. */
 
 import { asBuffer } from '../../bytes.js';
 import { utf16Of } from '../text/encoding/labels.js';
 
-/** Characters. Room for a licence comment, and for the headers that mail gathers on its way. */
+/** In characters. Long enough for a licence comment, or for the headers that mail gathers in transit. */
 const OPENING_LENGTH = 16 * 1024;
 const ENDING_LENGTH = 256;
 
@@ -39,7 +39,7 @@ export function openingOf(content: string | Uint8Array): Opening {
   return { text, isWhole: length <= OPENING_LENGTH, ending, root: rootOf(text) };
 }
 
-/** Rules out nearly every page by its first characters, in a small part of the time that its opening would take. */
+/** Whether the content may be a feed or a sitemap. It rules out nearly every page much faster than `openingOf`. */
 export function mayStartAsData(content: string | Uint8Array): boolean {
   let start = '';
   for (let at = 0; start.length < 4 && at < Math.min(content.length, OPENING_LENGTH); at += 1) {

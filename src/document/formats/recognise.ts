@@ -48,7 +48,7 @@ type DataSyntax = 'xml' | 'json';
 const TEMPLATE_EXTENSION =
   /\.(?:php\d?|phtml|e(?:rb|js|ex|ta)|[hl]eex|rhtml|njk|nunjucks|liquid|hbs|handlebars|mustache|twig|j2|jinja2?|djhtml|tera|jsp|as[pc]x?|tpl|tmpl|gohtml|gotmpl|ftlh?|tt2?|mako|latte|vue|svelte|astro)$/i;
 
-/** Throws if the label alone rules the document out, which is known before its content has come. */
+/** Throws if the label alone shows that the document cannot be read. Callers can check this before the content arrives. */
 export function requireReadable(label: Label): void {
   formatByLabel(label, parseMediaType(label.contentType).essence);
 }
@@ -71,7 +71,7 @@ export function recognise(content: string | Uint8Array, label: Label): Recognise
   return { format, charset, isTemplate, warnings };
 }
 
-/** The recogniser for input that is written back, and so cannot be unpacked. */
+/** The recogniser for input that is rewritten, and therefore must not be decompressed. */
 export const DOCUMENT = {
   requireLabel: requireReadable,
   recognise: (content: Uint8Array, label: Label) => ({ content, ...recognise(content, label) }),
@@ -84,13 +84,13 @@ const SENT_AS_HTML = ['rss', 'atom', 'rdf', 'jsonFeed', 'sitemap', 'sitemapIndex
 export function trueFormatOf(declared: FormatName, content: string | Uint8Array): FormatName {
   if (declared !== 'html' || !mayStartAsData(content)) return declared;
   const opening = openingOf(content);
-  // A page may have an element of its own with such a name.
+  // An HTML page may start with a custom element such as <feed>, so an XML root needs further evidence.
   const isData =
     opening.root === undefined || /<\?xml|\s(?:xmlns|version)\b/.test(opening.root.prolog + opening.root.attributes);
   return (isData && SENT_AS_HTML.find((name) => FORMATS[name].looksLike(opening))) || declared;
 }
 
-/** For a field that is named `html`: it is HTML, unless it is plainly something that holds HTML. */
+/** For a request field named `html`. Its value counts as HTML unless it is clearly a feed or a mail message. */
 export function recogniseHtmlField(html: string, contentType: string | undefined): Recognised {
   if (contentType !== undefined) return recognise(html, { contentType });
   const opening = openingOf(html);
@@ -108,7 +108,7 @@ export function typeOfName(name: string): string | undefined {
   return format ? FORMATS[format].type : UNREAD.find(({ extensions }) => extensions.includes(extension))?.name;
 }
 
-/** Whether a file in a folder may be a document, by its name. For ".xml" and ".json" the content must still say. */
+/** Whether a file in a folder may be a document, by its name. For ".xml" and ".json" the content decides later. */
 export function mayBeDocument(name: string): boolean {
   const extension = contentExtensionOf(name);
   return (
@@ -122,7 +122,7 @@ export function hasSyntaxExtension(name: string): boolean {
   return contentExtensionOf(name) in SYNTAX_OF;
 }
 
-/** That of "style.css.erb" is ".css". */
+/** The extension under any template extension: ".css" for "style.css.erb". */
 function contentExtensionOf(name: string): string {
   return extensionOf(name.replace(TEMPLATE_EXTENSION, ''));
 }

@@ -35,7 +35,7 @@ export type FormatName = keyof typeof FORMATS;
 
 export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
 
-/** A type that several formats share says only that the document is XML. */
+/** application/xml is left out, because several formats share it. */
 const BY_TYPE = new Map(
   FORMAT_NAMES.flatMap((name) => [FORMATS[name].type, ...(FORMATS[name].otherTypes ?? [])].map((type) => [type, name])),
 );

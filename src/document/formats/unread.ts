@@ -1,4 +1,4 @@
-/** What is refused: input that reading as HTML would pass over, or spoil. */
+/** The kinds of input that are refused, because reading them as HTML would miss their URLs or corrupt them. */
 
 import { isJson, isScript } from './code.js';
 import { hasXmlDeclaration, type Opening } from './opening.js';
@@ -30,7 +30,7 @@ function isBinary({ text }: Opening): boolean {
 const COMMON_IN_HTML =
   /^(?:p|div|span|a|img|h\d|[uo]l|table|meta|link|style|script|figure|blockquote|b|i|em|strong|br|svg|math)$/;
 
-/** Vocabularies of XML have these too, but then they declare their namespace or doctype. */
+/** XML vocabularies use these names too, but such a document declares its namespace or doctype. */
 const ALSO_IN_XML = /^(?:article|section|main|header|footer|nav|aside|form|pre|dl|center|font|video|iframe)$/;
 
 function isXml(opening: Opening): boolean {

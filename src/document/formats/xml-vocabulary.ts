@@ -48,7 +48,7 @@ export function findInVocabulary(
     ...names.map((name) => [name, undefined] as const),
     ...morePlaces(options),
   ]);
-  // Its XHTML is no page of its own, with a base element and anchors.
+  // Embedded XHTML counts as nested, so that its base elements and ids do not apply to the whole document.
   const markup = { ...topMarkup(XML_SYNTAX, layer, budget, attributes), nesting: 1 };
   const finder = new VocabularyFinder(new Collector(document, visitor), markup, vocabulary, itemLinksOf(markup));
   markup.walk(layer, finder, markup.settings);
@@ -61,7 +61,7 @@ interface Frame {
   hasXmlBase: boolean;
   /** The link of the item that it lies in. */
   itemLink?: string;
-  /** In content: what that holds, and the finder for its tags. */
+  /** Inside a content element: the kind of content, and the finder for its tags. */
   content?: { holds: 'html' | 'xhtml'; finder: ReferenceFinder };
   /** For an element whose text is a URL. */
   holder?: Holder;
@@ -96,7 +96,7 @@ class VocabularyFinder implements MarkupVisitor {
     const xmlBase = attributeNamed(tag, 'xml:base');
     const frame = this.frameFor(tag, xmlBase);
     this.frames.push(frame);
-    // References go out in source order, so the attributes on each side of xml:base go apart.
+    // References must be reported in source order, so the attributes before and after xml:base are read separately.
     const find = (attributes: Attribute[]): void => {
       if (parent.content) frame.content?.finder.startTag({ ...tag, attributes });
       else for (const attribute of attributes) this.findInAttribute(tag, attribute, frame);

@@ -14,7 +14,7 @@ export interface InlineCode {
   end: number;
 }
 
-/** Lists it in source order. */
+/** Lists a page's inline code in source order. */
 export class InlineCodeLister implements Pass<InlineCode[]> {
   readonly skipsAbsolute = true;
   private readonly pieces: InlineCode[] = [];

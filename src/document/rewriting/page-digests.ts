@@ -1,6 +1,6 @@
 /**
- * The hazard: a browser refuses code whose digest is wrong, so a URL that changes in it switches it off.
- * The decision: a digest that was right is renewed. Where it lies out of our reach, the code is pinned, and stays.
+ * The hazard: a browser refuses code whose digest is wrong, so changing a URL in that code disables it.
+ * The decision: a correct digest is recomputed. If we cannot change the digest, the code is pinned: it stays as is.
  * A policy comes before the code that it covers, so the page is rewritten once in advance. Few pages have one.
  */
 
@@ -13,7 +13,7 @@ import { type InlineCode, InlineCodeLister } from './inline-code.js';
 export interface DigestOptions {
   /** A digest that cannot be changed vouches for the whole document. */
   isPinned?: boolean;
-  /** What a digest of a file becomes. Without a URL it stands in a policy, and may be that of any file. */
+  /** The replacements for a file's digest. If `url` is undefined, the digest is in a policy and may be of any file. */
   renewFileDigest?(digest: Digest, url: DigestReference['url']): readonly Digest[];
 }
 
@@ -36,7 +36,7 @@ export class PageDigests {
     return this.options.isPinned === true || (starts[0] <= index && index <= ends[lastNotAbove(starts, index)]);
   }
 
-  /** The digests that take the place of one. It stays if it was right for nothing that changed. */
+  /** The digests that replace `digest`. It stays the same if it covers nothing that changed. */
   renewed(digest: Digest, url?: DigestReference['url']): Digest[] {
     const ofCode = url === undefined ? this.renewalsBy(algorithmOf(digest)).get(digest) : undefined;
     const all = new Set([...(ofCode ?? []), ...(this.options.renewFileDigest?.(digest, url) ?? [])]);

@@ -1,6 +1,6 @@
 /**
  * A relative URL in a custom property resolves against the sheet that uses the property:
- * https://drafts.csswg.org/css-variables/#syntax. This tells where every sheet that could use it gives the same URL.
+ * https://drafts.csswg.org/css-variables/#syntax. This checks that all sheets that could use it give the same URL.
  * What remains: outside a folder, a sheet that a script adds or that a linked sheet imports is not seen.
  */
 
@@ -27,7 +27,7 @@ export type BaseTest = (reference: Reference, url: string) => boolean;
 export function knownBaseTest(document: OpenDocument, usedElsewhere: readonly string[] = []): BaseTest {
   const { styles, folders, isPage } = document.readAgain((again) => new StyleReader(again));
   const resolvers = [...folders].map((folder) => document.scope.dialect.against(folder));
-  // No other sheet reaches a page that links to none.
+  // If a page links to no sheet, no other file can use its properties.
   const shared = isPage && folders.size === 0 ? [] : usedElsewhere;
   for (const { used, sources } of styles.values()) {
     addSources(used, sources);
@@ -49,7 +49,7 @@ function addSources(names: Set<string>, sources: Styles['sources']): Set<string>
 
 class StyleReader implements Pass<StyleReader> {
   readonly styles = new Map<string | null, Styles>();
-  /** Of the sheets that the document links to or imports. */
+  /** The folders of the sheets that the document links to or imports. */
   readonly folders = new Set<string>();
   isPage = false;
 

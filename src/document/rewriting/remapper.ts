@@ -18,7 +18,7 @@ export class Remapper {
   /** The page's Content-Security-Policy, and the hosts that it has been asked about. */
   private policy = '';
   private readonly tried = new Set<string>();
-  /** A link may be asked about twice: for `map`, and for its usual URL. */
+  /** The offset of the last link warned of. `urlFor` may see a link twice: for `map`, and for the usual rewriting. */
   private lastWarned = -1;
 
   constructor({ remap, remapResources }: Pick<DocumentOptions, 'remap' | 'remapResources'>) {
@@ -30,13 +30,13 @@ export class Remapper {
     this.policy += `;${policy}`;
   }
 
-  /** Where a page or a resource goes. */
+  /** Applies the matching rule, if there is one. */
   moved(url: string, isResource: boolean): string {
     const rule = (isResource ? ruleFor(this.forResources, url) : undefined) ?? ruleFor(this.forAll, url);
     return rule === undefined ? url : applyRule(rule, url);
   }
 
-  /** Where a link goes. One that works only from the page's own origin stays with the page. */
+  /** The remapped URL of a link. A resource that works only from the page's own origin stays on that origin. */
   urlFor(reference: Reference, url: string, document: OpenDocument): string {
     const { kind, start, holder } = reference;
     // The keys of an import map must move with the modules that they name.
@@ -58,7 +58,10 @@ export class Remapper {
     return originOf(withPage) === pageOrigin ? withPage : url;
   }
 
-  /** Which directive governs a URL depends on its use, so any list of sources counts that has the old host and lacks the new. */
+  /**
+   * The new host, if the policy may block it. Which directive governs a URL depends on its use, so this looks for any
+   * source list that allows the old host and not the new one.
+   */
   private blockedHost(...places: { url: string; isOwn: boolean }[]): string | undefined {
     const [from, to] = places.map(({ url, isOwn }) => ({ host: URL.parse(url)?.host ?? '', isOwn }));
     if (this.tried.has(to.host)) return undefined;

@@ -61,7 +61,7 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
   /** What `map` has answered, by where each link starts. */
   private readonly answers: Map<number, unknown> | undefined;
 
-  /** `main` is the pass for which this one rewrites the document in advance. */
+  /** `main` is given when this is the advance run that computes new digests for that main pass. */
   constructor(
     private readonly document: OpenDocument,
     private readonly options: RewriteOptions,
@@ -213,7 +213,7 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
     this.unresolved += 1;
   }
 
-  /** Undefined for the usual, which is also what a link that has no URL gets. */
+  /** What `map` returns for a link. Undefined means rewriting as usual, and is also the result for a link with no URL. */
   private mapped(reference: Reference, map: LinkMapper): string | undefined {
     const { value, start, kind, holder, placeholderAt } = reference;
     const { scope, encoding, element, attribute } = holder;
@@ -230,7 +230,7 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
     );
   }
 
-  /** What stays whatever it is: a URL that the user skips, and one that names another part. */
+  /** A URL is never rewritten if the user skips it, or if it names another part of the message. */
   private isExempt(reference: Reference): boolean {
     const { value, holder } = reference;
     return (

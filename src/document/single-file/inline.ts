@@ -51,7 +51,7 @@ class Inliner {
   private readonly budget: Budget;
   private readonly limits: Limits;
   private readonly rewriting: RewriteOptions;
-  /** The documents that are being inlined, from the page in. One that names another of these makes a loop. */
+  /** The stack of documents being inlined, outermost first. A reference to one of them would be a cycle. */
   private readonly open: SavedFile[] = [];
   private encoding: string | undefined;
 
@@ -91,7 +91,7 @@ class Inliner {
     });
   }
 
-  /** With its URLs absolute. */
+  /** The decoded text of a file, with its URLs made absolute. */
   private textOf({ content, charset, url, format = 'html' }: SavedFile, map?: RewriteOptions['map']): string {
     const input = withFallback({ content, charset, format }, this.encoding);
     const { output, encoding } = absolutizeDocument(input, { ...this.rewriting, url, map }, this.limits);

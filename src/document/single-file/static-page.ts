@@ -26,7 +26,7 @@ const POLICY =
 const HEAD = `<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="${POLICY}">`;
 
 export interface Surroundings {
-  /** Its scripts have run, so it needs no noscript, and they have dealt with most lazy attributes. */
+  /** The page's scripts have run, so noscript is not needed and most lazy attributes are already applied. */
   wasRendered: boolean;
   /** The static page of a frame. */
   frameAt(url: string): string | undefined;
@@ -64,7 +64,7 @@ function clean(parent: Parent, around: Surroundings, sprites: Set<string>): void
   const kept: Parent['childNodes'] = [];
   let previous: Element | undefined;
   for (const node of parent.childNodes) {
-    // Comments go, as a conditional one has URLs that would be inlined for nobody.
+    // Comments are dropped, since the URLs in a conditional comment would be inlined but never used.
     if (adapter.isCommentNode(node)) continue;
     if (!adapter.isElementNode(node)) {
       kept.push(node);
@@ -83,7 +83,7 @@ function clean(parent: Parent, around: Surroundings, sprites: Set<string>): void
   setChildren(parent, kept);
 }
 
-/** As against a pixel that only counts visitors. */
+/** Whether the element is a real image, not a tracking pixel. */
 function isPicture(element: Element | undefined): boolean {
   return element?.tagName === 'img' && !/^[01](?:px)?$/.test(attributeOf(element, 'width') ?? '');
 }
@@ -98,7 +98,7 @@ function isDropped(element: Element, { wasRendered }: Surroundings): boolean {
     case 'meta':
       return ['charset', 'http-equiv'].some((name) => attributeOf(element, name) !== undefined);
     case 'link': {
-      // A script would have made a style sheet of it.
+      // Its onload handler would have turned it into a style sheet.
       if (/stylesheet/.test(attributeOf(element, 'onload') ?? '')) setAttribute(element, 'rel', 'stylesheet');
       const rel = attributeOf(element, 'rel')?.toLowerCase() ?? '';
       return hrefKind('link', rel, false) !== 'metadata' && !/stylesheet|icon/.test(rel);
@@ -178,7 +178,7 @@ function attributeOf({ attrs }: Element, wanted: string): string | undefined {
   return attrs.find(({ name }) => name === wanted)?.value;
 }
 
-/** Undefined removes it. */
+/** A value of undefined removes the attribute. */
 function setAttribute(element: Element, wanted: string, value: string | undefined): void {
   const others = element.attrs.filter(({ name }) => name !== wanted);
   element.attrs = value === undefined ? others : [...others, { name: wanted, value }];

@@ -1,4 +1,8 @@
-/** https://drafts.csswg.org/css-syntax/#consume-escaped-code-point. By hand, as a pattern takes seconds over millions. */
+/**
+ * CSS escapes: https://drafts.csswg.org/css-syntax/#consume-escaped-code-point
+ * Decoded in a loop, because a regular
+ * expression takes seconds on millions of escapes.
+ */
 
 const BACKSLASH = 0x5c;
 const REPLACEMENT = 0xfffd;

@@ -23,9 +23,9 @@ export interface Variables {
   declarations: { name: string; start: number; end: number }[];
   /** For `--b: var(--a)`, the pair of `--a` and `--b`. */
   aliases: [from: string, to: string][];
-  /** Those that an ordinary property uses. */
+  /** The custom properties that an ordinary property uses. */
   used: string[];
-  /** Those that `@property` declares to hold a URL. Such a one resolves where it is set. */
+  /** The properties that `@property` registers as URLs. Their URLs resolve against the sheet that sets them. */
   registered: string[];
 }
 

@@ -16,7 +16,7 @@ const INERT_PRELUDES = new Set(['namespace', 'document', '-moz-document', 'suppo
 /** Outside @import, url() and image-set(), only these can matter. */
 const NEXT_OF_NOTE = /["'(@\\/]/g;
 
-/** An escape of the first of three letters, then the other two. */
+/** The longest spelling of "url" whose first letter is escaped. */
 const LONGEST_ESCAPE = '\\000075\r\nrl'.length;
 
 const NAME = 1;
@@ -37,7 +37,7 @@ export function followsImport(view: View, start: number): boolean {
   return /@import\s*(?:url\(\s*)?["']?$/i.test(view.slice(Math.max(start - 64, 0), start));
 }
 
-/** Whether there is an @import, or a function that may be url() or image-set() and is not plainly of no interest. */
+/** A quick test for an @import, or a function that may be image-set() or a url() that `isIgnored` does not skip. */
 function mayHoldUrl({ text, isIgnored }: Scanned): boolean {
   for (let at = text.indexOf('@'); at !== -1; at = text.indexOf('@', at + 1)) {
     if (/^[i\\]/i.test(text.charAt(at + 1))) return true;

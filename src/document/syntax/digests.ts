@@ -45,7 +45,7 @@ export function digestOf(content: string | Uint8Array, algorithm: Algorithm): Di
   return `${algorithm}-${Buffer.from(hash).toString('base64')}`;
 }
 
-/** What takes the place of one digest between a policy's quotes. Two pieces of code that were alike may now differ. */
+/** The text that replaces one quoted digest in a policy. There may be several, as identical code can now differ. */
 export function asPolicySource(digests: readonly Digest[]): string {
   return digests.join("' '");
 }

@@ -22,5 +22,5 @@ export interface Scanned extends Pick<Layer, 'decode'> {
   onFault?(message: string): void;
 }
 
-/** Finds the URLs in one small language, in source order. */
+/** Finds the URLs in one syntax, such as CSS or srcset, in source order. */
 export type Finder = (layer: Scanned, found: Found) => void;

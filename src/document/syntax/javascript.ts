@@ -1,4 +1,4 @@
-/** The URLs that a script names in so many words. It is lexed, never run. */
+/** The URLs that a script gives as string literals. The script is lexed, never run. */
 
 import { createRequire } from 'node:module';
 
@@ -30,7 +30,7 @@ const CALL = new RegExp(
   `\\b(?:new\\s{1,9}(?:Shared)?Worker|importScripts|fetch)\\(\\s{0,99}${LITERAL}\\s{0,99}([,)])`,
   'g',
 );
-/** A request to anything but a plain file could change something. */
+/** Only fetches of static files are listed, since any other request could have side effects. */
 const PLAIN_FILE = /\.(?:json|wasm|txt|csv|svg|md|html)(?:\?|$)/;
 
 /** Undefined if the script cannot be lexed. */

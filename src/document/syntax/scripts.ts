@@ -56,7 +56,7 @@ const URL_PROPERTIES = words(
   'url image logo photo screenshot sameAs contentUrl embedUrl thumbnailUrl downloadUrl installUrl discussionUrl replyToUrl ' +
     'serviceUrl paymentUrl trackingUrl targetUrl codeRepository relatedLink significantLink acquireLicensePage archivedAt',
 );
-/** Pages also give these a name or a word. */
+/** These may hold a URL, but pages also use them for a name or a word. */
 const DOUBTFUL_PROPERTIES = words(
   'item mainEntityOfPage target urlTemplate license isBasedOn isPartOf hasMap hasMenu menu publishingPrinciples',
 );

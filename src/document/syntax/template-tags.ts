@@ -59,7 +59,7 @@ const SURE_OPENER = /^(?:<[?%]|\{[{%]|\$\{|\*\|)$/;
 const IN_EXPRESSION = /"(?:[^"\\\n]|\\.)*"|'(?:[^'\\\n]|\\.)*'|\{[{%#]?|[%#]?\}|\|\*|%\]|!!\}/g;
 const IN_PHP = /\?>|["']|\/\*|\/\/|#|<<<[\t ]*["']?(\w{1,80})/g;
 
-/** An argument in quotes stands apart from the words around it, which a quote that ends an attribute does not. */
+/** A quoted argument must be set off from the words around it. That tells it from a quote that ends an attribute. */
 const ARGUMENTS = String.raw`(?:(?<=[=\s([,:])(?:"[^"\n]{0,200}"|'[^'\n]{0,200}')(?!\w)|<(?=[ =])|\[\w{0,40}\]|[^"'<{}[\]%\n]){0,200}?`;
 /** Text, CSS and URLs have these brackets too, so what is between them must look like a tag. */
 const SHORT_TAGS: Record<string, RegExp> = {
@@ -76,7 +76,7 @@ const SHORT_TAGS: Record<string, RegExp> = {
   '%': /%(?![0-9a-f]{2}[\w.:-]{0,80}%[0-9a-f]{2})[\w.:-]{1,80}%/iy,
 };
 
-/** It is asked of every relative URL, so percent escapes and a fragment's mark must not pass. */
+/** A quick test that runs on every relative URL, so it must not match ordinary percent escapes or fragments. */
 const MAY_HOLD_TAG = /[<{[*$~@]|%(?![0-9A-F]{2})|::|\(\(|#$/;
 
 export function holdsTemplateTag(text: string): boolean {
@@ -84,8 +84,8 @@ export function holdsTemplateTag(text: string): boolean {
 }
 
 /**
- * A folder that only a build knows: @/, @assets/, ~package/ and $lib/ of the bundlers, and ~/ of ASP.NET too. In a
- * hyperlink, ~ann/ and @ann/ are a person's pages.
+ * Whether a URL starts with an alias that a build resolves: @/, @assets/, ~package/ and $lib/ of bundlers, or ~/ of
+ * ASP.NET. In a hyperlink, ~ann/ and @ann/ are a person's pages instead.
  */
 export function startsWithAlias(url: string, isHyperlink: boolean): boolean {
   return (isHyperlink ? /^(?:[@~]|@site)\// : /^[@~$][\w@.-]{0,80}\//).test(url);
@@ -104,7 +104,7 @@ export function withoutTemplateTags(layer: Layer): Layer {
 
 class TagScanner {
   private readonly search: ForwardSearch;
-  /** Characters that may still be read ahead in vain. Past that, the first closer counts, and time stays linear. */
+  /** The budget of characters for failed look-aheads. Once it is spent the first closer counts, so time stays linear. */
   private lookAhead: number;
 
   constructor(private readonly text: string) {
@@ -176,7 +176,7 @@ class TagScanner {
     return end ?? first;
   }
 
-  /** Steps over strings and inner braces. -1 if a like tag opens first, and undefined if no closer is left. */
+  /** Steps over strings and inner braces. -1 if another "{{" opens first, and undefined if no closer is left. */
   private endOfNested(closer: string, inside: number): number | undefined {
     const stretch = this.text.slice(inside, inside + LONGEST_EXPRESSION);
     let depth = 0;

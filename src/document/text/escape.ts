@@ -57,7 +57,10 @@ function escapeJson(character: string): string {
   return character.replace(/[\s\S]/g, (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`);
 }
 
-/** A backslash hides these from a link's own syntax. The rest could end something that began before the link. */
+/**
+ * Link syntax is escaped with a backslash. Other characters could close a construct that began before the link, so they
+ * become character references.
+ */
 function escapeMarkdown(character: string): string {
   return /[()[\]\\|]/.test(character) ? `\\${character}` : (NAMED[character] ?? `&#${character.codePointAt(0)};`);
 }
@@ -72,7 +75,7 @@ const SYNTAXES = {
   'css-single-quoted': css(/['\\<>\x01-\x1f]/g),
   json: { unsafe: /["\\<>\0-\x1f]/g, anyCharacter: true, escape: escapeJson },
   'js-string': { unsafe: /["'`\\<>\0-\x1f\u2028\u2029]|\$(?=\{)/g, anyCharacter: true, escape: escapeJson },
-  /** Between angle brackets, where the destination's spaces are all that keeps the text around it from being one. */
+  /** For a destination in angle brackets whose spaces must stay: they keep the surrounding text from becoming a link. */
   'markdown-with-spaces': {
     unsafe: /%20|[()[\]\\|<>"'`\x01-\x20\x7f]|&(?=#?\w+;)/g,
     anyCharacter: true,
@@ -115,7 +118,7 @@ export function escapeFor(
   return escaped;
 }
 
-/** A span may start in a CDATA section and end outside it, or the reverse. This puts back the marker that it took. */
+/** A span may start in a CDATA section and end outside it, or the reverse. Returns the marker that replacing it removes. */
 export function lostMarker(context: Context | null, start: number, end: number): string {
   let outermost = context;
   while (outermost?.outer) outermost = outermost.outer;

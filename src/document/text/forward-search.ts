@@ -1,4 +1,4 @@
-/** Searches a text from positions that mostly rise. A closer that many openers lack is looked for only once. */
+/** Searches a text from mostly increasing offsets. It caches results, so a missing closer is searched for only once. */
 export class ForwardSearch {
   private readonly last = new Map<string, { from: number; at: number }>();
 

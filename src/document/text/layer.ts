@@ -35,7 +35,7 @@ export interface Decoding {
   decodeReference(written: string): string;
 }
 
-/** What some decoding does not take for itself, among the characters of ASCII. */
+/** The ASCII characters that at least one decoding treats specially. */
 const NOT_PLAIN = /[&\\\0\t\n\r\x7f]/g;
 const REFERENCE = '&(?:#x[0-9a-f]+;?|#[0-9]+;?|[a-z0-9]+[;=]?)';
 
@@ -126,7 +126,10 @@ export function decodeSpan(layer: Layer, start: number, end: number, rules: Deco
   return decoded.toString();
 }
 
-/** It ends after a character beyond ASCII, as in GBK a digit at the end could pass for part of a cut-off one. */
+/**
+ * The end of a stretch that is decoded in one call. Trailing ASCII is left out, because in GBK a final digit could be
+ * read as part of a truncated character.
+ */
 function endOfPlain(text: string, from: number): number {
   NOT_PLAIN.lastIndex = from;
   let end = NOT_PLAIN.test(text) ? NOT_PLAIN.lastIndex - 1 : text.length;

@@ -20,7 +20,7 @@ export class StringBuilder {
   }
 }
 
-/** As `replace` with a global pattern that matches no empty string. That would hold every match in memory at once. */
+/** Like `String.replace`, but without holding every match in memory. `pattern` is global and matches no empty string. */
 export function replaceEach(text: string, pattern: RegExp, replace: (match: RegExpExecArray) => string): string {
   const replaced = new StringBuilder();
   let copied = 0;

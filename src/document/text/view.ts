@@ -18,7 +18,7 @@ export class View {
     this.window = typeof content === 'string' ? content : '';
   }
 
-  /** One byte for each character. Those beyond ASCII need only stay beyond it. */
+  /** One byte for each character. A non-ASCII character becomes some byte above 0x7F. */
   get codes(): Buffer {
     this.bytes ??= narrowed(this.window);
     return this.bytes;

@@ -38,7 +38,7 @@ export function removeBaseHref(
   let previousEnd = reader.nameEnd;
   reader.forEachAttribute(reader.nameEnd, ({ name, start, valueEnd, quote }) => {
     const after = quote === 'double' || quote === 'single' ? valueEnd + 1 : valueEnd;
-    // The space before it stays if nothing else would part its neighbours.
+    // The space before the href stays if nothing else would separate its neighbours.
     const takesSpace = /[\t\n\f\r >]/.test(view.slice(after, after + 1)) && !holdsTag(previousEnd, start);
     if (name === 'href' && !holdsTag(start, after)) removeSpan(takesSpace ? previousEnd : start, after);
     previousEnd = after;

@@ -12,7 +12,7 @@ export interface Output<Content> {
   finish(): Content;
 }
 
-/** From this size on the system gives memory only as it is written, so room to spare costs nothing. */
+/** From this size on, the system commits memory only when it is written, so spare capacity costs nothing. */
 const LAZY_ALLOCATION = 4 * 1024 * 1024;
 
 /** For one UTF-16 code unit. */
@@ -75,7 +75,7 @@ class ByteOutput implements Output<Buffer> {
   private output = NOTHING;
   private written = 0;
   private copied = 0;
-  /** Kept apart from the input, because asking a Buffer for them is slow. */
+  /** The input's `buffer` and `byteOffset`, cached because reading them from a Buffer is slow. */
   private readonly memory: ArrayBufferLike;
   private readonly offset: number;
 

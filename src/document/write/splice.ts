@@ -18,7 +18,10 @@ const DIGIT_ZERO = 0x30;
 export class Splicer<Content> {
   /** From the outermost in: an unquoted srcdoc can hold an unquoted attribute. */
   private readonly open: OpenValue[] = [];
-  /** The last edit, held back so that one that adjoins it can join it. ISO-2022-JP would need escapes between. */
+  /**
+   * The last edit, held back so that an adjacent edit can merge with it. Otherwise ISO-2022-JP would need escape
+   * sequences between the two.
+   */
   private start = -1;
   private cursor = -1;
   private text = '';

@@ -259,7 +259,7 @@ function htmlBlockAt(rest: string, mayBeAnyTag: boolean): { closer?: RegExp } | 
   return end !== -1 && !/[^\t ]/.test(rest.slice(end)) ? {} : undefined;
 }
 
-/** The spans between the pipes of a row. A pipe at either end parts nothing. */
+/** The spans between the pipes of a row. A leading or trailing pipe makes no empty cell. */
 function cellsOf(row: string): [start: number, end: number][] {
   const cells: [number, number][] = [];
   let start = 0;

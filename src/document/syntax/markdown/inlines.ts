@@ -27,7 +27,7 @@ export function scanInlines(text: string, from: number, visitor: InlineVisitor):
 class InlineScanner {
   /** The index after each open bracket, negated for an image. */
   private readonly openers: number[] = [];
-  /** A link holds no other, so the openers below this index can make only images. */
+  /** Links cannot nest, so the openers below this index can make only images. */
   private activeFrom = 0;
   private lastOpener = 0;
   private readonly html: RawHtml;

@@ -1,4 +1,4 @@
-/** A line of Markdown, as its containers take their marks off it. A tab reaches the next column that four divides. */
+/** A line of Markdown, from which each container consumes its marks. Tab stops are four columns apart. */
 export class Line {
   private column = 0;
   /** The first character after the marks that is no space or tab. */

@@ -1,16 +1,16 @@
 /**
  * TeX in Markdown, where "E[X](t)" is no link. No standard has it, and a dollar sign is also money. The rule for
- * dollars is Pandoc's: https://pandoc.org/MANUAL.html#math. In doubt a link counts, as one that is missed breaks.
+ * dollars is Pandoc's: https://pandoc.org/MANUAL.html#math. In doubt it is a link, since a missed link would break.
  */
 
 import type { ForwardSearch } from '../../text/forward-search.js';
 
-/** Characters. It bounds what is read again for each opener. */
+/** In characters. It bounds how much text is scanned again for each opener. */
 const LONGEST_MATHS = 2000;
 const CLOSERS: Record<string, string> = { $$: '$$', $: '$', '\\(': '\\)', '\\[': '\\]' };
-/** In maths a bracket mostly follows a symbol. A link mostly starts a word. */
+/** A bracket that starts a word is probably a link. In maths a bracket usually follows a symbol. */
 const LINK_AS_A_WORD = /(?:^|[\s(*_"])!?\[[^\]]{0,200}\][([]/;
-/** So does one whose text has a word or is not English, or whose destination is a path. */
+/** It is clearly a link if its text has a word or a non-ASCII character, or if its destination looks like a path. */
 const PLAINLY_A_LINK =
   /\[(?=[^\]\\]{0,200}\]\()[^\]]{0,200}?(?:[a-z]{3}|[^\0-\x7f])|\]\([^)\s\\]{0,200}?(?:[./][a-z]{2}|#)/i;
 

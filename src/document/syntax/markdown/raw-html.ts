@@ -10,7 +10,7 @@ const TAG_END = /[\t\n\r ]*\/?>/y;
 /** Each method takes the index of a "<", and returns the index after what starts there, or -1. */
 export class RawHtml {
   private readonly search: ForwardSearch;
-  /** Where an attribute starts from which no tag ends. Tags that overlap would otherwise be read again and again. */
+  /** Offsets of attributes from which no tag end can be reached. Without them, overlapping tags would be rescanned. */
   private readonly deadEnds = new Set<number>();
 
   constructor(private readonly text: string) {

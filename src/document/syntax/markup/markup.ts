@@ -45,7 +45,7 @@ export function attributeValue(markup: Markup, attribute: Attribute | undefined)
   return decodeSpan(markup.layer, attribute.valueStart, attribute.valueEnd, attributeDecoding(markup));
 }
 
-/** An attribute that holds a word or a few, trimmed and in lower case. Only so much is read as such a value can need. */
+/** The value of a keyword attribute such as `rel`, trimmed and in lower case. A very long value is cut off. */
 export function keywordOf(markup: Markup, tag: StartTag, name: string): string {
   const attribute = attributeNamed(tag, name);
   if (attribute === undefined) return '';

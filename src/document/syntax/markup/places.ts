@@ -1,4 +1,4 @@
-/** The attributes that hold URLs, or vouch for one. To add one, add a row to PLACES. */
+/** The attributes that hold URLs or digests, called places. To add one, add a row to PLACES. */
 
 import type { LinkKind } from '../../results.js';
 
@@ -10,7 +10,7 @@ export interface Place {
   on?: readonly string[] | 'svg';
   /** Pages use its name for other things too, so it counts only if its value looks like a path or holds `url(`. */
   isDoubtful?: boolean;
-  /** The option `lazy` brings it in. */
+  /** It counts only with the option `lazy`. */
   isLazy?: boolean;
 }
 

@@ -49,7 +49,7 @@ export class TagReader {
   attributes = NO_ATTRIBUTES;
   /** How many attributes were written, known or not. */
   attributeCount = 0;
-  /** Whether a template's tag stood among the attributes so far, so that one may be written again for another branch. */
+  /** Whether a template tag came among the attributes so far. If so, an attribute may repeat in another branch. */
   private hasBranches = false;
   private readonly hasBlanks: boolean;
   private everyAttribute: ((attribute: Attribute) => void) | null = null;

@@ -149,7 +149,10 @@ export class TreeBuilder {
     if (!this.closesCurrentNode(tag.id)) this.parser.onEndTag(tagToken(TokenType.END_TAG, tag, NO_ATTRS));
   }
 
-  /** Whether an element would only be inserted, and its end tag would only undo that. `withheld` others are open around it. */
+  /**
+   * Whether an element can be hidden from the tree builder: its start tag would only insert it, and its end tag only
+   * undo that. `withheld` is the number of hidden elements open around it.
+   */
   mayWithhold(id: html.TAG_ID, withheld: number): boolean {
     const kind = WITHHOLDING[id];
     if (kind === 0 || withheld === MOST_WITHHELD) return false;
@@ -245,7 +248,7 @@ export class TreeBuilder {
   private countElement(): boolean {
     const { budget } = this.settings;
     if (this.parser.openElements.stackTop >= budget.limits.depth) throw limitExceeded('depth', budget.limits);
-    // A tag's own element comes after the clones that it causes, so the first may be either.
+    // A tag's own element is created after the clones that it causes, so the first new element may be either.
     const mayBeClone = !this.ownElementDue || this.newestFormatting()?.open === false;
     if (this.ownElementDue) this.ownElementDue = false;
     else if (this.rootElementsDue > 0) this.rootElementsDue -= 1;
@@ -253,7 +256,7 @@ export class TreeBuilder {
     return mayBeClone;
   }
 
-  /** parse5 does not count its list, so it is walked, but seldom enough that the walks take linear time. */
+  /** parse5 keeps no count of active formatting elements. The list is walked, rarely enough for linear total time. */
   private countFormatting(): void {
     if (--this.tagsUntilCount > 0) return;
     const { limits } = this.settings.budget;
@@ -294,7 +297,7 @@ export class TreeBuilder {
       identity = [...pairs.values()].sort().join('\0');
     }
     if (identity.length <= 256) return identity;
-    // Not imported, as loading it would add a twentieth to every start of the command.
+    // Loaded on demand, because importing it would add 5% to the start-up time of the command.
     return process.getBuiltinModule('node:crypto').createHash('sha256').update(identity).digest('base64');
   }
 

@@ -1,5 +1,5 @@
 /**
- * The least tree that parse5's tree builder can work on. A node points to its parent and to nothing below it,
+ * The smallest tree that parse5's tree builder can work on. A node points to its parent and to nothing below it,
  * so an element is garbage once it is closed, and memory follows the depth of a document, not its size.
  * Tree order is still known: each node has a rank among its siblings.
  */
@@ -45,7 +45,7 @@ function createNode(tagName: string, namespace: html.NS, attrs: Token.Attribute[
   return { tagName, namespace, attrs, parent: null, rank: 0, content: null, hyperlink, section: null, open: false };
 }
 
-/** The `attrs` of the formatting elements that were reopened in a document, once that had a template. */
+/** The `attrs` of formatting elements that were reopened outside template content, in a document with a template. */
 const reopened = new WeakSet<object>();
 
 type Adapter = TreeAdapter<TreeTypes>;

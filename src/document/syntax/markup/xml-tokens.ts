@@ -100,7 +100,7 @@ class XmlTokens {
           this.countDeclaration();
           shadowed.push([declared, namespaces.get(declared)]);
           const value = this.text.slice(attribute.valueStart, attribute.valueEnd);
-          // Illustrator names namespaces through entities of its DTD. Such a one counts as undeclared.
+          // Illustrator names namespaces through entities of its DTD. Such a namespace counts as undeclared.
           namespaces.set(declared, value.startsWith('&') ? undefined : value);
         } else if (name === 'href' && prefix !== '' && !tag.attributes.some(({ start }) => start === attribute.start)) {
           if (prefixed.length < MOST_PREFIXED_HREFS) prefixed.push(attribute);
@@ -120,7 +120,7 @@ class XmlTokens {
     if (++this.declarations > limits.depth) throw limitExceeded('depth', limits);
   }
 
-  /** In a faulty document it also closes what was left open inside its element, and a stray one closes nothing. */
+  /** An end tag also closes any elements left open inside its own. A stray end tag closes nothing. */
   private endTag(start: number): number {
     const end = this.indexOrEnd('>', start);
     const name = this.tag.readName(start + 2);

@@ -59,8 +59,8 @@ function withoutComments(value: string): string {
 }
 
 /**
- * A URL may be folded, be written as encoded words, and have comments around it. Its own parentheses stand next to no
- * white space. https://www.rfc-editor.org/rfc/rfc2557#section-4.4
+ * A URL may be folded, be written as encoded words, and have comments around it. Parentheses that belong to the URL
+ * have no white space next to them. https://www.rfc-editor.org/rfc/rfc2557#section-4.4
  */
 function urlIn(value: string): string {
   const rest = value.replace(/^\s*\((?:[^()]|\([^()]*\))*\)\s/, '');

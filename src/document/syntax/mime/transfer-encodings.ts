@@ -95,7 +95,10 @@ function fromQuotedPrintable(body: Buffer, lineBreak: string): Transfer {
   return { content: content.subarray(0, length), locate: (offset) => offsets[offset], encode };
 }
 
-/** Breaks a line of quoted-printable softly, never inside an escape. No new line starts as a boundary does. */
+/**
+ * Adds soft breaks to a quoted-printable line, never inside an escape. A "-" or "From " that would start a line is
+ * escaped, so that it cannot look like a boundary.
+ */
 function folded(line: string, lineBreak: string): string {
   const pieces = new StringBuilder();
   let at = 0;

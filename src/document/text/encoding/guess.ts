@@ -66,13 +66,13 @@ export function guessEncoding(bytes: Buffer): string {
   if (byForm !== null) return byForm;
   const sample = sampleOf(bytes);
   const beyondAscii = countMatches(sample, BEYOND_ASCII);
-  // A cut or a pasted byte leaves UTF-8 invalid, and still UTF-8.
+  // Text that is mostly valid UTF-8 counts as UTF-8, despite a truncated character or a stray byte.
   if (countMatches(sample.replace(UTF8_SEQUENCE, ''), BEYOND_ASCII) < beyondAscii / 3) return 'UTF-8';
 
   // Other scripts spell whole words beyond ASCII. Latin text has such letters one by one.
   const inRuns = countMatches((sample.match(RUN) ?? []).join(''), BEYOND_ASCII);
   const names = inRuns > beyondAscii / 3 ? ALL : LATIN;
-  // Its models take 100 ms to load, and few documents need them.
+  // Loaded on demand: the detector's models take 100 ms to load, and few documents need them.
   const { chardet } = createRequire(import.meta.url)('jschardet') as typeof import('jschardet');
   const options = { includeEncodings: Object.keys(names), ignoreThreshold: true, compatNames: false };
   const ranking = chardet.detectAll(Buffer.from(sample, 'latin1'), options);
