@@ -1,7 +1,11 @@
-/** The last step of finding a reference, whatever held it: it gets its value and its span, and goes to the pass. */
+/**
+ * The last step of finding a reference in any format: computes its value and source span, and reports it to the
+ * visitor.
+ */
 
 import { quote } from '../../errors.js';
 import { isPlainlyAbsoluteAt } from '../../url/whatwg.js';
+import type { Scope } from '../base/scope.js';
 import { urlValue } from '../base/url-value.js';
 import type { OpenDocument } from '../open-document.js';
 import type { Holder, Reference, ReferenceVisitor } from '../reference.js';
@@ -10,6 +14,7 @@ import { findInCss } from '../syntax/css.js';
 import { propertyFinder, scanVariables, type Variables } from '../syntax/css-variables.js';
 import { digestsIn } from '../syntax/digests.js';
 import type { Finder } from '../syntax/found.js';
+import type { Markup } from '../syntax/markup/markup.js';
 import { holdsTemplateTag, startsWithAlias, withoutTemplateTags } from '../syntax/template-tags.js';
 import type { Context } from '../text/escape.js';
 import { BLANK, decodeUpToBlank, type Layer, locateBlank, rawLayer, TEXT } from '../text/layer.js';
@@ -33,7 +38,7 @@ export class Collector {
     return urlValue(decoded, this.document.budget.limits);
   }
 
-  /** Reports the URLs that a small language holds in a layer. */
+  /** Runs a finder, such as that for CSS or srcset, over a layer, and reports the URLs that it finds. */
   findIn(
     written: Layer,
     finder: Finder,
@@ -59,7 +64,7 @@ export class Collector {
         if (value === '' || outer === undefined || (finder === findInCss && value[0] === '#')) return;
         const context = syntax === null ? outer : { syntax, outer };
         const placeholderAt = this.keepsTags ? locateBlank(layer, start, end) : -1;
-        const reference: Reference = {
+        this.report({
           value,
           start: layer.locate(start),
           end: layer.locate(end),
@@ -68,13 +73,12 @@ export class Collector {
           context,
           placeholderAt,
           property: propertyAt?.(start),
-        };
-        this.report(reference);
+        });
       },
     );
   }
 
-  /** `written` is the URL of the file that they vouch for. A policy has none. */
+  /** Reports the digests in a layer. `written` is the URL of the file that they cover, and is undefined for a policy. */
   findDigests(layer: Layer, { scope, encoding }: Holder, written?: string): void {
     const isUnknown = this.keepsTags && holdsTemplateTag(written ?? '');
     const url = written === undefined ? undefined : isUnknown ? null : scope.resolve(this.valueOf(written), encoding);
@@ -111,8 +115,8 @@ export class Collector {
   }
 
   /**
-   * A tag that the whole document shows may not show in one value. A URL that runs into such a one is left alone, as
-   * is one that starts with an alias.
+   * A template tag may be recognisable in the whole document but not within one value. A URL that overlaps such a tag
+   * is marked as a placeholder, and so is a URL that starts with a bundler's alias.
    */
   private outsideTags(reference: Reference): Reference {
     if (!this.keepsTags) return reference;
@@ -142,6 +146,11 @@ function blanksAsWords(text: string): string {
 }
 
 /** For references that no element holds, as in a style sheet of its own. */
-export function wholeDocumentHolder({ scope, queryEncoding }: OpenDocument, kind: LinkKind): Holder {
-  return { element: null, attribute: null, kind, tag: null, markup: null, scope, encoding: queryEncoding };
+export function wholeDocumentHolder({ scope }: OpenDocument, kind: LinkKind, encoding = 'UTF-8'): Holder {
+  return { element: null, attribute: null, kind, tag: null, markup: null, scope, encoding };
+}
+
+/** For references in the text of an element. */
+export function textHolder(element: string, kind: LinkKind, markup: Markup, scope: Scope, encoding: string): Holder {
+  return { element, attribute: null, kind, tag: null, markup, scope, encoding };
 }

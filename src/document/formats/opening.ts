@@ -1,9 +1,9 @@
-/** The start of a document, by which its format is told when no label tells it. */
+/** The start of a document, used to detect its format when no type or file name gives it. */
 
 import { asBuffer } from '../../bytes.js';
 import { utf16Of } from '../text/encoding/labels.js';
 
-/** Characters. Room for a licence comment, and for the headers that mail gathers on its way. */
+/** In characters. Long enough for a licence comment, or for the headers that mail gathers in transit. */
 const OPENING_LENGTH = 16 * 1024;
 const ENDING_LENGTH = 256;
 
@@ -32,14 +32,14 @@ export interface Root {
 }
 
 export function openingOf(content: string | Uint8Array): Opening {
-  const { length, slice } =
-    typeof content === 'string' ? charactersOfString(content) : charactersOfBytes(asBuffer(content));
-  const text = slice(0, OPENING_LENGTH).replace(/^(?:\xef\xbb\xbf|\s)+/, '');
-  const ending = slice(Math.max(length - ENDING_LENGTH, 0), length).trimEnd();
+  const characters = typeof content === 'string' ? content : charactersOfBytes(asBuffer(content));
+  const { length } = characters;
+  const text = characters.slice(0, OPENING_LENGTH).replace(/^(?:\xef\xbb\xbf|\s)+/, '');
+  const ending = characters.slice(Math.max(length - ENDING_LENGTH, 0), length).trimEnd();
   return { text, isWhole: length <= OPENING_LENGTH, ending, root: rootOf(text) };
 }
 
-/** Rules out nearly every page by its first characters, in a small part of the time that its opening would take. */
+/** Whether the content may be a feed or a sitemap. It rules out nearly every page much faster than `openingOf`. */
 export function mayStartAsData(content: string | Uint8Array): boolean {
   let start = '';
   for (let at = 0; start.length < 4 && at < Math.min(content.length, OPENING_LENGTH); at += 1) {
@@ -53,16 +53,7 @@ export function hasXmlDeclaration({ text }: Opening): boolean {
   return /^<\?xml\s+version/.test(text);
 }
 
-interface Characters {
-  length: number;
-  slice(start: number, end: number): string;
-}
-
-function charactersOfString(text: string): Characters {
-  return { length: text.length, slice: (start, end) => text.slice(start, end) };
-}
-
-function charactersOfBytes(bytes: Buffer): Characters {
+function charactersOfBytes(bytes: Buffer): { length: number; slice(start: number, end: number): string } {
   const encoding = utf16Of(bytes);
   if (encoding === null) return { length: bytes.length, slice: (start, end) => bytes.toString('latin1', start, end) };
   const length = bytes.length >> 1;

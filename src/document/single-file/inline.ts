@@ -51,7 +51,7 @@ class Inliner {
   private readonly budget: Budget;
   private readonly limits: Limits;
   private readonly rewriting: RewriteOptions;
-  /** The documents that are being inlined, from the page in. One that names another of these makes a loop. */
+  /** The stack of documents being inlined, outermost first. A reference to one of them would be a cycle. */
   private readonly open: SavedFile[] = [];
   private encoding: string | undefined;
 
@@ -67,13 +67,11 @@ class Inliner {
   }
 
   wholePage(file: SavedFile): string {
-    const content = this.within(file, () => this.staticPageOf(file)) ?? '';
+    const content = this.within(file, () => this.staticPageOf(file));
     const map = (link: MappedLink): string | undefined => this.dataUrlFor(link);
     const options = { ...this.rewriting, url: file.url, lazy: false, map };
     const limits = { ...this.limits, documentBytes: this.limits.outputBytes };
-    return (
-      this.within(file, () => absolutizeDocument({ content, format: 'html' }, options, limits).output as string) ?? ''
-    );
+    return this.within(file, () => absolutizeDocument({ content, format: 'html' }, options, limits).output as string);
   }
 
   private staticPageOf(file: SavedFile): string {
@@ -84,7 +82,7 @@ class Inliner {
       wasRendered,
       frameAt: (url) => {
         const frame = files.get(splitFragment(url)[0]);
-        return frame && isPage(frame) ? (this.within(frame, () => this.staticPageOf(frame)) ?? '') : undefined;
+        return frame && isPage(frame) ? this.within(frame, () => this.staticPageOf(frame)) : undefined;
       },
       spritesAt: (url) => {
         const sprites = files.get(url);
@@ -93,7 +91,7 @@ class Inliner {
     });
   }
 
-  /** With its URLs absolute. */
+  /** The decoded text of a file, with its URLs made absolute. */
   private textOf({ content, charset, url, format = 'html' }: SavedFile, map?: RewriteOptions['map']): string {
     const input = withFallback({ content, charset, format }, this.encoding);
     const { output, encoding } = absolutizeDocument(input, { ...this.rewriting, url, map }, this.limits);
@@ -114,13 +112,18 @@ class Inliner {
     // An SVG file loads its own requisites only in a frame, and not as an image.
     const type = file.format === undefined ? '' : FORMATS[file.format].type;
     if (type === 'text/css' || (type === 'image/svg+xml' && isFramed))
-      return textUrl(type, this.within(file, () => this.textOf(file, (link) => this.dataUrlFor(link))) ?? '') + suffix;
+      return (
+        textUrl(
+          type,
+          this.within(file, () => this.textOf(file, (link) => this.dataUrlFor(link))),
+        ) + suffix
+      );
     this.budget.spend('outputBytes', file.content.length);
     return `data:${file.essence || 'application/octet-stream'};base64,${asBuffer(file.content).toString('base64')}${suffix}`;
   }
 
-  private within(file: SavedFile, work: () => string): string | undefined {
-    if (this.open.length > MOST_NESTED || this.open.some(({ content }) => content === file.content)) return undefined;
+  private within(file: SavedFile, work: () => string): string {
+    if (this.open.length > MOST_NESTED || this.open.some(({ content }) => content === file.content)) return '';
     this.open.push(file);
     const text = work();
     this.open.pop();

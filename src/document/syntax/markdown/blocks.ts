@@ -195,21 +195,11 @@ class BlockScanner {
       if (isHeading) this.visitor.heading?.(restStart + rest.search(/[^#]|$/), restStart + rest.length);
       if (isHeading) this.visitor.block({ kind: 'inline', start: restStart, text: rest });
       if (fence) this.leaf = { kind: 'fence', marks: fence[0] };
-      if (html)
-        this.addHtml(
-          { kind: 'html', start: line.start, text: new StringBuilder(), closer: html.closer },
-          line,
-          lineBreak,
-        );
-      if (!isOther) {
-        this.leaf = {
-          kind: 'paragraph',
-          start: line.start,
-          text: new StringBuilder(),
-          last: line.withBlankedMarks() + lineBreak,
-          mayBeHeader: true,
-        };
-      }
+      const { start } = line;
+      if (html) this.addHtml({ kind: 'html', start, text: new StringBuilder(), closer: html.closer }, line, lineBreak);
+      if (isOther) return;
+      const last = line.withBlankedMarks() + lineBreak;
+      this.leaf = { kind: 'paragraph', start, text: new StringBuilder(), last, mayBeHeader: true };
     }
   }
 
@@ -269,7 +259,7 @@ function htmlBlockAt(rest: string, mayBeAnyTag: boolean): { closer?: RegExp } | 
   return end !== -1 && !/[^\t ]/.test(rest.slice(end)) ? {} : undefined;
 }
 
-/** The spans between the pipes of a row. A pipe at either end parts nothing. */
+/** The spans between the pipes of a row. A leading or trailing pipe makes no empty cell. */
 function cellsOf(row: string): [start: number, end: number][] {
   const cells: [number, number][] = [];
   let start = 0;
