@@ -32,10 +32,8 @@ export function fetchOptionsOf({ header = [], userAgent, cookies }: FetchFlags):
     return [line.slice(0, colon).trim(), line.slice(colon + 1)];
   });
   if (userAgent === undefined) return { requestHeaders, cookies };
-  return {
-    requestHeaders: [...requestHeaders.filter(([name]) => !/^user-agent$/i.test(name)), ['User-Agent', userAgent]],
-    cookies,
-  };
+  const others = requestHeaders.filter(([name]) => !/^user-agent$/i.test(name));
+  return { requestHeaders: [...others, ['User-Agent', userAgent]], cookies };
 }
 
 /** For a command that was given only files, and so fetches nothing. */

@@ -6,9 +6,9 @@ import { ARCHIVE_FORMATS } from '../src/archive/output/archive-file.js';
 import { readOptions } from '../src/option-table.js';
 import type { Services } from '../src/services.js';
 import { parseFetchUrl } from '../src/url/http-url.js';
-import { BYTES, described, INTEGER, query } from './api/json-schema.js';
+import { described, INTEGER, query } from './api/json-schema.js';
 import { OF_FETCHING, problems } from './api/problem.js';
-import { SEND_HEADERS } from './api/records.js';
+import { ARCHIVE_CONTENT, SEND_HEADERS } from './api/records.js';
 import { RESULT_HEADER_SCHEMAS, SANDBOX_HEADERS, warningsHeader } from './document-headers.js';
 import { boundsOf, givenOf, queryOf, unusedHeaders } from './request.js';
 
@@ -25,9 +25,7 @@ const schema = {
         'Absolutize-Warnings': RESULT_HEADER_SCHEMAS['Absolutize-Warnings'],
         'Absolutize-Failed': described('For the format html: how many requisites are missing.', INTEGER),
       },
-      content: Object.fromEntries(
-        Object.values(ARCHIVE_FORMATS).map(({ contentType }) => [contentType, { schema: BYTES }]),
-      ),
+      content: ARCHIVE_CONTENT,
     },
     ...problems(
       'limit-exceeded',
@@ -57,12 +55,8 @@ export function archiveRoutes(app: FastifyInstance, services: Services): void {
       if (isOneFile(options)) run.bytes.once('readable', () => resolve(run));
     });
     if (isOneFile(options)) reply.headers({ ...SANDBOX_HEADERS, 'Absolutize-Failed': archive.summary().failed });
-    reply.headers(
-      warningsHeader([
-        ...archive.summary().warnings,
-        ...unusedHeaders(request, { fetches: true, bringsDocument: false }),
-      ]),
-    );
+    const unused = unusedHeaders(request, { fetches: true, bringsDocument: false });
+    reply.headers(warningsHeader([...archive.summary().warnings, ...unused]));
     const { extension, contentType } = ARCHIVE_FORMATS[options.format];
     const name = url.hostname.replace(/[^\w.-]/g, '_') + extension;
     reply

@@ -47,8 +47,10 @@ export async function planOf(services: Services, request: FastifyRequest, bounds
 
 async function askedBy(services: Services, request: FastifyRequest, bounds: RequestBounds): Promise<CheckRequest> {
   if (request.method !== 'POST') return fetching(readOptions(CHECK_OPTIONS, queryOf(request)));
-  if (postedType(request) === 'application/json')
-    return askedInJson(parseJsonBody(await postedBytes(request, bounds), bounds.limits), request);
+  if (postedType(request) === 'application/json') {
+    const { requestHeaders, ...body } = parseJsonBody(await postedBytes(request, bounds), bounds.limits);
+    return { ...askedInJson(body, request), requestHeaders };
+  }
   const reading = { table: CHECK_OPTIONS, requireLabel: DOCUMENT_OR_SITEMAP.requireLabel };
   const { content, label, options } = await postedDocument(services, request, reading, bounds);
   requireContent(content, 'The body', IF_EMPTY);
@@ -56,27 +58,19 @@ async function askedBy(services: Services, request: FastifyRequest, bounds: Requ
 }
 
 function askedInJson(body: Record<string, unknown>, request: FastifyRequest): CheckRequest {
-  const { urls, html, contentType, requestHeaders, ...fields } = body;
+  const { urls, html, contentType, ...fields } = body;
   const options = readOptions(CHECK_OPTIONS, { ...queryOf(request), ...fields });
-  if (namesOnlyUrl(body)) return { ...fetching(options), requestHeaders };
+  if (namesOnlyUrl(body)) return fetching(options);
   if ((urls === undefined) === (html === undefined)) {
     const message = 'A JSON body needs either urls, an array of URLs, or html, a document, or only a url to fetch.';
     throw new AbsolutizeError('invalid-body', message);
   }
   if (urls !== undefined)
-    return {
-      start: listStart(urls, options.url),
-      options,
-      bringsDocument: false,
-      urls: urls as string[],
-      requestHeaders,
-    };
+    return { start: listStart(urls, options.url), options, bringsDocument: false, urls: urls as string[] };
   const { content, format } = htmlFieldInput(html, contentType);
   const label = { contentType: contentTypeOf(format, 'UTF-8') };
-  return {
-    ...bringing('The field html', { bytes: Buffer.from(content), label, headers: documentHeadersOf(request) }, options),
-    requestHeaders,
-  };
+  const headers = documentHeadersOf(request);
+  return bringing('The field html', { bytes: Buffer.from(content), label, headers }, options);
 }
 
 function fetching(options: ParsedCheckOptions): CheckRequest {

@@ -1,14 +1,14 @@
-import { once } from 'node:events';
 import { PassThrough, Readable } from 'node:stream';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { type CheckListener, runCheck } from '../src/check/check.js';
 import { CHECK_OPTIONS } from '../src/check/options.js';
 import type { CheckedLink, Summary } from '../src/check/results.js';
+import { drained } from '../src/runtime/abort.js';
 import type { Services } from '../src/services.js';
 import { addDocumentRoutes, type DocumentRoute } from './api/document-routes.js';
-import { arrayOf, json, object, optionSchemas, STRING } from './api/json-schema.js';
+import { arrayOf, json, object, STRING } from './api/json-schema.js';
 import { problemSchema } from './api/problem.js';
-import { CHECKED_LINK, CONTENT_TYPE, EXAMPLE, EXAMPLE_LINK, REQUEST_HEADERS, SUMMARY } from './api/records.js';
+import { CHECKED_LINK, EXAMPLE, EXAMPLE_LINK, jsonRequest, SUMMARY } from './api/records.js';
 import { planOf } from './check-plan.js';
 import { NDJSON } from './input/batch.js';
 import { codedError, problemOf } from './problems.js';
@@ -59,16 +59,7 @@ const ROUTE: DocumentRoute = {
   options: CHECK_OPTIONS,
   streams: true,
   jsonBody: {
-    ...object(
-      {},
-      {
-        urls: arrayOf(STRING),
-        html: STRING,
-        contentType: CONTENT_TYPE,
-        requestHeaders: REQUEST_HEADERS,
-        ...optionSchemas(CHECK_OPTIONS, 'json'),
-      },
-    ),
+    ...jsonRequest(CHECK_OPTIONS, { urls: arrayOf(STRING) }),
     description: 'Either `urls`, or `html`, or only a `url` to fetch.',
     examples: [{ urls: [EXAMPLE_LINK.url] }],
   },
@@ -102,9 +93,7 @@ function asLines(
 ): Promise<Readable> {
   const lines = new PassThrough({ highWaterMark: 256 * 1024 });
   const line = (value: object): string => `${JSON.stringify(value)}\n`;
-  const ready = async (): Promise<void> => {
-    if (lines.writableNeedDrain) await once(lines, 'drain', { signal });
-  };
+  const ready = (): Promise<void> => drained(lines, signal);
   return new Promise((resolve, reject) => {
     let hasStarted = false;
     const start = (): void => {

@@ -30,20 +30,12 @@ export function jobRoutes(app: FastifyInstance, services: Services, keys: Keys):
         'unsupported-media-type',
         'A job is JSON, such as {"kind": "check", "urls": […]}. Send it as application/json (curl --json).',
       );
-    const { requestHeaders, ...fields } = parseJsonBody(
-      await postedBytes(request, boundsOf(services, reply)),
-      settings.limits,
-    );
-    const submission = readSubmission(
-      { ...queryOf(request), ...fields },
-      givenOf(request, requestHeaders).headers ?? [],
-      settings.jobMaxUrls,
-    );
-    const job = await jobs.submit(
-      submission,
-      ownerOf(request),
-      request.headers['idempotency-key']?.toString() || undefined,
-    );
+    const body = await postedBytes(request, boundsOf(services, reply));
+    const { requestHeaders, ...fields } = parseJsonBody(body, settings.limits);
+    const { headers = [] } = givenOf(request, requestHeaders);
+    const submission = readSubmission({ ...queryOf(request), ...fields }, headers, settings.jobMaxUrls);
+    const idempotencyKey = request.headers['idempotency-key']?.toString() || undefined;
+    const job = await jobs.submit(submission, ownerOf(request), idempotencyKey);
     reply.code(202).header('Location', `/jobs/${job.id}`);
     return job;
   });

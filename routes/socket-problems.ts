@@ -2,6 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { AbsolutizeError } from '../src/errors.js';
+import { headerLines } from '../src/fetch/headers.js';
 import { PROBLEM_TYPE, type Problem, problemOf } from './problems.js';
 
 export function writeProblem(socket: Duplex, problem: Problem, headers: Record<string, string> = {}): void {
@@ -15,12 +16,12 @@ export function writeProblem(socket: Duplex, problem: Problem, headers: Record<s
   const body = JSON.stringify(problem);
   const fields = {
     'content-type': PROBLEM_TYPE,
-    'content-length': Buffer.byteLength(body),
+    'content-length': String(Buffer.byteLength(body)),
     connection: 'close',
     ...headers,
   };
-  const head = Object.entries(fields).map(([name, value]) => `${name}: ${value}\r\n`);
-  socket.end(`HTTP/1.1 ${problem.status} ${problem.title}\r\n${head.join('')}\r\n${body}`, () => socket.destroy());
+  const head = headerLines(Object.entries(fields));
+  socket.end(`HTTP/1.1 ${problem.status} ${problem.title}\r\n${head}\r\n${body}`, () => socket.destroy());
 }
 
 export function answerTooSlow(socket: Duplex): void {

@@ -4,7 +4,7 @@ import type { Summary } from '../../src/check/results.js';
 import { splitFragment } from '../../src/url/fragment.js';
 import { causeOf, placeOf, type Report, shortUrl } from './findings.js';
 
-export interface Group {
+interface Group {
   /** The verdict, or `moved`. */
   kind: string;
   target: string;

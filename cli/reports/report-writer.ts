@@ -1,8 +1,8 @@
 /** Feeds a report the links in their order, though verdicts come in any, and writes what it gives as it comes. */
 
-import { once } from 'node:events';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CheckedLink, Summary } from '../../src/check/results.js';
+import { drained } from '../../src/runtime/abort.js';
 import { standardOutput, writeOutput } from '../output.js';
 import { clearProgress } from '../terminal.js';
 import type { Report } from './findings.js';
@@ -38,7 +38,7 @@ export class ReportWriter {
 
   async ready(signal: AbortSignal): Promise<void> {
     while (this.waiting.size > MOST_WAITING) await sleep(20, undefined, { signal });
-    if (standardOutput().writableNeedDrain) await once(standardOutput(), 'drain', { signal });
+    await drained(standardOutput(), signal);
   }
 
   /** An interrupted check leaves gaps, and the links after them are still due. */

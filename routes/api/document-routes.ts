@@ -26,6 +26,7 @@ export function addDocumentRoutes(app: FastifyInstance, route: DocumentRoute, ha
   const batchOf = (line: Schema): object | undefined =>
     batchResult && { [NDJSON]: { schema: described('One line of a batch.', line) } };
   const answers = { ...responses[200].content, ...batchOf({ anyOf: [batchResult, BATCH_PROBLEM] }) };
+  const response = { ...responses, ...problems(...OF_DOCUMENTS, ...OF_FETCHING) };
   const posted = {
     operationId: `${name}PostedDocument`,
     tags: [tag],
@@ -33,11 +34,7 @@ export function addDocumentRoutes(app: FastifyInstance, route: DocumentRoute, ha
     querystring: query(options),
     headers: { type: 'object', properties: { ...BASE_HEADERS.properties, ...SEND_HEADERS } },
     body: { content: { ...postedContent(options, jsonBody), ...batchOf(jsonBody) } },
-    response: {
-      ...responses,
-      200: { ...responses[200], content: answers },
-      ...problems(...OF_DOCUMENTS, ...OF_FETCHING),
-    },
+    response: { ...response, 200: { ...responses[200], content: answers } },
   };
   const fetched = {
     operationId: `${name}Fetched`,
@@ -45,7 +42,7 @@ export function addDocumentRoutes(app: FastifyInstance, route: DocumentRoute, ha
     summary: `${summary} the document at a URL`,
     querystring: query(options, ['url']),
     headers: { type: 'object', properties: SEND_HEADERS },
-    response: { ...responses, ...problems(...OF_DOCUMENTS, ...OF_FETCHING) },
+    response,
   };
   app.post(`/${name}`, { schema: posted }, handler);
   app.get(`/${name}`, { schema: fetched, exposeHeadRoute: !streams }, handler);

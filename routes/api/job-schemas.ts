@@ -1,6 +1,5 @@
 /** The /jobs routes in the API reference. */
 
-import { ARCHIVE_FORMATS } from '../../src/archive/output/archive-file.js';
 import { JOB_KINDS, JOB_OPTIONS, JOB_STATES } from '../../src/jobs/job.js';
 import type { OptionTable } from '../../src/option-table.js';
 import { NDJSON } from '../input/batch.js';
@@ -8,7 +7,6 @@ import { STATUS_OF } from '../problems.js';
 import {
   arrayOf,
   BOOLEAN,
-  BYTES,
   described,
   INTEGER,
   json,
@@ -19,7 +17,7 @@ import {
   STRING,
 } from './json-schema.js';
 import { problemSchema, problems } from './problem.js';
-import { CHECKED_LINK, REQUEST_HEADERS, SEND_HEADERS, SUMMARY } from './records.js';
+import { ARCHIVE_CONTENT, CHECKED_LINK, REQUEST_HEADERS, SEND_HEADERS, SUMMARY } from './records.js';
 
 const JOB = object({
   id: STRING,
@@ -164,9 +162,7 @@ export const JOB_SCHEMAS = {
         description: 'What /check or /archive gives for that URL.',
         content: {
           'application/json': { schema: object({ links: arrayOf(CHECKED_LINK), summary: SUMMARY }) },
-          ...Object.fromEntries(
-            Object.values(ARCHIVE_FORMATS).map(({ contentType }) => [contentType, { schema: BYTES }]),
-          ),
+          ...ARCHIVE_CONTENT,
         },
       },
       ...OF_A_JOB,

@@ -1,5 +1,6 @@
 /** The records that several routes take or give. test/routes/openapi.test.ts holds real responses against them. */
 
+import { ARCHIVE_FORMATS } from '../../src/archive/output/archive-file.js';
 import { REASONS, VERDICTS } from '../../src/check/results.js';
 import { SHORTFALL_CODES } from '../../src/crawl/shortfalls.js';
 import { DOCUMENT_TYPES } from '../../src/document/formats/table.js';
@@ -102,10 +103,11 @@ export function documentContent(example: string): Record<string, Schema> {
   );
 }
 
-export const CONTENT_TYPE = described(
-  'The type of the document, if it is not HTML or is fetched under a wrong type.',
-  STRING,
+export const ARCHIVE_CONTENT = Object.fromEntries(
+  Object.values(ARCHIVE_FORMATS).map(({ contentType }) => [contentType, { schema: BYTES }]),
 );
+
+const CONTENT_TYPE = described('The type of the document, if it is not HTML or is fetched under a wrong type.', STRING);
 
 export const REQUEST_HEADERS = described(
   'Sent only to the origins that the request names, but User-Agent and Accept-Language go everywhere.',
@@ -120,8 +122,8 @@ export const SEND_HEADERS = Object.fromEntries(
   ]),
 );
 
-export function jsonRequest(table: OptionTable): Schema {
-  const fields = { html: STRING, contentType: CONTENT_TYPE, requestHeaders: REQUEST_HEADERS };
+export function jsonRequest(table: OptionTable, more: Record<string, Schema> = {}): Schema {
+  const fields = { ...more, html: STRING, contentType: CONTENT_TYPE, requestHeaders: REQUEST_HEADERS };
   const description = 'Either `html`, or only a `url` to fetch.';
   return { ...object({}, { ...fields, ...optionSchemas(table, 'json') }), description, examples: [EXAMPLE] };
 }

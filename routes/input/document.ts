@@ -67,7 +67,7 @@ export async function postedDocument<Table extends OptionTable>(
 }
 
 /** A document and its options. For one that was fetched, `url` is the last of the redirect chain. */
-export interface RequestedDocument {
+interface RequestedDocument {
   input: DocumentBytes;
   options: DocumentOptions;
 }

@@ -27,37 +27,20 @@ export async function answerJsonRequest(
   const { pool } = services;
   const headers = documentHeadersOf(request);
   const warnings = unusedHeaders(request, { fetches: false, bringsDocument: true });
-  const answer: Answerer['one'] = async (content, bounds) => {
-    const body = { content, headers, warnings };
-    const answered = await pool.run(
-      { name: 'answerJson', input: body, options: { operation, query }, spendsInput: true },
-      bounds,
-    );
+  const options = { operation, query };
+  const recogniser = operation === 'links' ? DOCUMENT_OR_SITEMAP : undefined;
+  const one: Answerer['one'] = async (content, bounds) => {
+    const input = { content, headers, warnings };
+    const answered = await pool.run({ name: 'answerJson', input, options, spendsInput: true }, bounds);
     if ('output' in answered) return answered.output;
-    const fetched = await fetchedDocument(
-      services,
-      request,
-      answered.toFetch,
-      bounds,
-      operation === 'links' ? DOCUMENT_OR_SITEMAP : undefined,
-    );
+    const fetched = await fetchedDocument(services, request, answered.toFetch, bounds, recogniser);
     return (await pool.run({ name: `${operation}AsJson`, ...fetched, spendsInput: true }, bounds)).output;
   };
-  if (isBatchType(postedType(request))) {
-    const many: Answerer['many'] = (content, bounds) =>
-      pool.run(
-        {
-          name: 'answerLines',
-          input: { content, headers, warnings },
-          options: { operation, query },
-          needsWorker: true,
-        },
-        bounds,
-      );
-    return answerBatch(services, { one: answer, many }, request, reply);
-  }
+  const many: Answerer['many'] = (content, bounds) =>
+    pool.run({ name: 'answerLines', input: { content, headers, warnings }, options, needsWorker: true }, bounds);
+  if (isBatchType(postedType(request))) return answerBatch(services, { one, many }, request, reply);
   const bounds = boundsOf(services, reply);
-  const output = await answer(await postedBytes(request, bounds), bounds);
+  const output = await one(await postedBytes(request, bounds), bounds);
   reply.type('application/json; charset=utf-8');
   return asBuffer(output);
 }

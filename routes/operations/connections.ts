@@ -53,9 +53,7 @@ export function manageConnections(app: FastifyInstance, { shutdownTimeoutMs }: S
       for (const response of open.get(socket) ?? []) if (response.socket === null) response.destroy().emit('close');
       open.delete(socket);
     });
-  });
-  // What runs inside a tunnel comes as a connection of its own, and then answers for the tunnel.
-  server.on('connection', (socket: Socket) => {
+    // What runs inside a tunnel comes as a connection of its own, and then answers for the tunnel.
     const outer = tunnels.get(socket)?.opener.socket;
     if (outer !== undefined && outer !== socket) open.delete(outer);
   });

@@ -6,7 +6,7 @@ import { createSecureContext, type SecureContext } from 'node:tls';
 import * as x509 from '@peculiar/x509';
 import { LRUCache } from 'lru-cache';
 
-export interface PemPair {
+interface PemPair {
   certificate: string;
   key: string;
 }

@@ -17,7 +17,7 @@ const ACCEPT = {
 };
 
 /** https://fetch.spec.whatwg.org/#concept-request-destination, as far as it changes the request. */
-export type Destination = keyof typeof ACCEPT;
+type Destination = keyof typeof ACCEPT;
 
 /** Why a URL is requested. */
 export interface Purpose {

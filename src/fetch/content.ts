@@ -14,17 +14,12 @@ export function statusError(url: URL, upstreamStatus: number): AbsolutizeError {
 
 /** The whole body of a response, decoded. */
 export async function readContent(exchange: Exchange, bounds: BodyBounds): Promise<Buffer> {
-  return decodePayload(exchange.request.url, exchange.headers, await readCoded(exchange, bounds), bounds);
-}
-
-/** The whole body of a response, as the origin sent it. */
-async function readCoded(exchange: Exchange, bounds: BodyBounds): Promise<Buffer> {
-  try {
-    return await readAll(exchange.body, bounds, exchange.headers['content-length']);
-  } catch (error) {
+  const { request, headers, body } = exchange;
+  const coded = await readAll(body, bounds, headers['content-length']).catch((error) => {
     discardBody(exchange);
     throw bodyFailure(exchange, error);
-  }
+  });
+  return decodePayload(request.url, headers, coded, bounds);
 }
 
 /** Undoes the content coding of the whole body that a URL has sent. */
@@ -33,11 +28,8 @@ export async function decodePayload(url: URL, headers: HeaderMap, coded: Buffer,
     return await decodeContent(coded, meantCodings(headers['content-encoding']), bounds);
   } catch (error) {
     // A coding that we did not ask for is the origin's fault.
-    throw exchangeFailure(
-      hasCode(error, 'unsupported-media-type') ? new Error(error.message) : error,
-      url.host,
-      'body',
-    );
+    const cause = hasCode(error, 'unsupported-media-type') ? new Error(error.message) : error;
+    throw exchangeFailure(cause, url.host, 'body');
   }
 }
 

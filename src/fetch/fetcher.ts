@@ -1,7 +1,7 @@
 /** The only way out: one HTTP exchange, under the address policy. */
 
 import type { Duplex, Readable } from 'node:stream';
-import type { Agent, Dispatcher } from 'undici';
+import type { Agent } from 'undici';
 import { parseMediaType } from '../document/formats/media-type.js';
 import { unlessAborted } from '../runtime/abort.js';
 import { requireHttp } from '../url/http-url.js';
@@ -15,10 +15,6 @@ import { MOST_HEAD_BYTES } from './tolerance/response-mender.js';
 import { StaleConnection } from './tolerance/tolerant-socket.js';
 import { withoutTransferCoding } from './tolerance/transfer-coding.js';
 import { exchangeFailure } from './upstream-errors.js';
-
-export interface FetchSettings extends ConnectorSettings {
-  maxRedirects: number;
-}
 
 /** The answer to a request for a WebSocket. Without a socket, it is a refusal, and its body has been dropped. */
 export interface Upgrade {
@@ -38,7 +34,7 @@ export class Fetcher {
   private readonly agents = new Map<Route, Promise<Agent>>();
 
   constructor(
-    readonly settings: FetchSettings,
+    readonly settings: ConnectorSettings & { maxRedirects: number },
     resolveName?: NameResolver,
   ) {
     this.connector = new Connector(settings, resolveName);
@@ -102,15 +98,14 @@ export class Fetcher {
       try {
         return await this.send(request, 'usual');
       } catch (error) {
-        const mostTries =
-          error instanceof StaleConnection
-            ? MOST_STALE_CONNECTIONS
-            : this.connector.mayUseHttp2(request.url) && isLostStream(error)
-              ? 2
-              : 1;
-        if (!mayRepeat(request) || tries >= mostTries) throw error;
+        if (!mayRepeat(request) || tries >= this.mostTriesAfter(error, request.url)) throw error;
       }
     }
+  }
+
+  private mostTriesAfter(error: unknown, url: URL): number {
+    if (error instanceof StaleConnection) return MOST_STALE_CONNECTIONS;
+    return this.connector.mayUseHttp2(url) && isLostStream(error) ? 2 : 1;
   }
 
   private async send(request: OutgoingRequest, route: Route): Promise<Exchange> {
@@ -131,12 +126,8 @@ export class Fetcher {
       ...(method === 'HEAD' && { reset: false }),
     });
     // undici notices an abort only once it has a connection.
-    const {
-      statusCode: status,
-      statusText,
-      body,
-      ...response
-    }: Dispatcher.ResponseData = await unlessAborted(pending, signal);
+    const response = await unlessAborted(pending, signal);
+    const { statusCode: status, statusText, body } = response;
     // A reader learns of an error from the stream's state, however late it starts.
     body.on('error', () => {});
     const list = headerList(response.headers as unknown as string[]);

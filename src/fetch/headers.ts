@@ -30,6 +30,11 @@ export function withoutHeaders(list: HeaderList, unwanted: (name: string) => boo
   return list.filter(([name]) => !unwanted(name.toLowerCase()));
 }
 
+/** The fields as an HTTP/1 head has them, each with its line end. */
+export function headerLines(list: HeaderList): string {
+  return list.map(([name, value]) => `${name}: ${value}\r\n`).join('');
+}
+
 const HOP_BY_HOP =
   /^(?:connection|keep-alive|proxy-(?:connection|authenticate|authorization|authentication-info)|te|trailer|transfer-encoding|upgrade)$/;
 

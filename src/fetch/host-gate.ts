@@ -1,13 +1,9 @@
 import { randomUUID } from 'node:crypto';
 import { wait } from '../runtime/abort.js';
 import { Semaphore, SemaphoresByKey } from '../runtime/semaphore.js';
+import type { Settings } from '../runtime/settings.js';
 import { MemoryStore } from '../runtime/store/memory-store.js';
 import type { Store } from '../runtime/store/store.js';
-
-export interface GateSettings {
-  checkConcurrency: number;
-  checkHostConcurrency: number;
-}
 
 const TICKET_MS = 6000;
 const LOOK_AGAIN_MS = 20;
@@ -18,7 +14,7 @@ export class HostGate {
   private readonly hosts: SemaphoresByKey;
 
   constructor(
-    private readonly settings: GateSettings,
+    private readonly settings: Pick<Settings, 'checkConcurrency' | 'checkHostConcurrency'>,
     private readonly store: Store,
     /** With `everywhere`, a host's limit and its rate hold over all the runs and processes that share the store. */
     private readonly reach: 'here' | 'everywhere' = 'here',

@@ -2,7 +2,7 @@ import { Readable } from 'node:stream';
 import { unlessAborted } from '../runtime/abort.js';
 import { discardBody, type Exchange } from './exchange.js';
 
-export interface Peeked {
+interface Peeked {
   /** The same exchange, whose body can still be read from its start. */
   exchange: Exchange;
   start: Buffer;

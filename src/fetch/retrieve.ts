@@ -32,7 +32,7 @@ export interface Recogniser {
   ): DocumentInput<Uint8Array> | Promise<DocumentInput<Uint8Array>>;
 }
 
-export interface Retrieval extends BodyBounds {
+interface Retrieval extends BodyBounds {
   recogniser?: Recogniser;
   signal?: AbortSignal;
   given?: Given;

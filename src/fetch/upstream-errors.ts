@@ -51,7 +51,7 @@ export function exchangeFailure(error: unknown, host: string, phase: 'head' | 'b
   return new AbsolutizeError('upstream-malformed', `The response from ${host} ${fault} (${cause}).`);
 }
 
-function unreachable(message: string, reason: AbsolutizeError['facts']['reason']): AbsolutizeError {
+export function unreachable(message: string, reason: AbsolutizeError['facts']['reason']): AbsolutizeError {
   return new AbsolutizeError('upstream-unreachable', message, { reason });
 }
 

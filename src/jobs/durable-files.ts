@@ -43,10 +43,7 @@ export async function placeOnce(filled: string, path: string): Promise<void> {
 /** Makes sure that the names in a folder outlast a power cut. Windows cannot open a folder, and needs no such step. */
 export async function syncFolder(path: string): Promise<void> {
   const folder = await unless('EISDIR EPERM', open(path, 'r'));
-  await folder
-    ?.sync()
-    .catch((error) => (/^(?:EINVAL|EPERM)$/.test(error.code) ? undefined : Promise.reject(error)))
-    .finally(() => folder.close());
+  if (folder !== undefined) await unless('EINVAL EPERM', folder.sync()).finally(() => folder.close());
 }
 
 export function remove(path: string): Promise<void> {

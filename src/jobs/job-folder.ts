@@ -143,13 +143,9 @@ export class JobFolder {
   async beginTry(index: number): Promise<{ folder: string; number: number }> {
     for (let number = 1; ; number += 1) {
       const folder = this.at(`work/${index}.${number}`);
-      if (
-        await unless(
-          'EEXIST',
-          mkdir(folder).then(() => true),
-        )
-      )
-        return { folder, number };
+      const created = mkdir(folder).then(() => ({ folder, number }));
+      const attempt = await unless('EEXIST', created);
+      if (attempt !== undefined) return attempt;
     }
   }
 

@@ -67,10 +67,8 @@ export class Runner {
       while (finished.has(index)) index += window;
       if (index < total) tasks.push({ job: id, index });
     }
-    await (await this.queue).add(
-      sizeOf(job),
-      tasks.sort((a, b) => a.index - b.index),
-    );
+    tasks.sort((a, b) => a.index - b.index);
+    await (await this.queue).add(sizeOf(job), tasks);
   }
 
   /** Tasks get as long to finish as requests do. Those that are cut off start again elsewhere, or after a restart. */

@@ -1,6 +1,5 @@
 /** The work of one task: a check or an archive of one URL, by the functions that the routes call, into a file. */
 
-import { once } from 'node:events';
 import { join } from 'node:path';
 import { PassThrough, type Readable } from 'node:stream';
 import { requireArchivable, startArchive } from '../archive/archive.js';
@@ -11,7 +10,7 @@ import type { CheckedLink } from '../check/results.js';
 import { Rules } from '../check/rules.js';
 import { AbsolutizeError } from '../errors.js';
 import { type Given, Identity } from '../fetch/identity.js';
-import { withController } from '../runtime/abort.js';
+import { drained, withController } from '../runtime/abort.js';
 import type { Settings } from '../runtime/settings.js';
 import { parseFetchUrl } from '../url/http-url.js';
 import { writeToDisk } from './durable-files.js';
@@ -19,7 +18,7 @@ import { archiveOptionsOf, checkOptionsOf, type Result, type Work } from './job.
 
 export type WorkTools = CheckTools & ArchiveTools & { settings: Pick<Settings, 'jobMaxResultBytes'> };
 
-export interface Assignment {
+interface Assignment {
   url: string;
   given: Given;
   /** Where its file goes. */
@@ -77,11 +76,8 @@ function startChecking(tools: WorkTools, work: Work, { href }: URL, { given, sig
     bytes.write(separator + JSON.stringify(link));
     separator = ',\n';
   };
-  const ready = async (): Promise<void> => {
-    if (bytes.writableNeedDrain) await once(bytes, 'drain', { signal });
-  };
   bytes.write('{"links":[');
-  const checking = runCheck(tools, plan, { signal, onLink, ready });
+  const checking = runCheck(tools, plan, { signal, onLink, ready: () => drained(bytes, signal) });
   checking.then(
     (summary) => bytes.end(`],"summary":${JSON.stringify(summary)}}\n`),
     (error) => bytes.destroy(error),

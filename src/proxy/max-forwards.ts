@@ -1,6 +1,6 @@
 /** https://www.rfc-editor.org/rfc/rfc9110#section-7.6.2 */
 
-import { type HeaderList, headerMap, withoutHeaders } from '../fetch/headers.js';
+import { type HeaderList, headerLines, headerMap, withoutHeaders } from '../fetch/headers.js';
 import type { Relayed } from './relay.js';
 import type { ProxyRequest } from './target.js';
 
@@ -16,15 +16,12 @@ function forwardsLeft({ method, headers }: ProxyRequest): number | undefined {
 export function answerAsLastHop(request: ProxyRequest): Relayed | undefined {
   if (forwardsLeft(request) !== 0) return undefined;
   const { method, url, target, headers } = request;
-  const fields = withoutHeaders(headers, (name) => SECRET.test(name)).map(([name, value]) => `${name}: ${value}\r\n`);
-  const body = Buffer.from(
-    method === 'TRACE' ? `TRACE ${url.origin}${target} HTTP/1.1\r\n${fields.join('')}\r\n` : '',
-    'latin1',
-  );
-  const about: HeaderList[number] =
-    method === 'TRACE'
-      ? ['Content-Type', 'message/http']
-      : ['Allow', 'GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS, TRACE'];
+  const fields = headerLines(withoutHeaders(headers, (name) => SECRET.test(name)));
+  const isTrace = method === 'TRACE';
+  const body = Buffer.from(isTrace ? `TRACE ${url.origin}${target} HTTP/1.1\r\n${fields}\r\n` : '', 'latin1');
+  const about: HeaderList[number] = isTrace
+    ? ['Content-Type', 'message/http']
+    : ['Allow', 'GET, HEAD, POST, PUT, PATCH, DELETE, OPTIONS, TRACE'];
   return {
     status: 200,
     statusText: 'OK',

@@ -27,7 +27,7 @@ const OF_THE_ORIGINAL =
 /** Past this many added bytes, only the first Location is resolved. Servers in front of us refuse a long head. */
 const MOST_GROWTH = 64 * 1024;
 
-export interface ResponseHandling {
+interface ResponseHandling {
   /** Whether the client takes the response for the service's own. */
   onOurOrigin: boolean;
   isRewritten: boolean;

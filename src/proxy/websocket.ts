@@ -3,7 +3,7 @@
 import { STATUS_CODES } from 'node:http';
 import { type Duplex, finished } from 'node:stream';
 import type { Fetcher } from '../fetch/fetcher.js';
-import { type HeaderList, headerMap, withoutHeaders, withoutHopByHop } from '../fetch/headers.js';
+import { type HeaderList, headerLines, headerMap, withoutHeaders, withoutHopByHop } from '../fetch/headers.js';
 import { headersToSend } from '../fetch/identity.js';
 import { deadlineFor } from '../fetch/upstream-errors.js';
 import { withDeadline } from '../runtime/abort.js';
@@ -43,9 +43,7 @@ export async function relayWebSocket(
     (name) => isOwnHeader(name) || /^(?:content-(?:length|encoding)|proxy-status)$/.test(name),
   );
   const ending = socket ? 'Connection: Upgrade\r\nUpgrade: websocket' : 'Connection: close\r\nContent-Length: 0';
-  const fields = [...kept, ['Proxy-Status', statusOfRelayed(status)]]
-    .map(([name, value]) => `${name}: ${value}\r\n`)
-    .join('');
+  const fields = headerLines([...kept, ['Proxy-Status', statusOfRelayed(status)]]);
   client.write(`HTTP/1.1 ${status} ${STATUS_CODES[status] ?? ''}\r\n${fields}${ending}\r\n\r\n`, 'latin1');
   if (socket === undefined) {
     client.end(() => client.destroy());

@@ -1,5 +1,6 @@
 /** Signals: making them, joining them to a clock, and waiting on them. */
-import { setMaxListeners } from 'node:events';
+import { once, setMaxListeners } from 'node:events';
+import type { Writable } from 'node:stream';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 /** A controller whose signal may have any number of listeners. */
@@ -63,4 +64,9 @@ export function unlessAborted<Result>(promise: Promise<Result>, signal: AbortSig
 /** Rejects with the signal's own reason, which Node's timers would wrap in another error. */
 export function wait(milliseconds: number, signal: AbortSignal): Promise<void> {
   return sleep(milliseconds, undefined, { signal }).catch(() => Promise.reject(signal.reason));
+}
+
+/** Waits while the stream's buffer is full. */
+export async function drained(stream: Writable, signal: AbortSignal): Promise<void> {
+  if (stream.writableNeedDrain) await once(stream, 'drain', { signal });
 }

@@ -58,7 +58,7 @@ function descriptorNamed(path: string): number | undefined {
   return number === undefined ? undefined : Number(number);
 }
 
-export interface ReplaceOptions {
+interface ReplaceOptions {
   mode?: number;
   /** Kept where the system allows it. */
   owner?: { uid: number; gid: number };

@@ -13,7 +13,7 @@ export interface StreamLine {
   lease: Lease;
 }
 
-export interface LineBounds {
+interface LineBounds {
   limits: Limits;
   bytes: ByteBudget;
   /** How long one line may keep the reader waiting. */

@@ -79,7 +79,7 @@ export interface Settings extends Omit<OptionsOf<typeof SETTINGS>, 'allow' | 'ho
   limits: Limits;
 }
 
-export type Environment = Record<string, string | undefined>;
+type Environment = Record<string, string | undefined>;
 
 export const SETTING_VARIABLES: readonly string[] = [
   ...Object.keys(SETTINGS).map(variableOf),

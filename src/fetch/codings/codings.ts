@@ -5,11 +5,10 @@ import zlib from 'node:zlib';
 import { AbsolutizeError, quote } from '../../errors.js';
 import { splitList } from '../../option-table.js';
 import { type BodyBounds, readAll } from '../../runtime/read-all.js';
-import { gunzipMembers } from './gzip.js';
+import { CHUNKS, gunzipMembers } from './gzip.js';
 import { decompressZstd } from './zstd.js';
 
 const MOST_CODINGS = 3;
-const CHUNKS = { chunkSize: 64 * 1024 };
 
 const DECODERS = new Map<string, (coded: Buffer) => Readable>([
   ['gzip', gunzipMembers],
@@ -31,14 +30,14 @@ export function isOfferedCoding(coding: string): boolean {
 
 /** The Content-Encoding of a response without the labels that browsers pass over. */
 export function meantCodings(header: string | undefined): string {
-  return splitList(header?.toLowerCase() ?? '')
+  return codingsIn(header)
     .filter((name) => DECODERS.has(name) || UNREADABLE.test(name))
     .join();
 }
 
 /** Rejects with the decoder's error if the data is corrupt or cut off. */
 export async function decodeContent(coded: Buffer, header: string | undefined, bounds: BodyBounds): Promise<Buffer> {
-  const codings = splitList(header?.toLowerCase() ?? '').filter((name) => !MEANS_NONE.test(name));
+  const codings = codingsIn(header);
   let content = coded;
   for (const coding of codings.reverse()) {
     const decode = DECODERS.get(coding);
@@ -55,9 +54,7 @@ export async function decodeContent(coded: Buffer, header: string | undefined, b
 
 /** For a body that is read as it comes. Undefined if it has no coding. */
 export function streamDecoder(header: string | undefined): Transform | undefined {
-  const coding = splitList(header?.toLowerCase() ?? '')
-    .filter((name) => !MEANS_NONE.test(name))
-    .join();
+  const coding = codingsIn(header).join();
   if (coding === '') return undefined;
   if (coding === 'br') return zlib.createBrotliDecompress(CHUNKS);
   if (/^(?:(?:x-)?gzip|deflate)$/.test(coding)) return zlib.createUnzip(CHUNKS);
@@ -81,6 +78,10 @@ function firstPartOf(decoded: Readable): Promise<Buffer> {
     const nothing = (): void => resolve(Buffer.alloc(0));
     decoded.once('data', resolve).on('error', nothing).on('close', nothing);
   }).finally(() => decoded.destroy());
+}
+
+function codingsIn(header = ''): string[] {
+  return splitList(header.toLowerCase()).filter((name) => !MEANS_NONE.test(name));
 }
 
 function hasZlibHeader(coded: Buffer): boolean {

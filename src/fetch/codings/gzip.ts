@@ -10,7 +10,7 @@ const [HAS_CHECKSUM, HAS_EXTRA, HAS_NAME, HAS_COMMENT] = [2, 4, 8, 16];
 const TRAILER_BYTES = 8;
 /** Each member costs a decoder, so after so many the rest goes to one gunzip. */
 const MOST_MEMBERS = 16;
-const CHUNKS = { chunkSize: 64 * 1024 };
+export const CHUNKS = { chunkSize: 64 * 1024 };
 
 export function isGzip(bytes: Uint8Array): boolean {
   return bytes[0] === 0x1f && bytes[1] === 0x8b;

@@ -6,8 +6,7 @@ import { LRUCache } from 'lru-cache';
 import type { buildConnector } from 'undici';
 import { AbsolutizeError, hasCode, messageOf } from '../../errors.js';
 import { sharedController, unlessAborted, withDeadline } from '../../runtime/abort.js';
-import type { AllowList } from '../../runtime/allow-list.js';
-import type { Proxies } from '../../runtime/proxies.js';
+import type { Settings } from '../../runtime/settings.js';
 import { hostOf, portOf } from '../../url/http-url.js';
 import { refusalOf } from '../address-policy.js';
 import { TolerantSocket } from '../tolerance/tolerant-socket.js';
@@ -16,11 +15,7 @@ import { dial } from './dial.js';
 import { type NameResolver, SystemNames } from './names.js';
 import { openTunnel, proxyFor, proxyUnreachable } from './upstream-proxy.js';
 
-export interface ConnectorSettings {
-  allow: AllowList;
-  fetchTimeoutMs: number;
-  proxies: Proxies;
-}
+export type ConnectorSettings = Pick<Settings, 'allow' | 'fetchTimeoutMs' | 'proxies'>;
 
 /** `http2` offers HTTP/2 from the start. `tunnel` has a proxy tunnel even an http connection, as a WebSocket needs. */
 export type Route = 'usual' | 'http2' | 'tunnel';
@@ -30,7 +25,6 @@ const PROBE_MS = 2000;
 
 export class Connector {
   private readonly names = new SystemNames();
-  private readonly resolveName: NameResolver;
   private readonly closing = sharedController();
   private handshakes: Record<'http1' | 'either', buildConnector.connector> | undefined;
   /** Origins that did not choose HTTP/1.1 when it alone was offered. */
@@ -38,10 +32,8 @@ export class Connector {
 
   constructor(
     private readonly settings: ConnectorSettings,
-    resolveName?: NameResolver,
-  ) {
-    this.resolveName = resolveName ?? ((host) => this.names.resolve(host));
-  }
+    private readonly resolveName: NameResolver = (host) => this.names.resolve(host),
+  ) {}
 
   forUndici(route: Route): buildConnector.connector {
     return ({ protocol, host }, callback) => {

@@ -10,7 +10,7 @@ import type { Proxies } from '../../runtime/proxies.js';
 import { hostOf, portOf } from '../../url/http-url.js';
 import type { HeaderList } from '../headers.js';
 import { loginOf } from '../identity.js';
-import { codeOf } from '../upstream-errors.js';
+import { codeOf, unreachable } from '../upstream-errors.js';
 
 /** The proxy that a URL goes through, if any. */
 export function proxyFor(url: URL, { http, https, bypass }: Proxies): URL | undefined {
@@ -53,15 +53,14 @@ export async function openTunnel(socket: Socket, proxy: URL, url: URL, signal: A
 
 /** The messages name the proxy by its host, and never show its login. */
 export function proxyUnreachable(proxy: URL, error: unknown): AbsolutizeError {
-  const message = `The proxy ${proxy.host} could not be reached (${codeOf(error) || messageOf(error)}).`;
-  return new AbsolutizeError('upstream-unreachable', message, { reason: 'proxy' });
+  return unreachable(`The proxy ${proxy.host} could not be reached (${codeOf(error) || messageOf(error)}).`, 'proxy');
 }
 
 export function proxyRefusal(proxy: URL, status: number, host: string): AbsolutizeError {
   if (status === 407 || status === 401) {
     const message = `The proxy ${proxy.host} wants a valid login. Give it in the proxy's URL, as in http://user:password@${proxy.host}.`;
-    return new AbsolutizeError('upstream-unreachable', message, { reason: 'proxy' });
+    return unreachable(message, 'proxy');
   }
   const message = `The proxy ${proxy.host} did not connect to ${host}, and answered with status ${status}.`;
-  return new AbsolutizeError('upstream-unreachable', message, { reason: 'connection' });
+  return unreachable(message, 'connection');
 }

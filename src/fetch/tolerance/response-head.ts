@@ -2,12 +2,12 @@
 
 import { splitList } from '../../option-table.js';
 import { percentEncodeByte } from '../../url/percent-encoding.js';
-import { type HeaderList, withoutHeaders } from '../headers.js';
+import { type HeaderList, headerLines, withoutHeaders } from '../headers.js';
 
 /** How the end of the body is known: by a length in bytes, by its chunks, or by the close of the connection. */
-export type Framing = number | 'chunked' | 'until-close';
+type Framing = number | 'chunked' | 'until-close';
 
-export interface MendedHead {
+interface MendedHead {
   status: number;
   framing: Framing;
   /** The head as valid HTTP/1.1, with its blank line. */
@@ -36,8 +36,7 @@ export function readResponseHead(text: string, method: string): MendedHead {
 
   const { fields, isValid } = fieldsOf(lines);
   const { framing, kept } = framingOf(fields, status, method);
-  const cleanFields = kept.map(([name, value]) => `${name}: ${value}\r\n`).join('');
-  const clean = `HTTP/1.${isOld ? 0 : 1} ${status} ${trimmed(reason.replace(CONTROL, ' '))}\r\n${cleanFields}\r\n`;
+  const clean = `HTTP/1.${isOld ? 0 : 1} ${status} ${trimmed(reason.replace(CONTROL, ' '))}\r\n${headerLines(kept)}\r\n`;
   const wasValid = isValid && kept === fields && VALID_STATUS_LINE.test(statusLine) && !/(?<!\r)\n|\r(?!\n)/.test(text);
   return { status, framing, clean, wasMended: !wasValid || !text.endsWith('\r\n\r\n') };
 }

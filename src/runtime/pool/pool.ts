@@ -4,18 +4,13 @@ import type { Piscina } from 'piscina';
 import { AbsolutizeError, hasCode } from '../../errors.js';
 import { LIMIT_NAMES, type Limits } from '../../limits.js';
 import { Semaphore } from '../semaphore.js';
+import type { Settings } from '../settings.js';
 import { startThreads } from './threads.js';
 import { Together } from './together.js';
 import { runTask, type WorkItem, type WorkName, type WorkResult } from './work.js';
 import type { WorkerReply } from './worker.js';
 
-export interface PoolSettings {
-  workers: number;
-  maxQueue: number;
-  limits: Limits;
-}
-
-export interface PoolRequest<Name extends WorkName> extends Omit<WorkItem<Name>, 'limits'> {
+interface PoolRequest<Name extends WorkName> extends Omit<WorkItem<Name>, 'limits'> {
   /** An input that the caller spends is moved to a worker, not copied, and is empty afterwards. */
   spendsInput?: boolean;
   /** For one of many tasks, which gain from running side by side even if each is small. */
@@ -44,7 +39,7 @@ export class Pool {
 
   /** A pool `forOneCall` keeps no other requests waiting, so its first large documents start no thread. */
   constructor(
-    private readonly settings: PoolSettings,
+    private readonly settings: Pick<Settings, 'workers' | 'maxQueue' | 'limits'>,
     { forOneCall = false }: { forOneCall?: boolean } = {},
   ) {
     this.bytesBeforeThreads = forOneCall ? BYTES_BEFORE_THREADS : 0;

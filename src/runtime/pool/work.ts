@@ -29,12 +29,12 @@ const LARGE_OUTPUT = 1024 * 1024;
 export type DocumentBytes = DocumentInput<Uint8Array>;
 
 /** The body of a request, before it is known to hold a document. */
-export type RequestBody = Pick<DocumentBytes, 'content' | 'headers' | 'warnings'>;
+type RequestBody = Pick<DocumentBytes, 'content' | 'headers' | 'warnings'>;
 
 /** The jobs that a JSON request can ask for. */
 export type JsonOperation = 'absolutize' | 'links';
 
-export interface JsonRequest {
+interface JsonRequest {
   operation: JsonOperation;
   query: DocumentOptions;
 }
@@ -135,9 +135,6 @@ export interface WorkItem<Name extends WorkName = WorkName> {
 }
 
 export function runTask<Name extends WorkName>({ name, input, options, limits }: WorkItem<Name>): WorkResult<Name> {
-  return (WORK[name] as (input: WorkInput<Name>, options: WorkOptions<Name>, limits: Limits) => WorkResult<Name>)(
-    input,
-    options,
-    limits,
-  );
+  const work = WORK[name] as (input: WorkInput<Name>, options: WorkOptions<Name>, limits: Limits) => WorkResult<Name>;
+  return work(input, options, limits);
 }
