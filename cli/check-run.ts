@@ -1,7 +1,7 @@
 import { LOCAL_CHECK_OPTIONS } from '../src/check/options.js';
 import type { CheckedLink, CheckProgress, Reason } from '../src/check/results.js';
 import { settingsForUser } from '../src/runtime/settings.js';
-import { type CheckInput, check } from '../src/web.js';
+import { type CheckInput, type CheckOptions, type CheckReport, check } from '../src/web.js';
 import { fetchOptionsOf } from './fetch-flags.js';
 import { type Flags, readFlags } from './flags.js';
 import { type InputFlags, readStandardInput } from './input.js';
@@ -24,7 +24,7 @@ const REMEDIES: [Reason, string][] = [
 
 export async function runCheckCommand(names: string[], flags: Flags & InputFlags): Promise<void> {
   const { verdicts, ...read } = readFlags(LOCAL_CHECK_OPTIONS, flags);
-  const { diff, updateBaseline, baseline } = read;
+  const { diff } = read;
   // The writer needs every link to know their order, so it applies `verdicts` itself. Only a given `maxPages` bounds a folder.
   const maxPages = flags.maxPages === undefined ? undefined : read.maxPages;
   const options = { ...read, ...fetchOptionsOf(flags), maxPages, contentType: flags.contentType };
@@ -38,41 +38,45 @@ export async function runCheckCommand(names: string[], flags: Flags & InputFlags
   const inputs = await Promise.all([...new Set(names)].map(inputOf));
 
   keepHeapSmall();
-  const describe = ({ checked, found, pages, broken, readAhead }: CheckProgress): string =>
-    readAhead !== undefined
-      ? `${counted(readAhead, 'page')} read`
-      : `${checked} of ${found} links checked on ${counted(pages, 'page')}, ${broken} broken`;
   // If the reader of the report leaves early, the check has not finished.
   process.exitCode = EXIT.couldNotRun;
   const { summary, fixes } = await withInterrupts((signal) =>
-    withProgress(describe, (onProgress) => {
+    withProgress(describeProgress, (onProgress) => {
       const listening = { signal, onLink: writer.onLink, onProgress, ready: () => writer.ready(signal) };
       return check(inputs, { ...options, ...listening, keepLinks: false, everyLink, whenAborted: 'report' });
     }),
   );
 
-  for (const warning of summary.warnings) tellWarnings(warning.page, [warning]);
-  for (const [reason, remedy] of REMEDIES) {
-    const count = summary.reasons[reason];
-    if (count !== undefined) tell(`${counted(count, 'link')} skipped: ${remedy}`);
-  }
-  for (const { message } of summary.shortfalls) tell(`incomplete: ${message}`);
-  if (summary.reasons.baseline !== undefined || (updateBaseline && summary.complete))
-    tell(
-      `${counted(summary.reasons.baseline ?? 0, 'broken link')} ${updateBaseline && summary.complete ? 'written to' : 'known from'} ${baseline}`,
-    );
-  if (fixes !== undefined) {
-    const count = fixes.reduce((sum, { replaced }) => sum + replaced, 0);
-    tell(
-      `${counted(count, 'moved link')} ${diff ? 'would be replaced' : 'replaced'} in ${counted(fixes.length, 'file')}`,
-    );
-  }
+  tellNotes({ summary, fixes }, read);
   if (process.exitCode === EXIT.couldNotRun)
     process.exitCode = summary.clean ? EXIT.clean : summary.broken > 0 ? EXIT.findings : EXIT.couldNotRun;
   if (!diff) return writer.finish(summary);
   // Standard output is a patch, and nothing else.
   tell(describeSummary(summary));
   for (const fix of fixes ?? []) await writeDiff(fix.diff);
+}
+
+function describeProgress({ checked, found, pages, broken, readAhead }: CheckProgress): string {
+  if (readAhead !== undefined) return `${counted(readAhead, 'page')} read`;
+  return `${checked} of ${found} links checked on ${counted(pages, 'page')}, ${broken} broken`;
+}
+
+/** Prints what the report leaves out: warnings, skipped links, shortfalls, the baseline and the fixes. */
+function tellNotes({ summary, fixes }: Omit<CheckReport, 'links'>, options: CheckOptions): void {
+  for (const warning of summary.warnings) tellWarnings(warning.page, [warning]);
+  for (const [reason, remedy] of REMEDIES) {
+    const count = summary.reasons[reason];
+    if (count !== undefined) tell(`${counted(count, 'link')} skipped: ${remedy}`);
+  }
+  for (const { message } of summary.shortfalls) tell(`incomplete: ${message}`);
+  const known = summary.reasons.baseline;
+  const wasWritten = options.updateBaseline && summary.complete;
+  if (known !== undefined || wasWritten)
+    tell(`${counted(known ?? 0, 'broken link')} ${wasWritten ? 'written to' : 'known from'} ${options.baseline}`);
+  if (fixes === undefined) return;
+  const count = fixes.reduce((sum, { replaced }) => sum + replaced, 0);
+  const verb = options.diff ? 'would be replaced' : 'replaced';
+  tell(`${counted(count, 'moved link')} ${verb} in ${counted(fixes.length, 'file')}`);
 }
 
 async function inputOf(name: string): Promise<CheckInput> {

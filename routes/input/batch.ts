@@ -43,75 +43,100 @@ export function answerBatch(
   request: FastifyRequest,
   reply: FastifyReply,
 ): Readable {
-  const { settings, bytes } = services;
   const { limits, signal } = boundsOf(services, reply);
   const chunks = bodyStream(services, request);
-  const output = new PassThrough({ highWaterMark: 256 * 1024 });
-  const problemLine = (error: unknown, line?: number): Uint8Array =>
-    Buffer.from(JSON.stringify({ ...problemOf(codedError(error, request)), line }));
-  const write = async (lines: Uint8Array): Promise<void> => {
-    if (!output.write(lines)) await once(output, 'drain', { signal });
-  };
-  const answerLine = async ({ content, lease, number }: StreamLine): Promise<Uint8Array> => {
-    const line =
-      content instanceof Error
-        ? problemLine(content, number)
-        : await answer.one(content, { limits, signal, hold: lease.hold }).catch((error) => problemLine(error, number));
-    return Buffer.concat([line, LINE_END]);
-  };
-  /** Starts on the lines at once, and writes their answers when `earlier` has settled. */
-  const answerGroup = async (lines: StreamLine[], earlier: Promise<void> | undefined): Promise<void> => {
-    const starting =
-      lines.length === 1
-        ? answerLine(lines[0]).then((line) => ({ output: line, count: 1 }))
-        : answer.many(joined(lines), { signal }).catch(() => undefined);
-    const [first] = await Promise.all([starting, earlier]);
-    if (first?.count) await write(first.output);
-    for (const line of lines.slice(first?.count)) if (!signal.aborted) await write(await answerLine(line));
-  };
-
-  async function run(): Promise<void> {
-    /** Each settles when its lines are written, and so when all lines before them are. None rejects. */
-    const window: Promise<void>[] = [];
-    let turnEnds = performance.now() + TURN_MS;
-    let failure: AbsolutizeError | undefined;
-    try {
-      for await (const lines of linesOf(chunks, { limits, bytes, patienceMs: wholeRequestMs(settings) })) {
-        // Groups hold more bytes than lines do, so none is formed while the budget is filling up.
-        const hasRoom = bytes.held < settings.maxBytesInFlight / 4;
-        for (const group of hasRoom && suitsAThread(lines) ? [lines] : lines.map((line) => [line])) {
-          const isLarge = group.some(
-            ({ content }) => !(content instanceof Error) && content.length > limits.documentBytes / WINDOW,
-          );
-          const release = (): void => {
-            for (const { lease } of group) lease.release();
-          };
-          window.push((signal.aborted ? Promise.resolve() : answerGroup(group, window.at(-1))).then(release, release));
-          // So all the lines in work are together no larger than two documents.
-          if (isLarge) await window.at(-1);
-          if (window.length >= WINDOW) await window.shift();
-          if (performance.now() > turnEnds) {
-            await nextTurn();
-            turnEnds = performance.now() + TURN_MS;
-          }
-        }
-        signal.throwIfAborted();
-      }
-      if (window.length === 0) failure = new AbsolutizeError('invalid-body', 'The batch has no line.');
-    } catch (error) {
-      failure = bodyError(error);
-    }
-    await window.at(-1);
-    if (failure === undefined) output.end();
-    else if (window.length === 0) output.destroy(failure);
-    else output.end(Buffer.concat([problemLine(failure), LINE_END]));
-  }
-
+  const writer = new AnswerWriter(answer, request, { limits, signal });
   signal.addEventListener('abort', () => chunks.destroy());
   liftRequestTimeout(request.raw);
-  void run();
+  void runBatch(services, chunks, writer, signal);
   reply.type(NDJSON).header('X-Accel-Buffering', 'no');
-  return output;
+  return writer.output;
+}
+
+/** Reads the lines, keeps a window of them in progress, and ends the output. */
+async function runBatch(
+  services: Services,
+  chunks: Readable,
+  writer: AnswerWriter,
+  signal: AbortSignal,
+): Promise<void> {
+  const { settings, bytes } = services;
+  const { limits } = settings;
+  /** Each settles when its lines are written, and so when all lines before them are. None rejects. */
+  const window: Promise<void>[] = [];
+  let turnEnds = performance.now() + TURN_MS;
+  let failure: AbsolutizeError | undefined;
+  try {
+    for await (const lines of linesOf(chunks, { limits, bytes, patienceMs: wholeRequestMs(settings) })) {
+      // Groups hold more bytes than lines do, so none is formed while the budget is filling up.
+      const hasRoom = bytes.held < settings.maxBytesInFlight / 4;
+      for (const group of hasRoom && suitsAThread(lines) ? [lines] : lines.map((line) => [line])) {
+        const isLarge = group.some(
+          ({ content }) => !(content instanceof Error) && content.length > limits.documentBytes / WINDOW,
+        );
+        const release = (): void => {
+          for (const { lease } of group) lease.release();
+        };
+        window.push(writer.answerGroup(group, window.at(-1)).then(release, release));
+        // So all the lines in work are together no larger than two documents.
+        if (isLarge) await window.at(-1);
+        if (window.length >= WINDOW) await window.shift();
+        if (performance.now() > turnEnds) {
+          await nextTurn();
+          turnEnds = performance.now() + TURN_MS;
+        }
+      }
+      signal.throwIfAborted();
+    }
+    if (window.length === 0) failure = new AbsolutizeError('invalid-body', 'The batch has no line.');
+  } catch (error) {
+    failure = bodyError(error);
+  }
+  await window.at(-1);
+  if (failure === undefined) writer.output.end();
+  else if (window.length === 0) writer.output.destroy(failure);
+  else writer.output.end(Buffer.concat([writer.problemLine(failure), LINE_END]));
+}
+
+class AnswerWriter {
+  readonly output = new PassThrough({ highWaterMark: 256 * 1024 });
+
+  constructor(
+    private readonly answer: Answerer,
+    private readonly request: FastifyRequest,
+    private readonly bounds: Pick<RequestBounds, 'limits' | 'signal'>,
+  ) {}
+
+  /** Starts on the lines at once, and writes their answers when `earlier` has settled. */
+  async answerGroup(lines: StreamLine[], earlier: Promise<void> | undefined): Promise<void> {
+    const { signal } = this.bounds;
+    if (signal.aborted) return;
+    const starting =
+      lines.length === 1
+        ? this.answerLine(lines[0]).then((line) => ({ output: line, count: 1 }))
+        : this.answer.many(joined(lines), { signal }).catch(() => undefined);
+    const [first] = await Promise.all([starting, earlier]);
+    if (first?.count) await this.write(first.output);
+    for (const line of lines.slice(first?.count)) if (!signal.aborted) await this.write(await this.answerLine(line));
+  }
+
+  problemLine(error: unknown, line?: number): Uint8Array {
+    return Buffer.from(JSON.stringify({ ...problemOf(codedError(error, this.request)), line }));
+  }
+
+  private async answerLine({ content, lease, number }: StreamLine): Promise<Uint8Array> {
+    const { limits, signal } = this.bounds;
+    const asProblem = (error: unknown): Uint8Array => this.problemLine(error, number);
+    const line =
+      content instanceof Error
+        ? asProblem(content)
+        : await this.answer.one(content, { limits, signal, hold: lease.hold }).catch(asProblem);
+    return Buffer.concat([line, LINE_END]);
+  }
+
+  private async write(lines: Uint8Array): Promise<void> {
+    if (!this.output.write(lines)) await once(this.output, 'drain', { signal: this.bounds.signal });
+  }
 }
 
 /** Lines to fetch are better off one by one, as their waits then overlap. */

@@ -73,13 +73,12 @@ export async function exchangeWhole(
 }
 
 export async function relay(
-  tools: ProxyTools,
+  { upstream, pool }: ProxyTools,
   exchange: Exchange,
   form: ProxyForm,
   options: ProxyOptions,
   bounds: RelayBounds,
 ): Promise<Relayed> {
-  const { upstream, pool } = tools;
   const { status, statusText, request } = exchange;
   const format = form.formatOf(exchange);
   const headers = responseHeaders(exchange, { onOurOrigin: form.onOurOrigin, isRewritten: format !== undefined });
@@ -105,18 +104,15 @@ export async function relay(
   const rewriting = { ...options, url: request.url.href, policies: policies.map(([, value]) => value) };
   const result = await pool.run({ name: 'absolutize', input, options: rewriting, spendsInput: true }, bounds);
   for (const [index, header] of policies.entries()) header[1] = result.policies?.[index] ?? header[1];
-  // On our own origin a browser is told not to sniff, so it must be told the type that we found.
-  const isSniffed =
-    form.onOurOrigin && parseMediaType(exchange.headers['content-type']).essence !== exchange.type.essence;
-  const type: HeaderList[number] = [
-    'Content-Type',
-    `${exchange.type.essence}; charset=${result.encoding.toLowerCase()}`,
-  ];
-  const typed = isSniffed ? [...withoutHeaders(headers, (name) => name === 'content-type'), type] : headers;
-  return {
-    ...head,
-    headers: [...typed, ['Content-Length', String(result.output.length)]],
-    body: result.output,
-    result,
-  };
+  const typed = form.onOurOrigin ? withSniffedContentType(headers, exchange, result.encoding) : headers;
+  const body = result.output;
+  return { ...head, headers: [...typed, ['Content-Length', String(body.length)]], body, result };
+}
+
+/** On our own origin a browser is told not to sniff, so it must be told the type that we found. */
+function withSniffedContentType(headers: HeaderList, exchange: Exchange, encoding: string): HeaderList {
+  const { essence } = exchange.type;
+  if (parseMediaType(exchange.headers['content-type']).essence === essence) return headers;
+  const others = withoutHeaders(headers, (name) => name === 'content-type');
+  return [...others, ['Content-Type', `${essence}; charset=${encoding.toLowerCase()}`]];
 }
