@@ -11,7 +11,7 @@ import { Access } from './operations/access.js';
 import { connectionOptions, manageConnections } from './operations/connections.js';
 import { allowOrigins } from './operations/cors.js';
 import { healthRoutes } from './operations/health.js';
-import { loggingOptions, logRequests, servedNoter } from './operations/logging.js';
+import { loggingOptions, logRequests, requestLogger } from './operations/logging.js';
 import { Metrics } from './operations/metrics.js';
 import { playgroundRoutes } from './playground/playground.js';
 import { notFound, sendProblem } from './problems.js';
@@ -51,8 +51,8 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
   // What every request passes, in this order.
   const metrics = new Metrics(services, manageConnections(app, settings));
   const access = new Access(services);
-  const noteServed = servedNoter((served) => metrics.observe(served));
-  logRequests(app, noteServed);
+  const logRequest = requestLogger((served) => metrics.observe(served));
+  logRequests(app, logRequest);
   refuseLoops(app, services);
   await allowOrigins(app, settings.corsOrigins);
   access.guard(app);
@@ -65,8 +65,8 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
   archiveRoutes(app, services);
   jobRoutes(app, services, access.keys);
   proxyRoutes(app, services, access.keys);
-  interceptConnect(app, services, access, noteServed);
-  relayWebSockets(app, services, access, noteServed);
+  interceptConnect(app, services, access, logRequest);
+  relayWebSockets(app, services, access, logRequest);
   playgroundRoutes(app, services);
   healthRoutes(app);
   metrics.serve(app);

@@ -30,7 +30,7 @@ interface CheckRequest {
 }
 
 export async function planOf(services: Services, request: FastifyRequest, bounds: RequestBounds): Promise<CheckPlan> {
-  const { start, options, bringsDocument, urls, requestHeaders } = await askedBy(services, request, bounds);
+  const { start, options, bringsDocument, urls, requestHeaders } = await readCheckRequest(services, request, bounds);
   const warnings = [
     ...unusedHeaders(request, { fetches: true, bringsDocument }),
     ...(urls ? unusedOnList(options) : []),
@@ -45,22 +45,26 @@ export async function planOf(services: Services, request: FastifyRequest, bounds
   };
 }
 
-async function askedBy(services: Services, request: FastifyRequest, bounds: RequestBounds): Promise<CheckRequest> {
-  if (request.method !== 'POST') return fetching(readOptions(CHECK_OPTIONS, queryOf(request)));
+async function readCheckRequest(
+  services: Services,
+  request: FastifyRequest,
+  bounds: RequestBounds,
+): Promise<CheckRequest> {
+  if (request.method !== 'POST') return checkOfUrl(readOptions(CHECK_OPTIONS, queryOf(request)));
   if (postedType(request) === 'application/json') {
     const { requestHeaders, ...body } = parseJsonBody(await postedBytes(request, bounds), bounds.limits);
-    return { ...askedInJson(body, request), requestHeaders };
+    return { ...readJsonFields(body, request), requestHeaders };
   }
   const reading = { table: CHECK_OPTIONS, requireLabel: DOCUMENT_OR_SITEMAP.requireLabel };
   const { content, label, options } = await postedDocument(services, request, reading, bounds);
   requireContent(content, 'The body', IF_EMPTY);
-  return bringing('The body', { bytes: content, label, headers: documentHeadersOf(request) }, options);
+  return checkOfContent('The body', { bytes: content, label, headers: documentHeadersOf(request) }, options);
 }
 
-function askedInJson(body: Record<string, unknown>, request: FastifyRequest): CheckRequest {
+function readJsonFields(body: Record<string, unknown>, request: FastifyRequest): CheckRequest {
   const { urls, html, contentType, ...fields } = body;
   const options = readOptions(CHECK_OPTIONS, { ...queryOf(request), ...fields });
-  if (namesOnlyUrl(body)) return fetching(options);
+  if (namesOnlyUrl(body)) return checkOfUrl(options);
   if ((urls === undefined) === (html === undefined)) {
     const message = 'A JSON body needs either urls, an array of URLs, or html, a document, or only a url to fetch.';
     throw new AbsolutizeError('invalid-body', message);
@@ -70,13 +74,13 @@ function askedInJson(body: Record<string, unknown>, request: FastifyRequest): Ch
   const { content, format } = htmlFieldInput(html, contentType);
   const label = { contentType: contentTypeOf(format, 'UTF-8') };
   const headers = documentHeadersOf(request);
-  return bringing('The field html', { bytes: Buffer.from(content), label, headers }, options);
+  return checkOfContent('The field html', { bytes: Buffer.from(content), label, headers }, options);
 }
 
-function fetching(options: ParsedCheckOptions): CheckRequest {
+function checkOfUrl(options: ParsedCheckOptions): CheckRequest {
   return { start: { address: parseFetchUrl(options.url).href }, options, bringsDocument: false };
 }
 
-function bringing(name: string, content: Omit<Content, 'url'>, options: ParsedCheckOptions): CheckRequest {
+function checkOfContent(name: string, content: Omit<Content, 'url'>, options: ParsedCheckOptions): CheckRequest {
   return { start: contentStart(name, { ...content, url: options.url }), options, bringsDocument: true };
 }

@@ -30,20 +30,20 @@ export function answerTooSlow(socket: Duplex): void {
 }
 
 /** The connections whose present request may take as long as it keeps coming. */
-const unhurried = new WeakSet<Duplex>();
+const withoutRequestTimeout = new WeakSet<Duplex>();
 
 /** The caller then bounds the time of each part of the request itself. Silence is still timed. */
 export function liftRequestTimeout(request: IncomingMessage): void {
   const { socket } = request;
   if (request.complete) return;
-  unhurried.add(socket);
-  request.once('end', () => unhurried.delete(socket));
+  withoutRequestTimeout.add(socket);
+  request.once('end', () => withoutRequestTimeout.delete(socket));
 }
 
 /** For requests that Node could not parse, or that came too slowly. */
 export function answerClientError(error: NodeJS.ErrnoException, socket: Duplex): void {
   if (error.code === 'ERR_HTTP_REQUEST_TIMEOUT') {
-    if (!unhurried.has(socket)) answerTooSlow(socket);
+    if (!withoutRequestTimeout.has(socket)) answerTooSlow(socket);
   } else if (!error.code?.startsWith('HPE_')) {
     socket.destroy();
   } else if (error.code === 'HPE_HEADER_OVERFLOW') {

@@ -33,9 +33,9 @@ function requestId({ headers }: IncomingMessage): string {
 }
 
 /** Notes a request that has ended, given when it started. */
-export type NoteServed = (log: FastifyBaseLogger, started: number, outcome: Omit<Served, 'ms'>) => void;
+export type RequestLogger = (log: FastifyBaseLogger, started: number, outcome: Omit<Served, 'ms'>) => void;
 
-export function servedNoter(observe: (served: Served) => void): NoteServed {
+export function requestLogger(observe: (served: Served) => void): RequestLogger {
   return (log, started, { method, route, status, code }) => {
     const served = { method, route, status, code, ms: Math.round((performance.now() - started) * 10) / 10 };
     log[served.route === '/healthz' ? 'debug' : 'info'](served, 'request');
@@ -43,7 +43,7 @@ export function servedNoter(observe: (served: Served) => void): NoteServed {
   };
 }
 
-export function logRequests(app: FastifyInstance, note: NoteServed): void {
+export function logRequests(app: FastifyInstance, note: RequestLogger): void {
   app.decorateReply('problemCode', undefined);
   app.addHook('onRequest', (request, reply, done) => {
     const started = performance.now();

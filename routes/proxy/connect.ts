@@ -13,7 +13,7 @@ import type { Settings } from '../../src/runtime/settings.js';
 import type { Services } from '../../src/services.js';
 import { hostOf } from '../../src/url/http-url.js';
 import type { Access } from '../operations/access.js';
-import type { NoteServed } from '../operations/logging.js';
+import type { RequestLogger } from '../operations/logging.js';
 import { serveRaw } from './raw-requests.js';
 import { tunnels } from './routing.js';
 
@@ -24,7 +24,7 @@ export function interceptConnect(
   app: FastifyInstance,
   { settings, fetcher }: Services,
   access: Access,
-  noteServed: NoteServed,
+  logRequest: RequestLogger,
 ): void {
   let impersonate: Impersonate | undefined;
   app.addHook('onReady', async () => {
@@ -35,7 +35,7 @@ export function interceptConnect(
   const mayBePlain = async (url: URL): Promise<boolean> =>
     url.port === '80' || (url.port !== '' && (await fetcher.connector.speaksPlainly(url).catch(() => false)));
 
-  serveRaw(app, 'connect', noteServed, async (request, socket) => {
+  serveRaw(app, 'connect', logRequest, async (request, socket) => {
     await access.admitToProxy(request, socket.remoteAddress);
     const url = /^[^/\\?#@]+:\d+$/.test(request.url ?? '') ? URL.parse(`https://${request.url}`) : null;
     if (url === null)

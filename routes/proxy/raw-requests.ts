@@ -6,7 +6,7 @@ import type { Socket } from 'node:net';
 import type { FastifyInstance } from 'fastify';
 import { AbsolutizeError, type ErrorCode } from '../../src/errors.js';
 import { statusOfFailure } from '../../src/proxy/proxy-status.js';
-import type { NoteServed } from '../operations/logging.js';
+import type { RequestLogger } from '../operations/logging.js';
 import { responseFor } from '../problems.js';
 import { writeProblem } from '../socket-problems.js';
 import { FORWARD_ROUTE } from './routing.js';
@@ -15,7 +15,7 @@ import { FORWARD_ROUTE } from './routing.js';
 export function serveRaw(
   app: FastifyInstance,
   event: 'connect' | 'upgrade',
-  noteServed: NoteServed,
+  logRequest: RequestLogger,
   handle: (request: IncomingMessage, socket: Socket) => Promise<number>,
 ): void {
   app.server.on(event, (request: IncomingMessage, socket: Socket, early: Buffer) => {
@@ -24,7 +24,7 @@ export function serveRaw(
     const started = performance.now();
     const log = app.log.child({ reqId: randomUUID() });
     const note = (status: number, code?: ErrorCode): void =>
-      noteServed(log, started, { method: request.method ?? '', route: FORWARD_ROUTE, status, code });
+      logRequest(log, started, { method: request.method ?? '', route: FORWARD_ROUTE, status, code });
     const refuse = (thrown: unknown): void => {
       if (socket.destroyed) {
         note(499);

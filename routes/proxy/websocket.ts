@@ -4,7 +4,7 @@ import { headerList } from '../../src/fetch/headers.js';
 import { parseTarget } from '../../src/proxy/target.js';
 import { relayWebSocket, type WebSocketTools } from '../../src/proxy/websocket.js';
 import type { Access } from '../operations/access.js';
-import type { NoteServed } from '../operations/logging.js';
+import type { RequestLogger } from '../operations/logging.js';
 import { serveRaw } from './raw-requests.js';
 import { forwardTargetOf } from './routing.js';
 
@@ -30,9 +30,9 @@ export function relayWebSockets(
   app: FastifyInstance,
   tools: WebSocketTools,
   access: Access,
-  noteServed: NoteServed,
+  logRequest: RequestLogger,
 ): void {
-  serveRaw(app, 'upgrade', noteServed, async (request, socket) => {
+  serveRaw(app, 'upgrade', logRequest, async (request, socket) => {
     await access.admitToProxy(request, socket.remoteAddress);
     const target = parseTarget((forwardTargetOf(request, request.url ?? '') ?? '').replace(/^ws/i, 'http'));
     const headers = access.keys.withoutOwnKey(headerList(request.rawHeaders));

@@ -6,7 +6,7 @@ import { MemoryStore } from '../runtime/store/memory-store.js';
 import type { Store } from '../runtime/store/store.js';
 
 const TICKET_MS = 6000;
-const LOOK_AGAIN_MS = 20;
+const POLL_MS = 20;
 
 /** Says when a request may go out. All the checks and archives of a service share one, and all its jobs another. */
 export class HostGate {
@@ -29,11 +29,15 @@ export class HostGate {
       await this.waitOutPause(host, signal);
       return this.overall.run(request, signal);
     };
-    return this.hosts.run(host, this.reach === 'here' ? inTurn : () => this.inSharedLine(host, signal, inTurn), signal);
+    return this.hosts.run(
+      host,
+      this.reach === 'here' ? inTurn : () => this.inSharedQueue(host, signal, inTurn),
+      signal,
+    );
   }
 
   /** For a host that has a rate. The function takes the next turn and gives 0, or gives the milliseconds until then. */
-  turnKeeper(): (host: string, intervalMs: number) => Promise<number> {
+  rateLimiter(): (host: string, intervalMs: number) => Promise<number> {
     let store = this.reach === 'here' ? undefined : this.store;
     return (host, intervalMs) => {
       store ??= new MemoryStore();
@@ -54,22 +58,22 @@ export class HostGate {
    * Each host has a queue in the store, and a request goes out once it is among the first `checkHostConcurrency`.
    * Its ticket must be renewed, so that the tickets of a process that has died expire.
    */
-  private async inSharedLine<Result>(
+  private async inSharedQueue<Result>(
     host: string,
     signal: AbortSignal,
     request: () => Promise<Result>,
   ): Promise<Result> {
     const { store, settings } = this;
     const ticket = randomUUID();
-    const stand = (): Promise<number> => store.standInLine(host, ticket, TICKET_MS);
-    const renewal = setInterval(stand, TICKET_MS / 3);
+    const renew = (): Promise<number> => store.joinQueue(host, ticket, TICKET_MS);
+    const renewal = setInterval(renew, TICKET_MS / 3);
     try {
-      for (let ahead = await stand(); ahead >= settings.checkHostConcurrency; ahead = await stand())
-        await wait(Math.min(LOOK_AGAIN_MS * (ahead / settings.checkHostConcurrency), TICKET_MS / 12), signal);
+      for (let ahead = await renew(); ahead >= settings.checkHostConcurrency; ahead = await renew())
+        await wait(Math.min(POLL_MS * (ahead / settings.checkHostConcurrency), TICKET_MS / 12), signal);
       return await request();
     } finally {
       clearInterval(renewal);
-      void store.leaveLine(host, ticket);
+      void store.leaveQueue(host, ticket);
     }
   }
 

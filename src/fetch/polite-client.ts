@@ -15,10 +15,10 @@ import type { Identity } from './identity.js';
 import { followRedirects, type RedirectPolicy, type ResponseHead } from './redirects.js';
 import { retryAfterMs } from './retry-after.js';
 
-const PASSING_STATUSES = new Set([408, 429, 500, 502, 503, 504]);
+const TRANSIENT_STATUSES = new Set([408, 429, 500, 502, 503, 504]);
 const FIRST_BACK_OFF_MS = 250;
 /** After so many time-outs and lasting 429s in a row, a host is asked no more. */
-const PATIENCE = 12;
+const MOST_FAILURES_IN_A_ROW = 12;
 /** Each request that waits at the gate listens to the signal, and an AbortSignal is slow with very many listeners. */
 const MOST_AT_THE_GATE = 2048;
 
@@ -62,16 +62,16 @@ export class PoliteClient {
   /** A run puts only so many of its requests in the shared queues, so that a large one cannot crowd out a small one. */
   private readonly hosts: SemaphoresByKey;
   private readonly atTheGate = new Semaphore(MOST_AT_THE_GATE);
-  private readonly takeTurn: ReturnType<HostGate['turnKeeper']>;
+  private readonly takeTurn: ReturnType<HostGate['rateLimiter']>;
   private readonly turns = new SemaphoresByKey(1);
-  private readonly silences = new Map<string, number>();
+  private readonly failuresInARow = new Map<string, number>();
 
   constructor(
     private readonly network: Network,
     private readonly run: Run,
   ) {
     this.hosts = new SemaphoresByKey(network.settings.checkHostConcurrency);
-    this.takeTurn = network.gate.turnKeeper();
+    this.takeTurn = network.gate.rateLimiter();
   }
 
   /** Calls `ask` for each URL of a chain of redirects, with the credentials for that URL. */
@@ -92,31 +92,30 @@ export class PoliteClient {
 
   private async withRetries<Result>(request: Request<Result>): Promise<Result> {
     const { host } = request.url;
-    if ((this.silences.get(host) ?? 0) >= PATIENCE) throw new HostUnavailable(host);
+    if ((this.failuresInARow.get(host) ?? 0) >= MOST_FAILURES_IN_A_ROW) throw new HostUnavailable(host);
     // A failed HEAD is tried again as a GET, by the caller. Other methods are not safe to repeat.
     const retries = request.method === 'GET' ? this.network.settings.checkRetries : 0;
     for (let attempt = 0; ; attempt += 1) {
       try {
         const answer = await this.attempt(request, attempt, retries);
-        if (answer !== null) return answer.result;
+        if (answer !== 'retry') return answer.result;
       } catch (error) {
         if (!(error instanceof AbsolutizeError) || this.run.signal.aborted) throw error;
-        if (error.code === 'upstream-timeout') this.noteSilence(host);
+        if (error.code === 'upstream-timeout') this.noteFailure(host);
         if (attempt >= retries || !mayPass(error)) throw error;
       }
       await wait(backOff(attempt), this.run.signal);
     }
   }
 
-  /** Null if the status calls for another try. */
   private async attempt<Result>(
     request: Request<Result>,
     attempt: number,
     retries: number,
-  ): Promise<{ result: Result } | null> {
+  ): Promise<{ result: Result } | 'retry'> {
     const { fetcher, gate, settings } = this.network;
     const { url, method, credentials, purpose, body, read } = request;
-    const exchangeWithin = async (signal: AbortSignal): Promise<{ result: Result } | null> => {
+    const exchangeWithin = async (signal: AbortSignal): Promise<{ result: Result } | 'retry'> => {
       const exchange = await fetcher.exchange({
         url,
         method,
@@ -132,9 +131,9 @@ export class PoliteClient {
         if (pause > 0) await gate.pause(url.host, Math.min(pause, settings.checkMaxRetryAfterMs));
         // A server that asks for a longer wait than we grant gets one more try, not several.
         const allowed = pause > settings.checkMaxRetryAfterMs ? Math.min(retries, 1) : retries;
-        if (attempt < allowed && PASSING_STATUSES.has(status)) return null;
-        if (pause > 0) this.noteSilence(url.host);
-        else this.silences.delete(url.host);
+        if (attempt < allowed && TRANSIENT_STATUSES.has(status)) return 'retry';
+        if (pause > 0) this.noteFailure(url.host);
+        else this.failuresInARow.delete(url.host);
         return { result: await read(exchange, { isLastTry: attempt >= retries }) };
       } finally {
         discardBody(exchange);
@@ -164,8 +163,8 @@ export class PoliteClient {
     });
   }
 
-  private noteSilence(host: string): void {
-    this.silences.set(host, (this.silences.get(host) ?? 0) + 1);
+  private noteFailure(host: string): void {
+    this.failuresInARow.set(host, (this.failuresInARow.get(host) ?? 0) + 1);
   }
 }
 

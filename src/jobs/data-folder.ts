@@ -13,7 +13,7 @@ import { mkdir, rename, stat, statfs, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { AbsolutizeError } from '../errors.js';
-import { createOnce, namesIn, placeOnce, readJson, remove, syncFolder, unless } from './durable-files.js';
+import { createOnce, ignoring, namesIn, placeOnce, readJson, remove, syncFolder } from './durable-files.js';
 import type { Submission } from './job.js';
 import { JOB_FORMAT, JobFolder, type JobRecord } from './job-folder.js';
 
@@ -108,7 +108,7 @@ export class DataFolder {
     const keyFile = key && join(this.path, 'keys', key);
     if (keyFile && (await readJson(keyFile)) === id) await remove(keyFile);
     const doomed = this.temporary();
-    await unless('ENOENT', rename(job.path, doomed));
+    await ignoring('ENOENT', rename(job.path, doomed));
     await remove(doomed);
   }
 
@@ -136,7 +136,7 @@ export class DataFolder {
 }
 
 async function removeIfAbandoned(path: string): Promise<void> {
-  const changed = (await unless('ENOENT', stat(path)))?.mtimeMs;
+  const changed = (await ignoring('ENOENT', stat(path)))?.mtimeMs;
   if (changed !== undefined && Date.now() - changed > ABANDONED_MS) await remove(path);
 }
 

@@ -4,7 +4,7 @@ import { randomUUID } from 'node:crypto';
 import { link, open, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 
 /** Gives undefined where `work` fails with one of these codes. */
-export function unless<Result>(codes: string, work: Promise<Result>): Promise<Result | undefined> {
+export function ignoring<Result>(codes: string, work: Promise<Result>): Promise<Result | undefined> {
   return work.catch((error) => (codes.split(' ').includes(error.code) ? undefined : Promise.reject(error)));
 }
 
@@ -14,13 +14,13 @@ export function writeToDisk(path: string, content: Parameters<typeof writeFile>[
 
 /** Undefined if there is no such file. */
 export async function readJson<Content>(path: string): Promise<Content | undefined> {
-  const text = await unless('ENOENT', readFile(path, 'utf8'));
+  const text = await ignoring('ENOENT', readFile(path, 'utf8'));
   return text === undefined ? undefined : JSON.parse(text);
 }
 
 /** Empty if there is no such folder. */
 export async function namesIn(folder: string): Promise<string[]> {
-  return (await unless('ENOENT', readdir(folder))) ?? [];
+  return (await ignoring('ENOENT', readdir(folder))) ?? [];
 }
 
 /** The file appears whole. Of several that try, the first wins. */
@@ -28,7 +28,7 @@ export async function createOnce(path: string, content: unknown): Promise<void> 
   const temporary = `${path}.${randomUUID()}`;
   try {
     await writeToDisk(temporary, JSON.stringify(content));
-    await unless('EEXIST', link(temporary, path));
+    await ignoring('EEXIST', link(temporary, path));
   } finally {
     await rm(temporary, { force: true });
   }
@@ -36,14 +36,14 @@ export async function createOnce(path: string, content: unknown): Promise<void> 
 
 /** The same for a folder that has been filled under another name. One that comes too late is removed. */
 export async function placeOnce(filled: string, path: string): Promise<void> {
-  await unless('ENOTEMPTY EEXIST', rename(filled, path));
+  await ignoring('ENOTEMPTY EEXIST', rename(filled, path));
   await remove(filled);
 }
 
 /** Makes sure that the names in a folder outlast a power cut. Windows cannot open a folder, and needs no such step. */
 export async function syncFolder(path: string): Promise<void> {
-  const folder = await unless('EISDIR EPERM', open(path, 'r'));
-  if (folder !== undefined) await unless('EINVAL EPERM', folder.sync()).finally(() => folder.close());
+  const folder = await ignoring('EISDIR EPERM', open(path, 'r'));
+  if (folder !== undefined) await ignoring('EINVAL EPERM', folder.sync()).finally(() => folder.close());
 }
 
 export function remove(path: string): Promise<void> {

@@ -16,7 +16,16 @@
 import { mkdir, open, readFile, rename, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { HeaderList } from '../fetch/headers.js';
-import { createOnce, namesIn, placeOnce, readJson, remove, syncFolder, unless, writeToDisk } from './durable-files.js';
+import {
+  createOnce,
+  ignoring,
+  namesIn,
+  placeOnce,
+  readJson,
+  remove,
+  syncFolder,
+  writeToDisk,
+} from './durable-files.js';
 import type { Job, Result, Submission, Work } from './job.js';
 
 export const JOB_FORMAT = 1;
@@ -91,7 +100,7 @@ export class JobFolder {
   async end(): Promise<End> {
     const known = await readJson<End>(this.at('end.json'));
     if (known !== undefined) return known;
-    await unless('ENOENT', rename(this.at('work'), this.at('ended-work')));
+    await ignoring('ENOENT', rename(this.at('work'), this.at('ended-work')));
     for (const name of ['urls', 'headers.json']) await remove(this.at(`ended-work/${name}`));
     // NFS keeps a file that a worker still has open. It goes when the job expires.
     await remove(this.at('ended-work')).catch(() => {});
@@ -144,7 +153,7 @@ export class JobFolder {
     for (let number = 1; ; number += 1) {
       const folder = this.at(`work/${index}.${number}`);
       const created = mkdir(folder).then(() => ({ folder, number }));
-      const attempt = await unless('EEXIST', created);
+      const attempt = await ignoring('EEXIST', created);
       if (attempt !== undefined) return attempt;
     }
   }
@@ -162,5 +171,5 @@ export class JobFolder {
 }
 
 async function exists(path: string): Promise<boolean> {
-  return (await unless('ENOENT', stat(path))) !== undefined;
+  return (await ignoring('ENOENT', stat(path))) !== undefined;
 }

@@ -31,15 +31,15 @@ const CANCEL_CHECK_MS = 1000;
 const QUIET_LOG_MS = 60_000;
 
 /** The task goes back to the queue. */
-class NotNow extends Error {}
+class TaskDeferred extends Error {}
 /** The same, but it counts as a try, as the cause may never pass. */
-class SpentTry extends Error {}
+class TryFailed extends Error {}
 
 export class Runner {
   private readonly queue: Promise<TaskQueue>;
   private readonly running = new Set<Promise<void>>();
   private readonly stopping = sharedController();
-  private lastComplaint = Number.NEGATIVE_INFINITY;
+  private lastWarning = Number.NEGATIVE_INFINITY;
 
   constructor(
     private readonly tools: RunnerTools,
@@ -75,10 +75,10 @@ export class Runner {
   async close(): Promise<void> {
     const queue = await this.queue;
     queue.pause();
-    const cutOff = setTimeout(() => this.stopping.abort(new NotNow()), this.tools.settings.shutdownTimeoutMs);
+    const cutOff = setTimeout(() => this.stopping.abort(new TaskDeferred()), this.tools.settings.shutdownTimeoutMs);
     while (this.running.size > 0) await Promise.allSettled(this.running);
     clearTimeout(cutOff);
-    this.stopping.abort(new NotNow());
+    this.stopping.abort(new TaskDeferred());
     await queue.close();
   }
 
@@ -99,19 +99,19 @@ export class Runner {
       else if (await hasLastResults(job)) await this.resume(job);
     } catch (error) {
       if (await job?.hasEnded().catch(() => false)) return;
-      if (!this.stopping.signal.aborted) this.complain(error);
+      if (!this.stopping.signal.aborted) this.warnOfDelay(error);
       throw error;
     }
   }
 
   private async produceResult(job: JobFolder, index: number): Promise<void> {
     if ((await this.data.freeBytes()) < this.tools.settings.jobMinFreeBytes)
-      throw new NotNow('the disk has less room than ABSOLUTIZE_JOB_MIN_FREE_BYTES');
+      throw new TaskDeferred('the disk has less room than ABSOLUTIZE_JOB_MIN_FREE_BYTES');
     const input = await job.inputOf(index);
     const { folder, number } = await job.beginTry(index);
     const subject = { index, url: textWithoutLogin(input.url) };
     try {
-      const outcome = await this.whileWanted(job, async (signal) => {
+      const outcome = await this.untilCancelled(job, async (signal) => {
         if (number <= MOST_TRIES)
           return doWork(this.tools, job.record, { url: input.url, given: input, folder, signal });
         throw new AbsolutizeError('internal-error', `The work on this URL was cut short ${MOST_TRIES} times.`);
@@ -122,17 +122,17 @@ export class Runner {
       });
       await job.commit(folder, { ...subject, ...outcome } satisfies Result);
     } catch (error) {
-      if (!(error instanceof SpentTry)) await remove(folder);
+      if (!(error instanceof TryFailed)) await remove(folder);
       throw error;
     }
   }
 
   /** Any replica may cancel a job, and only its folder tells. */
-  private whileWanted<Outcome>(job: JobFolder, work: (signal: AbortSignal) => Promise<Outcome>): Promise<Outcome> {
+  private untilCancelled<Outcome>(job: JobFolder, work: (signal: AbortSignal) => Promise<Outcome>): Promise<Outcome> {
     return withController(this.stopping.signal, async (controller) => {
       const look = (): unknown =>
         job.hasEnded().then(
-          (hasEnded) => hasEnded && controller.abort(new NotNow()),
+          (hasEnded) => hasEnded && controller.abort(new TaskDeferred()),
           () => {},
         );
       const timer = setInterval(look, CANCEL_CHECK_MS);
@@ -148,9 +148,9 @@ export class Runner {
 
   /** Throws again what is no fault of the URL: another try, perhaps on another worker, may do better. */
   private asProblem(error: unknown, { isLastTry }: { isLastTry: boolean }): AbsolutizeError {
-    if (error instanceof NotNow || hasCode(error, 'overloaded')) throw error;
+    if (error instanceof TaskDeferred || hasCode(error, 'overloaded')) throw error;
     const isOfDisk = error instanceof Error && 'errno' in error;
-    if (!isLastTry && (isOfDisk || hasCode(error, 'browser-unavailable'))) throw new SpentTry(messageOf(error));
+    if (!isLastTry && (isOfDisk || hasCode(error, 'browser-unavailable'))) throw new TryFailed(messageOf(error));
     if (isOfDisk) {
       const { code } = error as NodeJS.ErrnoException;
       return new AbsolutizeError(
@@ -164,9 +164,9 @@ export class Runner {
   }
 
   /** What stops one task stops many. */
-  private complain(error: unknown): void {
-    if (performance.now() - this.lastComplaint < QUIET_LOG_MS) return;
-    this.lastComplaint = performance.now();
+  private warnOfDelay(error: unknown): void {
+    if (performance.now() - this.lastWarning < QUIET_LOG_MS) return;
+    this.lastWarning = performance.now();
     this.log.warn(`tasks are put off, and will be tried again: ${messageOf(error)}`);
   }
 }

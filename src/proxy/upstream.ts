@@ -12,7 +12,7 @@ import type { Settings } from '../runtime/settings.js';
 import { WholeFiles } from './whole-files.js';
 
 /** How much of a body that nobody wants is still read, for the record. */
-const MOST_READ_IN_VAIN = 1024 * 1024;
+const MOST_DRAINED_BYTES = 1024 * 1024;
 
 /** A response of no type that stays silent for so long is taken for a stream, such as a long poll. */
 const SNIFFING_MS = 5000;
@@ -71,7 +71,7 @@ export class Upstream {
     let length = 0;
     exchange.body.on('data', (chunk: Buffer) => {
       length += chunk.length;
-      if (length > MOST_READ_IN_VAIN) discardBody(exchange);
+      if (length > MOST_DRAINED_BYTES) discardBody(exchange);
     });
     await finished(exchange.body).catch((error) =>
       hasCode(error, 'recording-failed') ? Promise.reject(error) : undefined,

@@ -25,11 +25,11 @@ export interface LookedUp {
 }
 
 /** Half of Node's pool, which the whole process shares. */
-const OWN_PLACES = new Semaphore(2);
+const LOCAL_LOOKUPS = new Semaphore(2);
 const PATIENCE_MS = 100;
 const HELPER_THREADS = 256;
 const HELPER_IDLE_MS = 60_000;
-const REMEMBERED_MS = 10_000;
+const CACHE_MS = 10_000;
 
 const LOOPBACK: LookupAddress[] = [
   { address: '127.0.0.1', family: 4 },
@@ -50,7 +50,7 @@ export class SystemNames {
     if (known !== undefined) return known;
     const answer = this.lookUp(host);
     this.known.set(host, answer);
-    const remember = (): unknown => this.known.set(host, answer, { ttl: REMEMBERED_MS });
+    const remember = (): unknown => this.known.set(host, answer, { ttl: CACHE_MS });
     // A failure that may pass is tried again by whoever asks next.
     answer.then(remember, (error) => (codeOf(error) === 'ENOTFOUND' ? remember() : this.known.delete(host)));
     return answer;
@@ -65,13 +65,13 @@ export class SystemNames {
     const here = (): Promise<LookupAddress[]> => dns.lookup(host, { all: true });
     const patience = AbortSignal.timeout(PATIENCE_MS);
     try {
-      return await OWN_PLACES.run(here, patience);
+      return await LOCAL_LOOKUPS.run(here, patience);
     } catch (error) {
       if (error !== patience.reason || this.isClosed) throw error;
     }
     const answer = await this.askHelper(host);
     // Where no process can be started, look-ups queue after all.
-    if (answer === undefined && !this.isClosed) return OWN_PLACES.run(here);
+    if (answer === undefined && !this.isClosed) return LOCAL_LOOKUPS.run(here);
     if (answer?.addresses !== undefined) return answer.addresses;
     throw Object.assign(new Error(`${host} could not be looked up`), { code: answer?.code ?? 'EAI_CANCELED' });
   }

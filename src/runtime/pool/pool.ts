@@ -5,8 +5,8 @@ import { AbsolutizeError, hasCode } from '../../errors.js';
 import { LIMIT_NAMES, type Limits } from '../../limits.js';
 import { Semaphore } from '../semaphore.js';
 import type { Settings } from '../settings.js';
+import { TaskBatcher } from './task-batcher.js';
 import { startThreads } from './threads.js';
-import { Together } from './together.js';
 import { runTask, type WorkItem, type WorkName, type WorkResult } from './work.js';
 import type { WorkerReply } from './worker.js';
 
@@ -31,7 +31,7 @@ const INLINE_LIMITS: Partial<Limits> = {
 
 export class Pool {
   private workers: Promise<Piscina> | undefined;
-  private readonly inline = new Together();
+  private readonly inline = new TaskBatcher();
   private readonly inlineLimits: Limits;
   /** piscina has a queue too, but to drop a task from it one must accept that a running task's thread is killed. */
   private readonly queue: Semaphore;

@@ -1,16 +1,16 @@
 import { LRUCache } from 'lru-cache';
-import type { Count, Shelf, Store } from './store.js';
+import type { CacheName, Count, Store } from './store.js';
 
 const MIB = 1024 * 1024;
 const BYTES_PER_ENTRY = 200;
 const PURGE_MS = 5000;
 
-function shelf(maxSize: number): LRUCache<string, string> {
+function newCache(maxSize: number): LRUCache<string, string> {
   return new LRUCache({ maxSize, sizeCalculation: (value, key) => key.length + value.length + BYTES_PER_ENTRY });
 }
 
 export class MemoryStore implements Store {
-  private readonly shelves = { verdict: shelf(32 * MIB), pause: shelf(2 * MIB) };
+  private readonly caches = { verdict: newCache(32 * MIB), pause: newCache(2 * MIB) };
   private readonly windows = new LRUCache<string, { count: number; end: number }>({
     maxSize: 16 * MIB,
     sizeCalculation: () => BYTES_PER_ENTRY,
@@ -22,12 +22,12 @@ export class MemoryStore implements Store {
 
   async start(): Promise<void> {}
 
-  async get(name: Shelf, key: string): Promise<string | undefined> {
-    return this.shelves[name].get(key);
+  async get(name: CacheName, key: string): Promise<string | undefined> {
+    return this.caches[name].get(key);
   }
 
-  async set(name: Shelf, key: string, value: string, lifetimeMs: number): Promise<void> {
-    this.shelves[name].set(key, value, { ttl: lifetimeMs });
+  async set(name: CacheName, key: string, value: string, lifetimeMs: number): Promise<void> {
+    this.caches[name].set(key, value, { ttl: lifetimeMs });
     this.purging ??= setInterval(() => this.purge(), PURGE_MS).unref();
   }
 
@@ -40,11 +40,11 @@ export class MemoryStore implements Store {
     return { count: window.count, remainingMs: window.end - now };
   }
 
-  async standInLine(): Promise<number> {
+  async joinQueue(): Promise<number> {
     return 0;
   }
 
-  async leaveLine(): Promise<void> {}
+  async leaveQueue(): Promise<void> {}
 
   async takeTurn(key: string, intervalMs: number): Promise<number> {
     const now = performance.now();
@@ -59,9 +59,9 @@ export class MemoryStore implements Store {
 
   /** The cache itself drops what has expired only when that is asked for, or when it is full. */
   private purge(): void {
-    const shelves = Object.values(this.shelves);
-    for (const each of shelves) each.purgeStale();
-    if (shelves.some(({ size }) => size > 0)) return;
+    const caches = Object.values(this.caches);
+    for (const each of caches) each.purgeStale();
+    if (caches.some(({ size }) => size > 0)) return;
     clearInterval(this.purging);
     this.purging = undefined;
   }

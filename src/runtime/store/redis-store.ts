@@ -4,12 +4,12 @@ import type { Redis } from 'ioredis';
 import { messageOf } from '../../errors.js';
 import type { Log } from '../log.js';
 import { MemoryStore } from './memory-store.js';
-import type { Count, Shelf, Store } from './store.js';
+import type { CacheName, Count, Store } from './store.js';
 
 const COMMAND_TIMEOUT_MS = 500;
 const CONNECT_TIMEOUT_MS = 2000;
 /** After a failure Redis is left alone for so long, so that one that hangs does not slow every request. */
-const REST_MS = 2000;
+const COOLDOWN_MS = 2000;
 
 const COUNT = `
   local count = redis.call('INCR', KEYS[1])
@@ -17,7 +17,7 @@ const COUNT = `
   return {count, redis.call('PTTL', KEYS[1])}`;
 
 /** One sorted set has the tickets by arrival, and the other by expiry. Redis's clock decides, not those of the machines. */
-const STAND_IN_LINE = `
+const JOIN_QUEUE = `
   local time = redis.call('TIME')
   local now = time[1] * 1000 + time[2] / 1000
   for _, ticket in ipairs(redis.call('ZRANGEBYSCORE', KEYS[2], 0, now)) do
@@ -30,7 +30,7 @@ const STAND_IN_LINE = `
   redis.call('PEXPIRE', KEYS[2], ARGV[2])
   return redis.call('ZRANK', KEYS[1], ARGV[1])`;
 
-const LEAVE_LINE = `
+const LEAVE_QUEUE = `
   redis.call('ZREM', KEYS[1], ARGV[1])
   return redis.call('ZREM', KEYS[2], ARGV[1])`;
 
@@ -43,7 +43,7 @@ export class RedisStore implements Store {
   isUp = true;
   private redis: Redis | undefined;
   private readonly local = new MemoryStore();
-  private restsUntil = 0;
+  private cooldownEnds = 0;
   /** A replica connects and reads, so only a write can show that the primary is back. */
   private isReadOnly = false;
 
@@ -72,13 +72,13 @@ export class RedisStore implements Store {
     );
   }
 
-  async get(shelf: Shelf, key: string): Promise<string | undefined> {
-    return (await this.attempt('read', (redis) => redis.get(nameOf(shelf, key)))) ?? this.local.get(shelf, key);
+  async get(cache: CacheName, key: string): Promise<string | undefined> {
+    return (await this.attempt('read', (redis) => redis.get(nameOf(cache, key)))) ?? this.local.get(cache, key);
   }
 
-  async set(shelf: Shelf, key: string, value: string, lifetimeMs: number): Promise<void> {
-    await this.local.set(shelf, key, value, lifetimeMs);
-    await this.attempt('write', (redis) => redis.set(nameOf(shelf, key), value, 'PX', lifetimeMs));
+  async set(cache: CacheName, key: string, value: string, lifetimeMs: number): Promise<void> {
+    await this.local.set(cache, key, value, lifetimeMs);
+    await this.attempt('write', (redis) => redis.set(nameOf(cache, key), value, 'PX', lifetimeMs));
   }
 
   async count(key: string, windowMs: number): Promise<Count> {
@@ -87,12 +87,12 @@ export class RedisStore implements Store {
     return shared === undefined ? own : { count: shared[0], remainingMs: shared[1] };
   }
 
-  async standInLine(key: string, ticket: string, lifetimeMs: number): Promise<number> {
-    return (await this.script<number>(STAND_IN_LINE, namesOfLine(key), ticket, lifetimeMs)) ?? 0;
+  async joinQueue(key: string, ticket: string, lifetimeMs: number): Promise<number> {
+    return (await this.script<number>(JOIN_QUEUE, queueKeys(key), ticket, lifetimeMs)) ?? 0;
   }
 
-  async leaveLine(key: string, ticket: string): Promise<void> {
-    await this.script(LEAVE_LINE, namesOfLine(key), ticket);
+  async leaveQueue(key: string, ticket: string): Promise<void> {
+    await this.script(LEAVE_QUEUE, queueKeys(key), ticket);
   }
 
   async takeTurn(key: string, intervalMs: number): Promise<number> {
@@ -113,7 +113,7 @@ export class RedisStore implements Store {
     use: 'read' | 'write',
     command: (redis: Redis) => Promise<Result>,
   ): Promise<Result | undefined> {
-    if (this.redis === undefined || performance.now() < this.restsUntil) return undefined;
+    if (this.redis === undefined || performance.now() < this.cooldownEnds) return undefined;
     try {
       const result = await command(this.redis);
       if (use === 'write') this.isReadOnly = false;
@@ -121,7 +121,7 @@ export class RedisStore implements Store {
       return result;
     } catch (error) {
       this.isReadOnly ||= messageOf(error).includes('READONLY');
-      this.restsUntil = performance.now() + REST_MS;
+      this.cooldownEnds = performance.now() + COOLDOWN_MS;
       this.noteDown(error);
       return undefined;
     }
@@ -144,7 +144,7 @@ function nameOf(kind: string, key: string): string {
   return `absolutize:1:${kind}:${createHash('sha256').update(key).digest('base64url')}`;
 }
 
-function namesOfLine(key: string): string[] {
+function queueKeys(key: string): string[] {
   const name = nameOf('line', key);
   return [name, `${name}:expiry`];
 }

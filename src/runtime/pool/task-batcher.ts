@@ -2,7 +2,7 @@
  * Runs the short tasks that come up in one turn of the event loop one after another, at its end. Between reading
  * one request and answering it, the engine's code would leave the processor's caches each time.
  */
-export class Together {
+export class TaskBatcher {
   private waiting: (() => void)[] = [];
 
   run<Result>(task: () => Result): Promise<Result> {
