@@ -28,13 +28,10 @@ program.hook('preAction', (_program, command) => {
   // The service says this in its log.
   if (command.name() === 'serve') return;
   const fetches = /^(?:check|archive)$/.test(command.name()) || command.args.some(isTypedUrl);
-  for (const name of fetches ? readProxyVariables(process.env).unusable : []) {
-    tellWarnings(null, [unusedOption(`${name} is not an http or https proxy, so connections are made directly`)]);
-  }
-  tellWarnings(
-    null,
-    unknownSettings(process.env).map((name) => unusedOption(`${name} is not a setting, and has no effect`)),
-  );
+  const warn = (message: string): void => tellWarnings(null, [unusedOption(message)]);
+  for (const name of fetches ? readProxyVariables(process.env).unusable : [])
+    warn(`${name} is not an http or https proxy, so connections are made directly`);
+  for (const name of unknownSettings(process.env)) warn(`${name} is not a setting, and has no effect`);
 });
 addRewriteCommand(program);
 addLinksCommand(program);

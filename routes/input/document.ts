@@ -42,19 +42,13 @@ function refuseFields(content: Buffer, route = ''): void {
   throw new AbsolutizeError('invalid-body', `The body looks like fields, not a document. ${remedies}`);
 }
 
-export interface PostedDocument<Options> {
-  content: Uint8Array;
-  label: Label;
-  options: Options;
-}
-
 /** A posted document and its options. `requireLabel` may refuse it before its body is read. */
 export async function postedDocument<Table extends OptionTable>(
   { pool }: Pick<Services, 'pool'>,
   request: FastifyRequest,
   { table, requireLabel }: { table: Table; requireLabel(label: Label): void },
   bounds: RequestBounds,
-): Promise<PostedDocument<OptionsOf<Table>>> {
+): Promise<{ content: Uint8Array; label: Label; options: OptionsOf<Table> }> {
   const options = readOptions(table, queryOf(request));
   const label = { contentType: request.headers['content-type'] };
   const isUpload = postedType(request) === 'multipart/form-data';

@@ -60,12 +60,8 @@ export function proxyRoutes(app: FastifyInstance, services: Services, keys: Keys
   for (const method of FORWARDED_METHODS) if (!app.supportedMethods.includes(method)) app.addHttpMethod(method);
 
   app.get(`${GATEWAY_PREFIX}:url`, { schema: GATEWAY_SCHEMA, errorHandler }, async (request, reply) => {
-    const written = request.originalUrl.slice(GATEWAY_PREFIX.length);
-    const relayed = await relayAsGateway(
-      services,
-      proxyRequest(request, parseGatewayTarget(written)),
-      boundsOf(services, reply),
-    );
+    const target = parseGatewayTarget(request.originalUrl.slice(GATEWAY_PREFIX.length));
+    const relayed = await relayAsGateway(services, proxyRequest(request, target), boundsOf(services, reply));
     respond(reply.headers(SANDBOX_HEADERS), relayed);
   });
 

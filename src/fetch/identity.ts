@@ -92,12 +92,8 @@ export function readRequestHeaders(given: unknown): HeaderList {
         : Object.entries(given);
   const isPair = (entry: unknown): entry is [string, string] =>
     Array.isArray(entry) && entry.length === 2 && entry.every((part) => typeof part === 'string');
-  if (!entries.every(isPair)) {
-    throw new AbsolutizeError(
-      'invalid-option',
-      'The option requestHeaders must be an object of strings, such as {"Authorization": "Bearer …"}.',
-    );
-  }
+  if (!entries.every(isPair))
+    refuse('The option requestHeaders must be an object of strings, such as {"Authorization": "Bearer …"}.');
   return checkedHeaders(entries.map(([name, value]) => [name, Buffer.from(value.trim()).toString('latin1')]));
 }
 
@@ -112,13 +108,14 @@ export function headersToSend(received: HeaderList): HeaderList {
 /** The messages never repeat a value. Nor do they repeat a malformed name, which may be a value in the wrong place. */
 function checkedHeaders(headers: HeaderList): HeaderList {
   for (const [name, value] of headers) {
-    const refuse = (message: string): never => {
-      throw new AbsolutizeError('invalid-option', message);
-    };
     if (!TOKEN.test(name)) refuse('The name of a request header may hold only letters, digits and signs such as "-".');
     if (RESERVED.test(name)) refuse(`The request header ${name} belongs to the connection, and cannot be set.`);
     if (/[\0-\x08\n-\x1f\x7f]/.test(value))
       refuse(`The request header ${name} holds a line break or a control character.`);
   }
   return headers;
+}
+
+function refuse(message: string): never {
+  throw new AbsolutizeError('invalid-option', message);
 }

@@ -79,11 +79,8 @@ export class PoliteClient {
     start: URL,
     ask: (url: URL, credentials: HeaderList, hop: number) => Promise<Response>,
   ): Promise<{ url: URL; response: Response }> {
-    return followRedirects(
-      start,
-      { maxRedirects: this.network.settings.maxRedirects, identity: this.run.identity, jar: this.run.jar },
-      ask,
-    );
+    const { identity, jar } = this.run;
+    return followRedirects(start, { maxRedirects: this.network.settings.maxRedirects, identity, jar }, ask);
   }
 
   request<Result>(request: Request<Result>): Promise<Result> {
@@ -116,14 +113,8 @@ export class PoliteClient {
     const { fetcher, gate, settings } = this.network;
     const { url, method, credentials, purpose, body, read } = request;
     const exchangeWithin = async (signal: AbortSignal): Promise<{ result: Result } | 'retry'> => {
-      const exchange = await fetcher.exchange({
-        url,
-        method,
-        headers: Array.isArray(purpose) ? purpose : browserHeaders(url, purpose),
-        credentials,
-        body,
-        signal,
-      });
+      const sent = Array.isArray(purpose) ? purpose : browserHeaders(url, purpose);
+      const exchange = await fetcher.exchange({ url, method, headers: sent, credentials, body, signal });
       try {
         const { status, headers } = exchange;
         const asked = status === 429 || status === 503 ? retryAfterMs(headers['retry-after']) : undefined;

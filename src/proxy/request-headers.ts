@@ -42,8 +42,6 @@ function withOneRange(headers: HeaderList): HeaderList {
 /** The codings that both can read: we, for a document, and the client, for anything else. */
 function acceptEncoding(sent: HeaderList): HeaderList[number] {
   const accepted = splitList(headerMap(sent)['accept-encoding']?.toLowerCase() ?? '');
-  return [
-    'Accept-Encoding',
-    accepted.filter((entry) => isOfferedCoding(entry.split(';')[0].trim())).join(', ') || 'identity',
-  ];
+  const readable = accepted.filter((entry) => isOfferedCoding(entry.split(';')[0].trim()));
+  return ['Accept-Encoding', readable.join(', ') || 'identity'];
 }

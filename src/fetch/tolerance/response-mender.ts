@@ -16,6 +16,7 @@ const MOST_LINE_BYTES = 16 * 1024;
 /** Browsers pass over a few stray bytes before the status line. */
 const START_OF_HEAD = /^(?:[\r\n]{0,32}|.{0,4}?)(?=http)/is;
 const LONGEST_START = 36;
+const HEAD_TOO_LONG = `its head is over ${MOST_HEAD_BYTES} bytes`;
 const LINE_FEED = 0x0a;
 
 type State = 'head' | 'body' | 'chunk-size' | 'chunk' | 'chunk-end' | 'trailers' | 'until-close' | 'done';
@@ -76,9 +77,7 @@ export class ResponseMender {
     const end = lineFeed === -1 ? bytes.length : lineFeed + 1;
     this.room -= end - start;
     if (this.room < 0)
-      throw new MalformedResponse(
-        this.state === 'head' ? `its head is over ${MOST_HEAD_BYTES} bytes` : 'a line between its chunks is too long',
-      );
+      throw new MalformedResponse(this.state === 'head' ? HEAD_TOO_LONG : 'a line between its chunks is too long');
     this.line += bytes.toString('latin1', start, end);
     const isFirstLine = this.state === 'head' && this.head === '';
     if (isFirstLine && (lineFeed !== -1 || this.line.length >= LONGEST_START) && !this.findStart()) return end;
@@ -132,7 +131,7 @@ export class ResponseMender {
     this.head = '';
     this.wasMended ||= wasMended || status === 100;
     if (status < 200 && status !== 101) return;
-    if (clean.length > MOST_HEAD_BYTES) throw new MalformedResponse(`its head is over ${MOST_HEAD_BYTES} bytes`);
+    if (clean.length > MOST_HEAD_BYTES) throw new MalformedResponse(HEAD_TOO_LONG);
     this.emit(clean);
     // After a switch of protocols, all that follows belongs to the new one.
     if (status === 101 || framing === 'until-close') this.state = 'until-close';

@@ -13,7 +13,7 @@ import { AbsolutizeError, quote } from '../../errors.js';
 import { Budget, type Limits } from '../../limits.js';
 import { readContentType } from './json-body.js';
 
-interface Upload {
+export interface Upload {
   /** The document's bytes. */
   output: Uint8Array;
   label: Label;
