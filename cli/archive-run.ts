@@ -36,7 +36,7 @@ export async function runPack(folder: string, { output }: { output: string }): P
   await writeAndReport(output, (writing) => pack(folder, writing));
 }
 
-/** A URL stands for itself. Anything else names a list of URLs, one on each line. */
+/** An argument is either a URL, or a file (or "-") that lists URLs, one on each line. */
 async function urlsOf(input: string): Promise<string[]> {
   if (isTypedUrl(input)) return [input];
   const { limits } = settingsForUser(process.env, []);

@@ -25,7 +25,8 @@ const REMEDIES: [Reason, string][] = [
 export async function runCheckCommand(names: string[], flags: Flags & InputFlags): Promise<void> {
   const { verdicts, ...read } = readFlags(LOCAL_CHECK_OPTIONS, flags);
   const { diff } = read;
-  // The writer needs every link to know their order, so it applies `verdicts` itself. Only a given `maxPages` bounds a folder.
+  // The writer needs every link to restore their order, so it filters by `verdicts` itself. A folder is limited by
+  // `maxPages` only if the user gave that flag.
   const maxPages = flags.maxPages === undefined ? undefined : read.maxPages;
   const options = { ...read, ...fetchOptionsOf(flags), maxPages, contentType: flags.contentType };
   const { format = 'auto' } = flags;
@@ -38,7 +39,7 @@ export async function runCheckCommand(names: string[], flags: Flags & InputFlags
   const inputs = await Promise.all([...new Set(names)].map(inputOf));
 
   keepHeapSmall();
-  // If the reader of the report leaves early, the check has not finished.
+  // This status stays if the report's pipe closes before the check has finished.
   process.exitCode = EXIT.couldNotRun;
   const { summary, fixes } = await withInterrupts((signal) =>
     withProgress(describeProgress, (onProgress) => {

@@ -31,7 +31,7 @@ export const CONFIG_TABLES = {
 
 type Section = keyof typeof CONFIG_TABLES;
 
-/** What changes files must be asked for each time, and an archive's `url` is its argument. */
+/** Options that change files must be given as flags on each run. An archive's `url` is its argument. */
 const ONLY_AS_FLAGS = /^(?:check\.(?:fix|diff|updateBaseline)|archive\.url)$/;
 
 export function configTable(section: Section): OptionTable {
@@ -55,7 +55,7 @@ export function addConfigFlags(command: Command, section: Section): void {
     });
 }
 
-/** All its sections are checked, so that a slip shows whichever command runs. */
+/** Validates every section, so that a mistake is reported whichever command runs. */
 function readConfig(path: string): Partial<Record<Section, object>> {
   try {
     const parsed: unknown = JSON.parse(readFileSync(path, 'utf8').replace(/^\ufeff/, ''));
@@ -70,7 +70,7 @@ function readConfig(path: string): Partial<Record<Section, object>> {
     return sections;
   } catch (error) {
     if (error instanceof Error && 'errno' in error) throw fileError('read', path, error);
-    // In the file an option is not spelt as a flag, which tell() would make of "the option".
+    // tell() would print "the option x" as "--x", but the file has fields, not flags.
     throw new Error(`${path}: ${messageOf(error).replace(/^The option/, 'The field')}`);
   }
 }

@@ -3,7 +3,7 @@ import { unusedOption } from '../src/document/warnings.js';
 import { defaultOf, kebabCase, type OptionsOf, type OptionTable, readOptions } from '../src/option-table.js';
 import { tellWarnings } from './terminal.js';
 
-/** Where the table's words are those of the service. */
+/** Replaces the descriptions in the option tables that suit only the service. */
 const DESCRIPTIONS: Record<string, string | undefined> = {
   url: 'Where the file or folder is published. Relative URLs resolve against it.',
 };
@@ -25,7 +25,7 @@ export function addFlags(command: Command, table: OptionTable): Command {
     if (spec.type === 'choice' || spec.type === 'integer') flag.description += ` (default: ${defaultOf(spec)})`;
     if (spec.type === 'list') flag.argParser((value, earlier: string[] = []) => [...earlier, value]);
     command.addOption(flag);
-    // It turns off what a config file has turned on.
+    // The hidden --no- flag overrides a true value in the config file.
     if (spec.type === 'boolean' && !spec.default) command.addOption(new Option(`--no-${kebabCase(name)}`).hideHelp());
   }
   return command;

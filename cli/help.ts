@@ -32,7 +32,7 @@ function leadWith(command: Command, common: string[] | undefined): void {
   (command.options as Option[]).sort((a, b) => rank(a) - rank(b));
 }
 
-/** commander suggests a flag that is spelt alike. This names the commands that have the very flag. */
+/** commander only suggests similar flags. If another command has the exact flag, name that command instead. */
 function withFlagOwners(program: Command, message: string): string {
   const flag = /unknown option '(--[\w-]+)/.exec(message)?.[1];
   const owners = [program, ...program.commands].filter(

@@ -74,7 +74,10 @@ export async function readInput(
   return { input: withWarnings(await recogniser.recognise(content, label, settings), warnings), url };
 }
 
-/** A stream and the thread pool take longer to start than a small file takes to rewrite. They report any failure. */
+/**
+ * Reads a regular file synchronously: starting a stream takes longer than rewriting a small file. Other inputs, and any
+ * failure, go to `readDocumentFile`, which reports errors.
+ */
 async function readFile(name: string, limits: Limits): Promise<Buffer> {
   try {
     const stats = statSync(name);

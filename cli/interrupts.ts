@@ -5,8 +5,9 @@ import { EXIT } from './terminal.js';
 const INTERRUPTS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 /**
- * Ctrl-C aborts the signal, so that `work` can clean up or report. If it then fails, the process ends by that
- * interrupt, and if it returns, with the status that a shell gives for it. A second Ctrl-C ends it at once.
+ * Ctrl-C aborts the AbortSignal, so that `work` can clean up or report. If `work` then rejects, the process kills
+ * itself with the same OS signal; if it resolves, the exit status is 128 + the signal's number. A second Ctrl-C ends
+ * the process at once.
  */
 export async function withInterrupts<Result>(work: (signal: AbortSignal) => Promise<Result>): Promise<Result> {
   const controller = new AbortController();

@@ -24,7 +24,7 @@ export function standardOutput(): Writable {
   return stdout;
 }
 
-/** Node's own stream for a file takes a short write for a whole one, so a disk that fills up would go unnoticed. */
+/** Node's stdout stream for a file ignores short writes, so a full disk would go unnoticed. */
 function fileOutput(): Writable {
   return new Writable({
     write(chunk: Buffer, _encoding, done): void {
@@ -47,8 +47,8 @@ export async function writeOutput(path: string | undefined, content: FileContent
 }
 
 /**
- * Setting up the stream takes a twentieth of a short run. Gives how many bytes were written, and leaves a terminal,
- * a full pipe and any failure to the stream.
+ * Skips the stdout stream, whose set-up takes 5% of a short run. Returns the number of bytes written. The caller sends
+ * the rest through the stream, which handles terminals, full pipes and errors.
  */
 function writeWithoutStream(content: Uint8Array): number {
   try {
@@ -58,7 +58,7 @@ function writeWithoutStream(content: Uint8Array): number {
   }
 }
 
-/** A terminal is shown text that cannot steer it. Anything else gets the bytes, which a patch needs. */
+/** On a terminal, control characters are escaped. A file or pipe gets the exact bytes, which a patch needs. */
 export async function writeDiff(diff: Uint8Array): Promise<void> {
   const output = standardOutput();
   if (diff.length === 0) return;

@@ -1,4 +1,4 @@
-/** Rewriting a folder or several files: what is asked, and what is told. */
+/** Rewrites a folder or several files: validates the arguments, and prints progress and a summary. */
 
 import { statSync } from 'node:fs';
 import { basename } from 'node:path';
@@ -19,7 +19,7 @@ import { writeDiff } from './output.js';
 import { withProgress } from './progress.js';
 import { counted, EXIT, tell, tellWarnings } from './terminal.js';
 
-/** Of each code. The rest are counted. */
+/** The most warnings that are printed for each code. The rest are only counted. */
 const MOST_WARNINGS = 10;
 
 export async function runRewriteMany(names: string[], flags: RewriteFlags): Promise<void> {
@@ -27,7 +27,7 @@ export async function runRewriteMany(names: string[], flags: RewriteFlags): Prom
   tellUnusedFetchFlags(flags);
   const { limits, workers } = settingsForUser(process.env, []);
   const options = readFlags(DOCUMENT_OPTIONS, flags);
-  // A wrong option would fail each file in turn.
+  // Validate the options once on an empty document, or a wrong one would fail each file in turn.
   absolutizeDocument({ content: '', format: 'html' }, options, limits);
   const rules = { options, limits, contentType: flags.contentType, action: flags.diff ? 'diff' : 'write' } as const;
   const plan = await planFiles(names, flags);

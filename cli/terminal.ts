@@ -1,4 +1,4 @@
-/** What the command says to people. It all goes to standard error, and none of it can steer the terminal. */
+/** Messages for the user. They go to standard error, with control characters escaped. */
 
 import type { Warning } from '../src/document/results.js';
 import { kebabCase } from '../src/option-table.js';
@@ -15,7 +15,7 @@ function spelt(character: string): string {
   return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
 }
 
-/** Spells out what would steer a terminal or a CI runner. The spelling is also valid inside a JSON string. */
+/** Escapes what a terminal or a CI runner would take for a command. The escapes are also valid in a JSON string. */
 export function printable(text: string): string {
   return text.replace(UNPRINTABLE, spelt).replace(RUNNER_COMMAND, spelt);
 }
@@ -45,7 +45,7 @@ export function tell(message: string): void {
   process.stderr.write(`absolutize: ${printable(withFlags)}\n`);
 }
 
-/** Without a name, they are about the command itself. */
+/** `name` is the input that the warnings are about, or null if they are about the command itself. */
 export function tellWarnings(name: string | null, warnings: readonly Warning[]): void {
   for (const { code, message, line, column } of warnings) {
     const place = name === null ? '' : line === undefined ? `${name}: ` : `${name}:${line}:${column}: `;

@@ -43,8 +43,8 @@ export function archiveRoutes(app: FastifyInstance, services: Services): void {
     const options = readOptions(ARCHIVE_OPTIONS, queryOf(request));
     const url = parseFetchUrl(options.url);
     const { signal } = boundsOf(services, reply);
-    // Until the page itself is in hand, a failure is a problem document. After that it breaks off the download.
-    // An HTML file is made whole before it is sent.
+    // A failure before the start page is fetched gives a problem document. A later one aborts the download. An HTML
+    // file is complete before any of it is sent.
     const archive = await new Promise<ArchiveStream>((resolve, reject) => {
       const onPage = (failure: Error | undefined): void => {
         if (failure) throw failure;

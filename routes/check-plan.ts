@@ -19,7 +19,6 @@ import { documentHeadersOf, givenOf, postedType, queryOf, type RequestBounds, un
 
 const IF_EMPTY = 'Send a document, or use GET /check?url=… to have a page fetched.';
 
-/** What to check, and what came with it. */
 interface CheckRequest {
   start: Start;
   options: ParsedCheckOptions;

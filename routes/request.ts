@@ -46,7 +46,7 @@ class ResponseBounds implements RequestBounds {
     else response.on('close', onClose);
   }
 
-  /** Made on demand, as a small posted document needs none and it is slow to make. Spreading does not copy it. */
+  /** Lazy, as a signal is slow to create and small posted documents need none. `{...bounds}` does not copy it. */
   get signal(): AbortSignal {
     if (this.controller === undefined) {
       this.controller = sharedController();
@@ -62,7 +62,7 @@ export function queryOf(request: FastifyRequest): object {
 
 const OF_THE_DOCUMENT = [...BASE_HEADER_NAMES, 'content-security-policy'];
 
-/** The headers that came with a posted document. Undefined if none of them has a say in it. */
+/** The headers of a posted document. Undefined if there is no base or Content-Security-Policy header. */
 export function documentHeadersOf({ raw, headers }: FastifyRequest): HeaderMap | undefined {
   return OF_THE_DOCUMENT.some((name) => name in headers) ? headerMap(headerList(raw.rawHeaders)) : undefined;
 }
@@ -77,7 +77,7 @@ export function postedType({ method, headers }: FastifyRequest): string | undefi
   return method === 'POST' ? parseMediaType(headers['content-type']).essence : undefined;
 }
 
-/** Request headers that are ours, and mean nothing to this request. */
+/** Warnings for the Absolutize-* and base headers that have no effect on this request. */
 export function unusedHeaders(
   { headers }: FastifyRequest,
   { fetches, bringsDocument }: { fetches: boolean; bringsDocument: boolean },

@@ -29,10 +29,10 @@ export function answerTooSlow(socket: Duplex): void {
   writeProblem(socket, problemOf(new AbsolutizeError('invalid-body', message), 408));
 }
 
-/** The connections whose present request may take as long as it keeps coming. */
+/** Connections whose current request is exempt from the time-out for a whole request. */
 const withoutRequestTimeout = new WeakSet<Duplex>();
 
-/** The caller then bounds the time of each part of the request itself. Silence is still timed. */
+/** The caller must time each part of the request itself. The idle time-out still applies. */
 export function liftRequestTimeout(request: IncomingMessage): void {
   const { socket } = request;
   if (request.complete) return;

@@ -49,7 +49,7 @@ export interface WebOptions {
 }
 
 export interface AbsolutizeUrlOptions extends Omit<GivenOptions<typeof DOCUMENT_OPTIONS>, 'url'>, WebOptions {
-  /** Stands for the last URL of the redirect chain, as when a staging server holds the page. */
+  /** Replaces the last URL of the redirect chain as the base, as when a staging server holds the page. */
   url?: string | URL;
   map?: LinkMapper;
   /** Replaces the type that the origin declares. */

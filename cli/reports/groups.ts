@@ -17,7 +17,7 @@ interface Group {
 
 const KINDS = ['broken', 'unknown', 'moved', 'skipped', 'ok'];
 
-/** A report that keeps only the groups, and has `write` show them: the worst kind first, and in it the commonest. */
+/** A report that stores only groups. `write` gets them sorted by severity, and then by their number of links. */
 export function groupedReport(
   mostPlaces: number,
   write: (groups: Group[], summary: Summary) => Iterable<string>,
@@ -27,7 +27,7 @@ export function groupedReport(
     add(link): undefined {
       const { verdict, permanent, reason, url, raw, finalUrl, suggestion } = link;
       const kind = verdict === 'ok' && permanent ? 'moved' : verdict;
-      // The fragment is beside the point, unless it is what is missing.
+      // Targets are grouped without their fragment, unless the finding is a missing fragment.
       const bare = (address: string): string => (reason === 'missing-fragment' ? address : splitFragment(address)[0]);
       const target = url === null || reason === 'local-file' ? raw.trim() : shortUrl(bare(url));
       const key = `${kind} ${reason} ${target}`;

@@ -1,4 +1,4 @@
-/** Feeds a report the links in their order, though verdicts come in any, and writes what it gives as it comes. */
+/** Verdicts arrive in any order. This passes links to a report in source order, and streams the report's output. */
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CheckedLink, Summary } from '../../src/check/results.js';
@@ -8,7 +8,7 @@ import { clearProgress } from '../terminal.js';
 import type { Report } from './findings.js';
 
 const CHARACTERS_IN_A_WRITE = 64 * 1024;
-/** The check pauses while so many links wait for an earlier one. */
+/** The check pauses while more than this many links wait for an earlier link's verdict. */
 const MOST_WAITING = 100_000;
 
 export class ReportWriter {
@@ -41,7 +41,7 @@ export class ReportWriter {
     await drained(standardOutput(), signal);
   }
 
-  /** An interrupted check leaves gaps, and the links after them are still due. */
+  /** An interrupted check leaves gaps in the order. The links that wait behind those gaps are still reported. */
   async finish(summary: Summary): Promise<void> {
     for (const [, link] of [...this.waiting].sort(([a], [b]) => a - b)) this.add(link);
     this.flush();

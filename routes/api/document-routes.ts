@@ -8,15 +8,15 @@ import { BASE_HEADERS, jsonRequest, postedContent, SEND_HEADERS } from './record
 export interface DocumentRoute {
   name: string;
   tag: string;
-  /** What it does, up to "a posted document". */
+  /** The start of the summary. "a posted document" or "the document at a URL" is appended. */
   summary: string;
   options: OptionTable;
   /** The JSON form of its body, if not `{html, …options}`. */
   jsonBody?: Schema;
-  /** If it takes a batch: the line that a request gets back, unless that is a problem. */
+  /** For a route that takes batches: the schema of a successful line of the response. */
   batchResult?: Schema;
   responses: Record<number, object> & { 200: { content: object; headers?: object } };
-  /** A HEAD would end at once, and leave the work running. */
+  /** A streaming route has no HEAD, which would end at once and leave the work running. */
   streams?: boolean;
 }
 

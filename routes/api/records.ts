@@ -114,7 +114,7 @@ export const REQUEST_HEADERS = described(
   { type: 'object', additionalProperties: STRING },
 );
 
-/** OpenAPI cannot name a family of headers, so the commonest stand for it. */
+/** OpenAPI has no wildcard for header names, so the commonest Absolutize-Send-* headers are listed. */
 export const SEND_HEADERS = Object.fromEntries(
   ['Authorization', 'Cookie', 'User-Agent'].map((name) => [
     `Absolutize-Send-${name}`,

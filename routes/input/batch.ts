@@ -18,9 +18,9 @@ import { bodyError } from './document.js';
 
 export const NDJSON = 'application/x-ndjson';
 
-/** Lines or groups of lines in work at once. Those that wait for a worker or an origin overlap; the rest are done as they come. */
+/** The most lines, or groups of lines, in progress at once. Only waits for a worker or an origin overlap. */
 const WINDOW = 8;
-/** A fast sender would otherwise be served for seconds on end, while other requests wait. */
+/** Yield to the event loop this often, or a fast sender would block other requests for seconds. */
 const TURN_MS = 5;
 /** Threads take long to start and to warm up, so they get only the lines of a long batch, and only several at a time. */
 const LINES_BEFORE_THREADS = 5000;
@@ -62,7 +62,7 @@ async function runBatch(
 ): Promise<void> {
   const { settings, bytes } = services;
   const { limits } = settings;
-  /** Each settles when its lines are written, and so when all lines before them are. None rejects. */
+  /** Each promise resolves once its group and all earlier groups are written. None rejects. */
   const window: Promise<void>[] = [];
   let turnEnds = performance.now() + TURN_MS;
   let failure: AbsolutizeError | undefined;
@@ -78,7 +78,7 @@ async function runBatch(
           for (const { lease } of group) lease.release();
         };
         window.push(writer.answerGroup(group, window.at(-1)).then(release, release));
-        // So all the lines in work are together no larger than two documents.
+        // Waiting for a large line keeps the total size in progress within twice the document limit.
         if (isLarge) await window.at(-1);
         if (window.length >= WINDOW) await window.shift();
         if (performance.now() > turnEnds) {
@@ -139,7 +139,7 @@ class AnswerWriter {
   }
 }
 
-/** Lines to fetch are better off one by one, as their waits then overlap. */
+/** Only lines that carry `html` are grouped. Lines that fetch a URL run separately, so that their waits overlap. */
 function suitsAThread(lines: StreamLine[]): boolean {
   return (
     lines.length >= FEWEST_FOR_A_THREAD &&
@@ -152,7 +152,7 @@ function joined(lines: StreamLine[]): Buffer {
   return Buffer.concat(lines.flatMap(({ content }) => [content as Buffer, LINE_END]));
 }
 
-/** The request is piped, as a pipeline that failed would close the connection that the problem must go out on. */
+/** Uses `pipe` for the request: on failure, `pipeline` would close the connection before the problem is sent. */
 function bodyStream({ spoolRoom }: Services, { raw, headers }: FastifyRequest): Readable {
   const decoder = streamDecoder(headers['content-encoding']);
   const spool = raw.pipe(new Spool(spoolRoom)).once('close', () => raw.resume());

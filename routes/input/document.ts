@@ -34,7 +34,7 @@ export function bodyError(error: unknown): AbsolutizeError {
   return new AbsolutizeError('invalid-body', message);
 }
 
-/** curl's default type says nothing of the content, so fields that were sent under it would be taken for HTML. */
+/** curl -d labels any body as urlencoded, so form fields or JSON sent that way would be taken for HTML. */
 function refuseFields(content: Buffer, route = ''): void {
   const fields = /^(?:\s*\{\s*"(?:html|urls?)"\s*:|(?:\w+=[^&<\s]*&)*(?:html|urls?(?:\[\]|%5B%5D)?)=)/;
   if (!fields.test(content.toString('latin1', 0, 512))) return;

@@ -33,7 +33,7 @@ export class Access {
   async admitToProxy(request: IncomingMessage, address: string | undefined): Promise<void> {
     const { headers } = tunnels.get(request.socket)?.opener ?? request;
     const key = this.keys.identify(headers['proxy-authorization'], 'bearer-or-basic');
-    // A browser sends its key only when challenged, so that first try is not held against it.
+    // A browser sends its key only after a 407, so a first request without a key does not count towards the limit.
     if (key !== undefined || !this.keys.areRequired || headers['proxy-authorization']) await this.count(key, address);
     this.require(key, 'Give an API key as the password of the proxy, as in curl -x http://any:KEY@host:3000.');
   }

@@ -49,11 +49,11 @@ export function manageConnections(app: FastifyInstance, { shutdownTimeoutMs }: S
   server.on('connection', (socket: Socket) => {
     open.set(socket, new Set());
     socket.once('close', () => {
-      // Node tells a pipelined response nothing while it awaits its turn, so its work would never be stopped.
+      // Node emits no 'close' on a pipelined response that is still queued, so its work would never be stopped.
       for (const response of open.get(socket) ?? []) if (response.socket === null) response.destroy().emit('close');
       open.delete(socket);
     });
-    // What runs inside a tunnel comes as a connection of its own, and then answers for the tunnel.
+    // The stream inside a tunnel arrives as a new connection, which is tracked in place of the outer socket.
     const outer = tunnels.get(socket)?.opener.socket;
     if (outer !== undefined && outer !== socket) open.delete(outer);
   });
@@ -68,7 +68,7 @@ export function manageConnections(app: FastifyInstance, { shutdownTimeoutMs }: S
     });
   });
 
-  // A silence is the client's fault only if it owes us bytes or leaves ours unread.
+  // An idle socket is the client's fault only if the client has yet to send a whole request, or is not reading.
   server.on('timeout', (socket: Socket) => {
     const [response] = open.get(socket) ?? [];
     if (response === undefined || socket.writableLength > 0) socket.destroy();
@@ -102,6 +102,7 @@ function lingerFor(request: IncomingMessage): void {
     if (request.complete || request.destroyed) close();
     else request.once('end', close).resume();
   };
-  // V8 puts a function that is written into a property in the old generation, where it would keep each request alive.
+  // Named first: V8 allocates a function literal that is assigned straight to a property in the old generation, where
+  // it would keep each request alive.
   socket.destroySoon = closeOnceRead;
 }

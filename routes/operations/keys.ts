@@ -1,7 +1,7 @@
 import { createHash, timingSafeEqual } from 'node:crypto';
 import type { HeaderList } from '../../src/fetch/headers.js';
 
-/** The API keys. Digests are compared, which have one length, and all of them every time. */
+/** The API keys. For constant time, it compares fixed-length digests, and always against every key. */
 export class Keys {
   private readonly digests: Buffer[];
 
@@ -13,7 +13,7 @@ export class Keys {
     return this.digests.length > 0;
   }
 
-  /** A name for the key in an Authorization header, if it has one of ours. Proxy clients speak only Basic. */
+  /** The hex digest of the valid API key in an Authorization header, if any. Proxy clients support only Basic. */
   identify(header: string | undefined, schemes: 'bearer' | 'bearer-or-basic'): string | undefined {
     const [, scheme = '', credentials = ''] = /^(\w+) +(\S+)$/.exec(header ?? '') ?? [];
     let offered: string[] = [];

@@ -32,7 +32,7 @@ function requestId({ headers }: IncomingMessage): string {
   return /^[\w-]{1,64}$/.test(given) ? given : randomUUID();
 }
 
-/** Notes a request that has ended, given when it started. */
+/** Logs a finished request, and counts it in the metrics. */
 export type RequestLogger = (log: FastifyBaseLogger, started: number, outcome: Omit<Served, 'ms'>) => void;
 
 export function requestLogger(observe: (served: Served) => void): RequestLogger {

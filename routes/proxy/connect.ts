@@ -31,7 +31,7 @@ export function interceptConnect(
     impersonate = await authorityOf(settings);
   });
 
-  /** Without an authority, a client that wants TLS must be told why now, as nothing can be said in the tunnel. */
+  /** Without a CA, a TLS client must be refused before the tunnel opens, as no error can be sent inside it. */
   const mayBePlain = async (url: URL): Promise<boolean> =>
     url.port === '80' || (url.port !== '' && (await fetcher.connector.speaksPlainly(url).catch(() => false)));
 

@@ -47,7 +47,7 @@ const GATEWAY_SCHEMA = {
   },
 };
 
-/** On every route: the proxy's own request has come back. Via in the answer tells that side what happened. */
+/** Refuses the proxy's own requests on every route. The Via header in the refusal lets the sender detect the loop. */
 export function refuseLoops(app: FastifyInstance, { upstream }: Services): void {
   app.addHook('onRequest', (request, reply, done) => {
     if (!upstream.isLoop(request.headers.via)) return done();
@@ -69,7 +69,7 @@ export function proxyRoutes(app: FastifyInstance, services: Services, keys: Keys
     method: FORWARDED_METHODS,
     url: FORWARD_ROUTE,
     errorHandler,
-    // In a hook, because before a handler fastify would judge the body's Content-Type, which is the origin's affair.
+    // Runs as a hook, because fastify validates Content-Type before a handler, and only the origin should do that.
     async preParsing(request, reply) {
       const { raw, headers } = request;
       const written = forwardTargetOf(raw, request.originalUrl);
@@ -119,8 +119,8 @@ function respond(reply: FastifyReply, { status, statusText, headers, body, resul
   if (body instanceof Readable) {
     // The head goes out at once, even if the body is slow to start.
     if (body.readableLength === 0) raw.write(Buffer.alloc(0));
-    // If either side fails, the other is closed, so a client never takes a part for the whole.
-    // Where the close itself marks the end, as in HTTP/1.0, only a reset can say that.
+    // If either side fails, the other is closed, so a client never takes a truncated body for a complete one. In
+    // HTTP/1.0 a normal close marks the end of the body, so a failure needs a TCP reset.
     if (raw.req.httpVersion === '1.0' && !tunnels.has(raw.req.socket))
       body.once('error', () => raw.socket?.resetAndDestroy());
     pipeline(body, raw, () => {});

@@ -1,4 +1,4 @@
-/** What we send when we fetch on our own account: what a browser would, under our own name. */
+/** The headers of requests that we originate: those of a browser, with our own User-Agent. */
 
 import type { Link } from '../document/results.js';
 import { VERSION } from '../runtime/package.js';

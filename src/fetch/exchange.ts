@@ -1,4 +1,4 @@
-/** A request and its response, as all that fetches sees them. */
+/** The request and response types that all fetching code shares. */
 
 import { pipeline, type Readable, type Transform } from 'node:stream';
 import type { MediaType } from '../document/formats/media-type.js';
@@ -32,7 +32,7 @@ export interface Exchange {
 
 const REDIRECT_STATUSES = new Set([301, 302, 303, 307, 308]);
 
-/** Made once. Without it, undici makes an error with a stack for each body that is dropped. */
+/** Shared, because undici would otherwise create an error with a stack trace for each discarded body. */
 const DISCARDED = new Error('The body was not wanted.');
 
 /** The headers that are sent and may be stored. */

@@ -1,4 +1,4 @@
-/** The only way out: one HTTP exchange, under the address policy. */
+/** Every outgoing HTTP request goes through here, under the address policy. */
 
 import type { Duplex, Readable } from 'node:stream';
 import type { Agent } from 'undici';
@@ -155,13 +155,13 @@ export class Fetcher {
     return agent;
   }
 
-  /** undici takes a tenth of a second to load, which work that stays on disk is spared. */
+  /** Imports undici lazily: it takes 100 ms to load, and work on local files does not need it. */
   private async newAgent(route: Route): Promise<Agent> {
     const { Agent } = await import('undici');
     const { fetchTimeoutMs } = this.settings;
     return new Agent({
       connect: this.connector.forUndici(route),
-      // These bound the silences. A caller that wants a bound on the whole passes a signal.
+      // These are idle time-outs. To limit the total time, a caller passes a signal.
       headersTimeout: fetchTimeoutMs,
       bodyTimeout: fetchTimeoutMs,
       keepAliveMaxTimeout: 10_000,

@@ -8,7 +8,9 @@ import type { Store } from '../runtime/store/store.js';
 const TICKET_MS = 6000;
 const POLL_MS = 20;
 
-/** Says when a request may go out. All the checks and archives of a service share one, and all its jobs another. */
+/**
+ * Limits concurrent requests, overall and per host. A service has one gate for checks and archives, and one for jobs.
+ */
 export class HostGate {
   private readonly overall: Semaphore;
   private readonly hosts: SemaphoresByKey;
@@ -23,7 +25,7 @@ export class HostGate {
     this.hosts = new SemaphoresByKey(settings.checkHostConcurrency);
   }
 
-  /** The host's turn comes first, so that waiting for a slow or paused host takes no place from the others. */
+  /** Takes the host's slot before the global one, so that waiting for a slow or paused host blocks no other host. */
   run<Result>(host: string, signal: AbortSignal, request: () => Promise<Result>): Promise<Result> {
     const inTurn = async (): Promise<Result> => {
       await this.waitOutPause(host, signal);
@@ -36,7 +38,7 @@ export class HostGate {
     );
   }
 
-  /** For a host that has a rate. The function takes the next turn and gives 0, or gives the milliseconds until then. */
+  /** The returned function claims a host's next start time and gives 0, or gives the milliseconds to wait. */
   rateLimiter(): (host: string, intervalMs: number) => Promise<number> {
     let store = this.reach === 'here' ? undefined : this.store;
     return (host, intervalMs) => {

@@ -8,7 +8,7 @@ interface Peeked {
   start: Buffer;
 }
 
-/** A body that trickles in is looked at for so many pieces, and then only each time that it has doubled. */
+/** `isEnough` is called for each of this many chunks, and after that only when the length has doubled. */
 const MOST_LOOKS = 64;
 
 /** Reads the start of a body: until `isEnough`, the end or `patienceMs`. A failure is kept for whoever reads the body. */

@@ -1,4 +1,6 @@
-/** The requests of one check or archive: each waits its turn, has a deadline, and is tried again if its failure may pass. */
+/**
+ * The requests of one check or archive: each is rate-limited, has a deadline, and is retried on a transient failure.
+ */
 
 import { isIP } from 'node:net';
 import { AbsolutizeError } from '../errors.js';
@@ -17,7 +19,7 @@ import { retryAfterMs } from './retry-after.js';
 
 const TRANSIENT_STATUSES = new Set([408, 429, 500, 502, 503, 504]);
 const FIRST_BACK_OFF_MS = 250;
-/** After so many time-outs and lasting 429s in a row, a host is asked no more. */
+/** After this many time-outs and unrelieved 429s in a row, a host gets no more requests. */
 const MOST_FAILURES_IN_A_ROW = 12;
 /** Each request that waits at the gate listens to the signal, and an AbortSignal is slow with very many listeners. */
 const MOST_AT_THE_GATE = 2048;
@@ -41,7 +43,7 @@ export interface Run {
   signal: AbortSignal;
   /** For cookies that outlast a chain of redirects. */
   jar?: RedirectPolicy['jar'];
-  /** For one try of one request, its body included. Without it, only a silence ends a request. */
+  /** For one try of one request, its body included. Without it, only the idle time-out applies. */
   deadlineFor?(host: string): Deadline;
   /** Milliseconds between the starts of two requests to a host. */
   intervalFor?(url: URL): number;
@@ -134,7 +136,7 @@ export class PoliteClient {
     const deadline = this.run.deadlineFor?.(url.host);
     const inTime = <Outcome>(work: (signal: AbortSignal) => Promise<Outcome>): Promise<Outcome> =>
       deadline ? withDeadline(deadline, signal, work) : work(signal);
-    // A name that takes seconds to fail would keep a place at the gate from live ones.
+    // Resolve first: a DNS look-up that takes seconds to fail would otherwise hold a slot at the gate.
     if (isHttp(url.protocol) && !isIP(hostOf(url))) await inTime((clock) => fetcher.connector.prepare(url, clock));
     await this.awaitTurn(url);
     return gate.run(url.host, signal, () => inTime(exchangeWithin));
@@ -143,7 +145,7 @@ export class PoliteClient {
   private async awaitTurn(url: URL): Promise<void> {
     const interval = this.run.intervalFor?.(url) ?? 0;
     if (interval === 0) return;
-    // No turn is booked ahead, as those of a run that is cancelled would hold up the next.
+    // Start times are not reserved ahead, because a cancelled run's reservations would delay the next run.
     await this.turns.run(url.host, async () => {
       const take = async (): Promise<number> => {
         // Turns that were taken during a pause would all start at its end.

@@ -22,7 +22,7 @@ export async function withSniffedType(exchange: Exchange, patienceMs?: number): 
   const { headers } = exchange;
   const decoded = (coded: Buffer): Promise<Buffer> =>
     decodeStart(coded, headers['content-encoding'], RESOURCE_HEADER_BYTES);
-  // A stream may send a few bytes and then wait, so no more is awaited than can change the answer.
+  // A stream may send a few bytes and then stall, so stop reading once more bytes cannot change the type.
   const isEnough = async (coded: Buffer): Promise<boolean> => {
     const { length } = coded;
     const text = (await decoded(coded)).toString('latin1');

@@ -18,7 +18,7 @@ import type { Submission } from './job.js';
 import { JOB_FORMAT, JobFolder, type JobRecord } from './job-folder.js';
 
 const JOB_ID = /^[0-9a-f]{32}$/;
-/** What is older than this and still unfinished was left by a process that died. */
+/** A leftover file that is older than this belongs to a process that died. */
 const ABANDONED_MS = 600_000;
 
 export class DataFolder {
@@ -64,7 +64,7 @@ export class DataFolder {
     const [filled, path] = [this.temporary(), join(this.path, 'jobs', record.id)];
     try {
       await JobFolder.fill(filled, record, submission);
-      // The mark comes first, as a job without one would never be resumed.
+      // The marker in active/ comes first, as a job without a marker would never be resumed.
       await writeFile(this.markOf(record), '');
       await syncFolder(join(this.path, 'active'));
       await placeOnce(filled, path);
@@ -97,12 +97,12 @@ export class DataFolder {
     await remove(this.markOf(job.record));
   }
 
-  /** For a mark whose job is not there. */
+  /** Removes an old marker in active/ whose job does not exist. */
   async dropIfAbandoned(mark: Pick<JobRecord, 'owner' | 'id'>): Promise<void> {
     await removeIfAbandoned(this.markOf(mark));
   }
 
-  /** It vanishes at once, and is deleted after that. */
+  /** Renames the job's folder first, so that the job disappears atomically. */
   async delete(job: JobFolder): Promise<void> {
     const { id, key } = job.record;
     const keyFile = key && join(this.path, 'keys', key);

@@ -1,4 +1,4 @@
-/** The few steps on files that are safe on a folder which several machines share, and across a crash. */
+/** File operations that are safe across a crash, and in a folder that several machines share. */
 
 import { randomUUID } from 'node:crypto';
 import { link, open, readdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
@@ -23,7 +23,7 @@ export async function namesIn(folder: string): Promise<string[]> {
   return (await ignoring('ENOENT', readdir(folder))) ?? [];
 }
 
-/** The file appears whole. Of several that try, the first wins. */
+/** Creates a JSON file atomically. Of several writers, the first wins. */
 export async function createOnce(path: string, content: unknown): Promise<void> {
   const temporary = `${path}.${randomUUID()}`;
   try {
@@ -34,7 +34,7 @@ export async function createOnce(path: string, content: unknown): Promise<void> 
   }
 }
 
-/** The same for a folder that has been filled under another name. One that comes too late is removed. */
+/** Renames the folder `filled` to `path`. If another writer got there first, `filled` is removed. */
 export async function placeOnce(filled: string, path: string): Promise<void> {
   await ignoring('ENOTEMPTY EEXIST', rename(filled, path));
   await remove(filled);

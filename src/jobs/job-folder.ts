@@ -48,7 +48,7 @@ interface End extends Pick<Job, 'done' | 'failed'> {
   endedAt: number;
 }
 
-/** The file of URLs starts with the offset of each, and then of its end. */
+/** work/urls starts with a table: the offset of each URL, and then that of the end of the file. */
 const OFFSET_BYTES = 4;
 
 export class JobFolder {
@@ -148,7 +148,7 @@ export class JobFolder {
     }
   }
 
-  /** Makes a folder for a try. A try that is cut short leaves it behind, so its number counts those. */
+  /** Makes a folder for a try. An interrupted try leaves its folder behind, so `number` counts those tries too. */
   async beginTry(index: number): Promise<{ folder: string; number: number }> {
     for (let number = 1; ; number += 1) {
       const folder = this.at(`work/${index}.${number}`);
@@ -158,7 +158,7 @@ export class JobFolder {
     }
   }
 
-  /** Makes a try the result, unless another has become that. */
+  /** Makes this try the result, unless another try has committed first. */
   async commit(folder: string, result: Result): Promise<void> {
     await writeToDisk(join(folder, 'result.json'), JSON.stringify(result));
     if ('error' in result) await writeFile(this.at(`failed/${result.index}`), '');

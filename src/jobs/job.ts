@@ -14,7 +14,7 @@ export const JOB_STATES = ['queued', 'running', 'done', 'cancelled'] as const;
 const { url: _ofCheck, ...check } = CHECK_OPTIONS;
 const { url: _ofArchive, ...archive } = ARCHIVE_OPTIONS;
 
-/** Those of the route of the same name. Each task supplies `url`. */
+/** The options of /check and /archive, without `url`, which each task supplies. */
 export const JOB_OPTIONS = { check, archive };
 
 export interface Job {
@@ -45,7 +45,7 @@ export type Result = { index: number; url: string } & (
   | { error: Pick<AbsolutizeError, 'code' | 'message' | 'facts'> }
 );
 
-/** A URL that is faulty is no fault of the job: it gets a problem as its result. */
+/** An invalid URL does not fail the submission: that URL gets a problem as its result. */
 export function readSubmission(
   { kind, urls, ...options }: Record<string, unknown>,
   headers: HeaderList,

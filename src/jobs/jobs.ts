@@ -51,7 +51,7 @@ export class Jobs {
     this.data = new DataFolder(tools.settings.dataDir);
   }
 
-  /** Until there is a data folder, which any replica may make, this only looks for one. */
+  /** Starts the sweeper. It only polls until the data folder exists, which any replica may create. */
   start(): void {
     this.sweeping ??= new Sweeper(this.tools, this.data, this.log, this.closing.signal).run(() => this.ownRunner());
   }
@@ -97,7 +97,7 @@ export class Jobs {
           'This Idempotency-Key was used for a different job. Use a new one.',
         );
       const status = await job.status();
-      // If this fails, a sweep does it.
+      // If queueing fails, the next sweep queues the job.
       this.ownRunner()
         .then((runner) => runner?.resume(job))
         .catch(() => {});
@@ -149,7 +149,7 @@ export class Jobs {
     });
   }
 
-  /** Of all the processes that share the folder. What cannot be read is not counted. */
+  /** The backlog of all the processes that share the folder. Unreadable jobs are not counted. */
   async backlog(): Promise<Backlog> {
     const backlog = { jobs: 0, tasks: 0, seconds: 0 };
     for (const { id } of await this.data.active().catch(() => [])) {

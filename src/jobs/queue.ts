@@ -1,4 +1,4 @@
-/** What hands tasks to those who run them. It may lose or repeat one: the job's folder decides what is left to do. */
+/** The task queue. It may lose or repeat a task: the job's folder decides what is left to do. */
 
 import { Semaphore } from '../runtime/semaphore.js';
 
@@ -7,7 +7,7 @@ export interface Task {
   index: number;
 }
 
-/** Each has a queue and places of its own, so that a small job never waits for the tasks of a large one. */
+/** Each size has its own queue and concurrency, so that a small job never waits for the tasks of a large one. */
 export const JOB_SIZES = ['small', 'large'] as const;
 export type JobSize = (typeof JOB_SIZES)[number];
 

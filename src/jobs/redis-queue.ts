@@ -5,7 +5,7 @@ import { Queue, Worker } from 'bullmq';
 import { unlessAborted } from '../runtime/abort.js';
 import { JOB_SIZES, type JobSize, nameOfTask, type RunTask, type Task, type TaskQueue } from './queue.js';
 
-/** The task of a worker that has died goes to another after the first and up to twice the second. */
+/** A dead worker's task is reassigned after LOCK_MS plus up to twice STALLED_CHECK_MS. */
 const LOCK_MS = 15_000;
 const STALLED_CHECK_MS = 5000;
 const PATIENCE_MS = 5000;
@@ -64,7 +64,7 @@ export class RedisQueue implements TaskQueue {
     for (const worker of this.workers) worker.pause(true).catch(() => {});
   }
 
-  /** If Redis is away, the tasks that ended here are found stalled later, and then found done. */
+  /** If Redis is down, tasks that finished here are later requeued as stalled, and skipped as they have a result. */
   async close(): Promise<void> {
     const all = [...this.workers, ...this.queues];
     await Promise.race([

@@ -22,17 +22,17 @@ export type RunnerTools = WorkTools & {
   settings: Pick<Settings, 'redisUrl' | 'jobConcurrency' | 'jobMinFreeBytes' | 'shutdownTimeoutMs'>;
 };
 
-/** That of a small job is less than a worker's places, so that one slow job leaves room for others. */
+/** A small job's window is below a worker's concurrency, so that one slow job leaves room for others. */
 const WINDOWS: Record<JobSize, number> = { small: 8, large: 1000 };
 const LARGEST_SMALL_JOB = 100;
-/** A task that has been cut short so often may be what kills the process, or fills the disk. */
+/** A task that was interrupted this many times may itself be killing the process, or filling the disk. */
 const MOST_TRIES = 5;
 const CANCEL_CHECK_MS = 1000;
 const QUIET_LOG_MS = 60_000;
 
 /** The task goes back to the queue. */
 class TaskDeferred extends Error {}
-/** The same, but it counts as a try, as the cause may never pass. */
+/** The task goes back to the queue and uses up a try, as the cause may be permanent. */
 class TryFailed extends Error {}
 
 export class Runner {
@@ -127,7 +127,7 @@ export class Runner {
     }
   }
 
-  /** Any replica may cancel a job, and only its folder tells. */
+  /** Polls the job's folder, which is the only place that shows a cancellation by another replica. */
   private untilCancelled<Outcome>(job: JobFolder, work: (signal: AbortSignal) => Promise<Outcome>): Promise<Outcome> {
     return withController(this.stopping.signal, async (controller) => {
       const look = (): unknown =>
@@ -146,7 +146,7 @@ export class Runner {
     });
   }
 
-  /** Throws again what is no fault of the URL: another try, perhaps on another worker, may do better. */
+  /** Rethrows errors that are not the URL's fault: another try, perhaps on another worker, may succeed. */
   private asProblem(error: unknown, { isLastTry }: { isLastTry: boolean }): AbsolutizeError {
     if (error instanceof TaskDeferred || hasCode(error, 'overloaded')) throw error;
     const isOfDisk = error instanceof Error && 'errno' in error;
@@ -163,7 +163,7 @@ export class Runner {
     return new AbsolutizeError('internal-error', "The task failed. The worker's log has the cause.");
   }
 
-  /** What stops one task stops many. */
+  /** Throttled, because one cause usually delays many tasks. */
   private warnOfDelay(error: unknown): void {
     if (performance.now() - this.lastWarning < QUIET_LOG_MS) return;
     this.lastWarning = performance.now();

@@ -1,4 +1,4 @@
-/** Now and then: queues again what the queue has lost, and deletes what has expired. */
+/** Periodically requeues the tasks that the queue has lost, and deletes expired jobs. */
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../errors.js';
@@ -35,7 +35,7 @@ export class Sweeper {
     }
   }
 
-  /** Gives a function that runs a chore if it is due. Of the processes that share Redis, one does. */
+  /** Gives a function that runs a chore if it is due. Only one of the processes that share Redis runs it. */
   private every(name: string, intervalMs: number): (chore: () => Promise<void>) => Promise<void> {
     let due = 0;
     return async (chore) => {

@@ -1,4 +1,4 @@
-/** /proxy/<url>: we fetch on our own account, follow redirects, and answer from our own origin. */
+/** /proxy/<url>: we make the request as a client, follow redirects, and answer from our own origin. */
 
 import { FORMATS, formatOfType } from '../document/formats/table.js';
 import { isRedirect } from '../fetch/exchange.js';

@@ -59,12 +59,13 @@ export async function exchangeWhole(
   const first = await upstream.exchange(request, form);
   const isPart = first.status === 206 && form.formatOf(first) !== undefined;
   const headers = withoutRange(request.headers);
-  // A 416 does not say what type it is about, and our document is longer than the origin's. Nor can a part be sniffed.
+  // A 416 has no type, and the range may be valid for the rewritten document, which is longer than the origin's. An
+  // untyped 206 cannot be sniffed. Either may be a document.
   const mayBePart = first.status === 416 || (first.status === 206 && form.mayRewrite && !declaresType(first));
   if (!(isPart || mayBePart) || headers.length === request.headers.length || request.body) return first;
   const askForWhole = (): Promise<Exchange> => upstream.exchange({ ...request, headers }, form);
   if (isPart) return upstream.drop(first).then(askForWhole);
-  // This request is only ours, so its failure is not the client's.
+  // The client did not ask for this request, so if it fails the client gets the first response.
   const whole = await askForWhole().catch(() => undefined);
   if (whole === undefined) return first;
   const isDocument = whole.status === 200 && form.formatOf(whole) !== undefined;

@@ -34,12 +34,14 @@ export function withoutRange(headers: HeaderList): HeaderList {
   return withoutHeaders(headers, (name) => name === 'range' || name === 'if-range');
 }
 
-/** The answer to several ranges hides its type, so parts of a document could slip through. The whole is sent instead. */
+/**
+ * Drops a multi-range request: its multipart response hides the type, so parts of a document could pass unrewritten.
+ */
 function withOneRange(headers: HeaderList): HeaderList {
   return headerMap(headers).range?.includes(',') ? withoutRange(headers) : headers;
 }
 
-/** The codings that both can read: we, for a document, and the client, for anything else. */
+/** Offers only codings that both we (to rewrite a document) and the client (for other bodies) can decode. */
 function acceptEncoding(sent: HeaderList): HeaderList[number] {
   const accepted = splitList(headerMap(sent)['accept-encoding']?.toLowerCase() ?? '');
   const readable = accepted.filter((entry) => isOfferedCoding(entry.split(';')[0].trim()));

@@ -11,7 +11,7 @@ import { withSniffedType } from '../fetch/sniffing.js';
 import type { Settings } from '../runtime/settings.js';
 import { WholeFiles } from './whole-files.js';
 
-/** How much of a body that nobody wants is still read, for the record. */
+/** How much of a discarded body is still read, so that it can be recorded. */
 const MOST_DRAINED_BYTES = 1024 * 1024;
 
 /** A response of no type that stays silent for so long is taken for a stream, such as a long poll. */

@@ -16,7 +16,7 @@ import { Tasks } from '../runtime/tasks.js';
 const AT_ONCE = 8;
 
 export class WholeFiles {
-  /** Those that are recorded whole, or about to be, each by its URL and version. */
+  /** The files that are recorded in full, or about to be, keyed by version and URL. */
   private readonly known = new LRUCache<string, true>({
     maxSize: 16 * 1024 * 1024,
     sizeCalculation: (_, key) => key.length + 100,

@@ -7,7 +7,7 @@ import type { ByteBudget, Lease } from './pool/byte-budget.js';
 export interface StreamLine {
   /** From 1. */
   number: number;
-  /** Its bytes, in memory of their own if there are many, or why they were dropped. */
+  /** The line's bytes, or the reason they were dropped. A large line has its own ArrayBuffer. */
   content: Buffer | AbsolutizeError;
   /** Its share of the bytes in flight. Whoever takes the line releases it. */
   lease: Lease;
@@ -23,12 +23,12 @@ interface LineBounds {
 const LINE_FEED = 0x0a;
 export const LINE_END = Buffer.of(LINE_FEED);
 const isSpace = (byte: number): boolean => byte === 0x20 || byte === 0x0d || byte === 0x09;
-/** The pool moves a large document's memory to a worker, so it must share that with nothing. */
+/** The pool transfers a large document's ArrayBuffer to a worker, so nothing else may share that buffer. */
 const LARGEST_SHARED = 32 * 1024;
 
 /**
- * The lines that are not blank, as many at a time as have come. A line that cannot be held is passed over to its end,
- * and the rest go on.
+ * Yields the non-blank lines of each chunk together. A line that passes a limit carries an error in place of its
+ * content, and reading goes on.
  */
 export async function* linesOf(chunks: AsyncIterable<Buffer>, bounds: LineBounds): AsyncGenerator<StreamLine[], void> {
   let number = 1;

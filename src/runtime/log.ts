@@ -1,4 +1,4 @@
-/** Where things go that no request is there to be told. */
+/** For warnings and errors that belong to no request. */
 export interface Log {
   warn(message: string): void;
   error(message: string): void;

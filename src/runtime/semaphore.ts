@@ -1,8 +1,8 @@
-/** Lets so many run at once, in order of arrival. Unlike p-limit, it lets a waiter leave the queue. */
+/** Limits concurrency, in order of arrival. Unlike p-limit, it lets a waiter leave the queue. */
 export class Semaphore {
   running = 0;
   private readonly queue = new Set<() => void>();
-  /** One iterator for good: a new one would step over all the entries that were deleted. */
+  /** A single long-lived iterator: a new one would have to skip all the deleted entries. */
   private readonly inOrder = this.queue.values();
 
   constructor(private readonly permits: number) {}

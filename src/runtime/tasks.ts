@@ -1,4 +1,4 @@
-/** Work that goes on in the background, and may start more. A task that fails stays, so that whoever waits meets it. */
+/** Background tasks, which may add more. A failed task stays in the set, so that `next` and `all` reject. */
 export class Tasks {
   private readonly running = new Set<Promise<void>>();
 
@@ -20,7 +20,7 @@ export class Tasks {
 
 /** Results in the order in which they come. `Promise.race` would take time and memory in their number, on each call. */
 export class Arrivals<Result> {
-  /** Those that have not been taken, whether they have come or not. */
+  /** The results that `next` has not returned yet, whether settled or pending. */
   size = 0;
   private readonly settled: Promise<Result>[] = [];
   private wake: (() => void) | undefined;

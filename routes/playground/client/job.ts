@@ -2,7 +2,7 @@
 export interface PlaygroundInput {
   /** Pasted text, or a file with its own bytes. Undefined if the document is to be fetched. */
   source: string | File | undefined;
-  /** text/plain leaves it to the service. */
+  /** text/plain lets the service detect the type. */
   type: string;
   options: Record<string, string>;
   header: string;

@@ -72,7 +72,7 @@ function followEdit({ target }: Event): void {
   const { source, options } = readJob(form);
   const wasFetched = shown !== undefined && shown.job.source === undefined && shown.job.options.url === options.url;
   if ((target as HTMLInputElement).name !== 'key' && (source !== undefined || wasFetched)) {
-    // An answer that is on its way is for the text as it was.
+    // A response that is still pending is for the text before this edit.
     running.abort();
     pause = setTimeout(() => run(absolutize, byId('error')), PAUSE_MS);
   }
@@ -83,7 +83,7 @@ async function copy(text: string, button: HTMLElement): Promise<void> {
     await navigator.clipboard.writeText(text);
     button.textContent = 'Copied';
   } catch {
-    // There is no clipboard on plain http, but there is the old way.
+    // navigator.clipboard is missing on plain http, so fall back to execCommand.
     const holder = Object.assign(make('textarea', ''), { value: text }) as HTMLTextAreaElement;
     button.after(holder);
     holder.select();

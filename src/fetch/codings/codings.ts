@@ -72,7 +72,7 @@ export async function decodeStart(coded: Buffer, header: string | undefined, len
   return start.subarray(0, length);
 }
 
-/** A decoder fails where the start of the body ends, so its first part is taken as it comes. */
+/** The input is truncated, so the decoder will fail at its end. Only the first decoded chunk is taken. */
 function firstPartOf(decoded: Readable): Promise<Buffer> {
   return new Promise<Buffer>((resolve) => {
     const nothing = (): void => resolve(Buffer.alloc(0));

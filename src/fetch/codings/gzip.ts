@@ -8,7 +8,7 @@ import { constants, crc32, createGunzip, createInflateRaw } from 'node:zlib';
 
 const [HAS_CHECKSUM, HAS_EXTRA, HAS_NAME, HAS_COMMENT] = [2, 4, 8, 16];
 const TRAILER_BYTES = 8;
-/** Each member costs a decoder, so after so many the rest goes to one gunzip. */
+/** Each member needs a new decoder, so after this many a single gunzip stream takes the rest. */
 const MOST_MEMBERS = 16;
 export const CHUNKS = { chunkSize: 64 * 1024 };
 

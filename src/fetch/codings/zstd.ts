@@ -73,7 +73,7 @@ async function* decodeBlocks(coded: Buffer, start: number, ends: number[]): Asyn
   const parts: Uint8Array[] = [];
   const decoder = new Decompress((part) => parts.push(part));
   for (const [index, end] of ends.entries()) {
-    // It reads no header until it has 18 bytes or the end, so a shorter frame must be marked as the end.
+    // fzstd reads no header until it has 18 bytes or the final chunk, so a shorter frame must be marked as final.
     decoder.push(coded.subarray(ends[index - 1] ?? start, end), index === ends.length - 1 && end - start < 18);
     yield* parts.splice(0);
     await nextTurn();

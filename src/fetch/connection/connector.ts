@@ -48,7 +48,7 @@ export class Connector {
     };
   }
 
-  /** Looks a name up before its request takes a place in any queue. The answer is remembered for a while. */
+  /** Resolves the host before its request takes a slot in any queue. The answer is cached briefly. */
   async prepare(url: URL, signal: AbortSignal): Promise<void> {
     await this.addressesOf(url, signal).catch((error) =>
       Promise.reject(signal.aborted ? error : connectionFailure(error, url.host, { isSecure: false })),
@@ -112,7 +112,7 @@ export class Connector {
     return proxy.protocol === 'https:' ? this.secure(socket, proxy, 'http1', signal) : socket;
   }
 
-  /** Those that the policy allows. Throws `blocked-address` if there is none. */
+  /** The host's addresses that the policy allows. Throws `blocked-address` if there is none. */
   private async addressesOf(url: URL, signal: AbortSignal): Promise<LookupAddress[]> {
     const host = hostOf(url);
     const isProxied = proxyFor(url, this.settings.proxies) !== undefined;
@@ -122,7 +122,7 @@ export class Connector {
     );
     const refusals = addresses.map(({ address }) => refusalOf(host, address, this.settings.allow));
     const allowed = addresses.filter((_, index) => refusals[index] === null);
-    // A proxy chooses among the addresses itself, so it must be free to choose any.
+    // An upstream proxy picks the address itself, so every address must be allowed.
     if (isProxied ? allowed.length === addresses.length : allowed.length > 0) return allowed;
     const message = `${host} is not a public address (${refusals.find(Boolean)}). To fetch from it, add it to ABSOLUTIZE_ALLOW.`;
     throw new AbsolutizeError('blocked-address', message);

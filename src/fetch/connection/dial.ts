@@ -10,7 +10,7 @@ import { codeOf } from '../upstream-errors.js';
 
 const ATTEMPT_DELAY_MS = 250;
 const MOST_ATTEMPTS = 16;
-/** What this machine answers itself when it has no route, as for a family that it lacks. */
+/** Local errors that mean there is no route, as for IPv6 on an IPv4-only machine. */
 const NO_ROUTE = /^(?:ENETUNREACH|EADDRNOTAVAIL|EAFNOSUPPORT)$/;
 
 /** Starts an attempt for each address in turn, and keeps them all going until one connects. */

@@ -51,7 +51,7 @@ export class SystemNames {
     const answer = this.lookUp(host);
     this.known.set(host, answer);
     const remember = (): unknown => this.known.set(host, answer, { ttl: CACHE_MS });
-    // A failure that may pass is tried again by whoever asks next.
+    // A transient failure is not cached.
     answer.then(remember, (error) => (codeOf(error) === 'ENOTFOUND' ? remember() : this.known.delete(host)));
     return answer;
   }

@@ -5,7 +5,7 @@ import type { Socket } from 'node:net';
 
 export const TLS_HANDSHAKE = 0x16;
 
-/** Leaves it to be read again. Undefined if the client sends nothing. */
+/** Peeks at the first byte without consuming it. Undefined if the client sends nothing. */
 export async function firstByteOf(socket: Socket, timeoutMs: number): Promise<number | undefined> {
   if (socket.readableLength === 0)
     await once(socket, 'readable', { signal: AbortSignal.timeout(timeoutMs) }).catch(() => {});

@@ -9,7 +9,7 @@ export function isLostStream(error: unknown): boolean {
   return /^(?:ERR_HTTP2_|UND_ERR_(?:SOCKET|INFO)|ECONNRESET|EPIPE)/.test(codeOf(error));
 }
 
-/** undici takes a stream that the origin cancels for a whole one. Only its Content-Length can show the cut. */
+/** undici reports a stream that the origin cancels as complete. Only Content-Length reveals the truncation. */
 export function withLengthChecked(exchange: Exchange): Exchange {
   let missing = Number(exchange.headers['content-length']);
   if (!(missing > 0) || !hasBody(exchange)) return exchange;

@@ -30,7 +30,7 @@ export class ResponseMender {
   private head = '';
   private line = '';
   private room = MOST_HEAD_BYTES;
-  /** Of the body or the chunk. */
+  /** The bytes that remain of the body or the chunk. */
   private left = 0;
 
   constructor(

@@ -96,8 +96,8 @@ export class TolerantSocket extends Duplex {
   private finish(): void {
     this.isFinished = true;
     this.socket.destroy();
-    // A paused parser has not yet seen that its response is whole, and would take the end for a cut. A blank line,
-    // which it skips between responses, keeps the end back until it reads again.
+    // If undici's parser is paused, it has not seen the end of the response, and would take EOF for truncation. A blank
+    // line, which it skips between responses, delays EOF until it reads again.
     if (this.response === undefined) this.push('\r\n', 'latin1');
     this.push(null);
   }

@@ -11,14 +11,14 @@ import { runTask, type WorkItem, type WorkName, type WorkResult } from './work.j
 import type { WorkerReply } from './worker.js';
 
 interface PoolRequest<Name extends WorkName> extends Omit<WorkItem<Name>, 'limits'> {
-  /** An input that the caller spends is moved to a worker, not copied, and is empty afterwards. */
+  /** The caller gives up the input: it is transferred to a worker, not copied, and is empty afterwards. */
   spendsInput?: boolean;
   /** For one of many tasks, which gain from running side by side even if each is small. */
   needsWorker?: boolean;
 }
 
 const LARGEST_INLINE = 64 * 1024;
-/** So much is done here in less time than a thread takes to start. */
+/** This thread can process this many bytes in less time than a worker takes to start. */
 const BYTES_BEFORE_THREADS = 2 * 1024 * 1024;
 /** A small document can still ask for much work. One that passes these starts again on a worker. */
 const INLINE_LIMITS: Partial<Limits> = {
@@ -33,7 +33,7 @@ export class Pool {
   private workers: Promise<Piscina> | undefined;
   private readonly inline = new TaskBatcher();
   private readonly inlineLimits: Limits;
-  /** piscina has a queue too, but to drop a task from it one must accept that a running task's thread is killed. */
+  /** piscina's own queue is not used: cancelling a task there kills its thread if the task has started. */
   private readonly queue: Semaphore;
   private bytesBeforeThreads: number;
 

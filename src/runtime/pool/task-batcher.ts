@@ -1,6 +1,6 @@
 /**
- * Runs the short tasks that come up in one turn of the event loop one after another, at its end. Between reading
- * one request and answering it, the engine's code would leave the processor's caches each time.
+ * Runs the short tasks of one event-loop turn back to back, at the end of that turn. If they alternated with HTTP
+ * handling, the rewriting code would be evicted from the CPU caches each time.
  */
 export class TaskBatcher {
   private waiting: (() => void)[] = [];

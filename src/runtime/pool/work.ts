@@ -31,7 +31,6 @@ export type DocumentBytes = DocumentInput<Uint8Array>;
 /** The body of a request, before it is known to hold a document. */
 type RequestBody = Pick<DocumentBytes, 'content' | 'headers' | 'warnings'>;
 
-/** The jobs that a JSON request can ask for. */
 export type JsonOperation = 'absolutize' | 'links';
 
 interface JsonRequest {

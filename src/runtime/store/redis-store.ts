@@ -8,7 +8,7 @@ import type { CacheName, Count, Store } from './store.js';
 
 const COMMAND_TIMEOUT_MS = 500;
 const CONNECT_TIMEOUT_MS = 2000;
-/** After a failure Redis is left alone for so long, so that one that hangs does not slow every request. */
+/** After a failure Redis is skipped for this long, so that a hanging server does not slow every request. */
 const COOLDOWN_MS = 2000;
 
 const COUNT = `
@@ -38,7 +38,7 @@ const TAKE_TURN = `
   if redis.call('SET', KEYS[1], '', 'NX', 'PX', ARGV[1]) then return 0 end
   return math.max(redis.call('PTTL', KEYS[1]), 1)`;
 
-/** Shares through Redis. Everything is also kept here, so that when Redis goes away the work goes on from there. */
+/** Shares state through Redis, and keeps a local copy to fall back on while Redis is down. */
 export class RedisStore implements Store {
   isUp = true;
   private redis: Redis | undefined;
