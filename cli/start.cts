@@ -15,5 +15,5 @@ const [filename, cache] = ['bundle.js', 'bundle.cache'].map((name) => join(__dir
 const source = readFileSync(filename, 'latin1');
 const script = new Script(source, { filename, cachedData: existsSync(cache) ? readFileSync(cache) : undefined });
 if (process.env.WRITE_ABSOLUTIZE_CODE_CACHE) process.on('exit', () => writeFileSync(cache, script.createCachedData()));
-// This URL replaces import.meta.url throughout the bundle. Only src/runtime/package.ts depends on its value.
+// This URL replaces import.meta.url throughout the bundle. Only package.ts needs this exact location.
 script.runInThisContext()(require, pathToFileURL(join(__dirname, '../src/runtime/package.js')).href);

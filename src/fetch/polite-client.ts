@@ -19,7 +19,7 @@ import { retryAfterMs } from './retry-after.js';
 
 const TRANSIENT_STATUSES = new Set([408, 429, 500, 502, 503, 504]);
 const FIRST_BACK_OFF_MS = 250;
-/** After this many time-outs and unrelieved 429s in a row, a host gets no more requests. */
+/** After this many failures in a row (time-outs, or 429s that outlast the retries), a host gets no more requests. */
 const MOST_FAILURES_IN_A_ROW = 12;
 /** Each request that waits at the gate listens to the signal, and an AbortSignal is slow with very many listeners. */
 const MOST_AT_THE_GATE = 2048;
