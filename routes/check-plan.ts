@@ -19,7 +19,6 @@ import { documentHeadersOf, givenOf, postedType, queryOf, type RequestBounds, un
 
 const IF_EMPTY = 'Send a document, or use GET /check?url=… to have a page fetched.';
 
-/** What to check, and what came with it. */
 interface CheckRequest {
   start: Start;
   options: ParsedCheckOptions;
@@ -30,7 +29,7 @@ interface CheckRequest {
 }
 
 export async function planOf(services: Services, request: FastifyRequest, bounds: RequestBounds): Promise<CheckPlan> {
-  const { start, options, bringsDocument, urls, requestHeaders } = await askedBy(services, request, bounds);
+  const { start, options, bringsDocument, urls, requestHeaders } = await readCheckRequest(services, request, bounds);
   const warnings = [
     ...unusedHeaders(request, { fetches: true, bringsDocument }),
     ...(urls ? unusedOnList(options) : []),
@@ -45,44 +44,42 @@ export async function planOf(services: Services, request: FastifyRequest, bounds
   };
 }
 
-async function askedBy(services: Services, request: FastifyRequest, bounds: RequestBounds): Promise<CheckRequest> {
-  if (request.method !== 'POST') return fetching(readOptions(CHECK_OPTIONS, queryOf(request)));
-  if (postedType(request) === 'application/json')
-    return askedInJson(parseJsonBody(await postedBytes(request, bounds), bounds.limits), request);
+async function readCheckRequest(
+  services: Services,
+  request: FastifyRequest,
+  bounds: RequestBounds,
+): Promise<CheckRequest> {
+  if (request.method !== 'POST') return checkOfUrl(readOptions(CHECK_OPTIONS, queryOf(request)));
+  if (postedType(request) === 'application/json') {
+    const { requestHeaders, ...body } = parseJsonBody(await postedBytes(request, bounds), bounds.limits);
+    return { ...readJsonFields(body, request), requestHeaders };
+  }
   const reading = { table: CHECK_OPTIONS, requireLabel: DOCUMENT_OR_SITEMAP.requireLabel };
   const { content, label, options } = await postedDocument(services, request, reading, bounds);
   requireContent(content, 'The body', IF_EMPTY);
-  return bringing('The body', { bytes: content, label, headers: documentHeadersOf(request) }, options);
+  return checkOfContent('The body', { bytes: content, label, headers: documentHeadersOf(request) }, options);
 }
 
-function askedInJson(body: Record<string, unknown>, request: FastifyRequest): CheckRequest {
-  const { urls, html, contentType, requestHeaders, ...fields } = body;
+function readJsonFields(body: Record<string, unknown>, request: FastifyRequest): CheckRequest {
+  const { urls, html, contentType, ...fields } = body;
   const options = readOptions(CHECK_OPTIONS, { ...queryOf(request), ...fields });
-  if (namesOnlyUrl(body)) return { ...fetching(options), requestHeaders };
+  if (namesOnlyUrl(body)) return checkOfUrl(options);
   if ((urls === undefined) === (html === undefined)) {
     const message = 'A JSON body needs either urls, an array of URLs, or html, a document, or only a url to fetch.';
     throw new AbsolutizeError('invalid-body', message);
   }
   if (urls !== undefined)
-    return {
-      start: listStart(urls, options.url),
-      options,
-      bringsDocument: false,
-      urls: urls as string[],
-      requestHeaders,
-    };
+    return { start: listStart(urls, options.url), options, bringsDocument: false, urls: urls as string[] };
   const { content, format } = htmlFieldInput(html, contentType);
   const label = { contentType: contentTypeOf(format, 'UTF-8') };
-  return {
-    ...bringing('The field html', { bytes: Buffer.from(content), label, headers: documentHeadersOf(request) }, options),
-    requestHeaders,
-  };
+  const headers = documentHeadersOf(request);
+  return checkOfContent('The field html', { bytes: Buffer.from(content), label, headers }, options);
 }
 
-function fetching(options: ParsedCheckOptions): CheckRequest {
+function checkOfUrl(options: ParsedCheckOptions): CheckRequest {
   return { start: { address: parseFetchUrl(options.url).href }, options, bringsDocument: false };
 }
 
-function bringing(name: string, content: Omit<Content, 'url'>, options: ParsedCheckOptions): CheckRequest {
+function checkOfContent(name: string, content: Omit<Content, 'url'>, options: ParsedCheckOptions): CheckRequest {
   return { start: contentStart(name, { ...content, url: options.url }), options, bringsDocument: true };
 }

@@ -2,6 +2,7 @@
 import type { IncomingMessage } from 'node:http';
 import type { Duplex } from 'node:stream';
 import { AbsolutizeError } from '../src/errors.js';
+import { headerLines } from '../src/fetch/headers.js';
 import { PROBLEM_TYPE, type Problem, problemOf } from './problems.js';
 
 export function writeProblem(socket: Duplex, problem: Problem, headers: Record<string, string> = {}): void {
@@ -15,12 +16,12 @@ export function writeProblem(socket: Duplex, problem: Problem, headers: Record<s
   const body = JSON.stringify(problem);
   const fields = {
     'content-type': PROBLEM_TYPE,
-    'content-length': Buffer.byteLength(body),
+    'content-length': String(Buffer.byteLength(body)),
     connection: 'close',
     ...headers,
   };
-  const head = Object.entries(fields).map(([name, value]) => `${name}: ${value}\r\n`);
-  socket.end(`HTTP/1.1 ${problem.status} ${problem.title}\r\n${head.join('')}\r\n${body}`, () => socket.destroy());
+  const head = headerLines(Object.entries(fields));
+  socket.end(`HTTP/1.1 ${problem.status} ${problem.title}\r\n${head}\r\n${body}`, () => socket.destroy());
 }
 
 export function answerTooSlow(socket: Duplex): void {
@@ -28,21 +29,21 @@ export function answerTooSlow(socket: Duplex): void {
   writeProblem(socket, problemOf(new AbsolutizeError('invalid-body', message), 408));
 }
 
-/** The connections whose present request may take as long as it keeps coming. */
-const unhurried = new WeakSet<Duplex>();
+/** Connections whose current request is exempt from the time-out for a whole request. */
+const withoutRequestTimeout = new WeakSet<Duplex>();
 
-/** The caller then bounds the time of each part of the request itself. Silence is still timed. */
+/** The caller must time each part of the request itself. The idle time-out still applies. */
 export function liftRequestTimeout(request: IncomingMessage): void {
   const { socket } = request;
   if (request.complete) return;
-  unhurried.add(socket);
-  request.once('end', () => unhurried.delete(socket));
+  withoutRequestTimeout.add(socket);
+  request.once('end', () => withoutRequestTimeout.delete(socket));
 }
 
 /** For requests that Node could not parse, or that came too slowly. */
 export function answerClientError(error: NodeJS.ErrnoException, socket: Duplex): void {
   if (error.code === 'ERR_HTTP_REQUEST_TIMEOUT') {
-    if (!unhurried.has(socket)) answerTooSlow(socket);
+    if (!withoutRequestTimeout.has(socket)) answerTooSlow(socket);
   } else if (!error.code?.startsWith('HPE_')) {
     socket.destroy();
   } else if (error.code === 'HPE_HEADER_OVERFLOW') {

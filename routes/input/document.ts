@@ -34,18 +34,12 @@ export function bodyError(error: unknown): AbsolutizeError {
   return new AbsolutizeError('invalid-body', message);
 }
 
-/** curl's default type says nothing of the content, so fields that were sent under it would be taken for HTML. */
+/** curl -d labels any body as urlencoded, so form fields or JSON sent that way would be taken for HTML. */
 function refuseFields(content: Buffer, route = ''): void {
   const fields = /^(?:\s*\{\s*"(?:html|urls?)"\s*:|(?:\w+=[^&<\s]*&)*(?:html|urls?(?:\[\]|%5B%5D)?)=)/;
   if (!fields.test(content.toString('latin1', 0, 512))) return;
   const remedies = `To have a page fetched, use GET ${route}?url=… (curl -G). Otherwise send the document itself, or JSON as application/json (curl --json).`;
   throw new AbsolutizeError('invalid-body', `The body looks like fields, not a document. ${remedies}`);
-}
-
-export interface PostedDocument<Options> {
-  content: Uint8Array;
-  label: Label;
-  options: Options;
 }
 
 /** A posted document and its options. `requireLabel` may refuse it before its body is read. */
@@ -54,7 +48,7 @@ export async function postedDocument<Table extends OptionTable>(
   request: FastifyRequest,
   { table, requireLabel }: { table: Table; requireLabel(label: Label): void },
   bounds: RequestBounds,
-): Promise<PostedDocument<OptionsOf<Table>>> {
+): Promise<{ content: Uint8Array; label: Label; options: OptionsOf<Table> }> {
   const options = readOptions(table, queryOf(request));
   const label = { contentType: request.headers['content-type'] };
   const isUpload = postedType(request) === 'multipart/form-data';
@@ -67,7 +61,7 @@ export async function postedDocument<Table extends OptionTable>(
 }
 
 /** A document and its options. For one that was fetched, `url` is the last of the redirect chain. */
-export interface RequestedDocument {
+interface RequestedDocument {
   input: DocumentBytes;
   options: DocumentOptions;
 }

@@ -1,24 +1,22 @@
 import { randomUUID } from 'node:crypto';
 import { wait } from '../runtime/abort.js';
 import { Semaphore, SemaphoresByKey } from '../runtime/semaphore.js';
+import type { Settings } from '../runtime/settings.js';
 import { MemoryStore } from '../runtime/store/memory-store.js';
 import type { Store } from '../runtime/store/store.js';
 
-export interface GateSettings {
-  checkConcurrency: number;
-  checkHostConcurrency: number;
-}
-
 const TICKET_MS = 6000;
-const LOOK_AGAIN_MS = 20;
+const POLL_MS = 20;
 
-/** Says when a request may go out. All the checks and archives of a service share one, and all its jobs another. */
+/**
+ * Limits concurrent requests, overall and per host. A service has one gate for checks and archives, and one for jobs.
+ */
 export class HostGate {
   private readonly overall: Semaphore;
   private readonly hosts: SemaphoresByKey;
 
   constructor(
-    private readonly settings: GateSettings,
+    private readonly settings: Pick<Settings, 'checkConcurrency' | 'checkHostConcurrency'>,
     private readonly store: Store,
     /** With `everywhere`, a host's limit and its rate hold over all the runs and processes that share the store. */
     private readonly reach: 'here' | 'everywhere' = 'here',
@@ -27,17 +25,21 @@ export class HostGate {
     this.hosts = new SemaphoresByKey(settings.checkHostConcurrency);
   }
 
-  /** The host's turn comes first, so that waiting for a slow or paused host takes no place from the others. */
+  /** Takes the host's slot before the global one, so that waiting for a slow or paused host blocks no other host. */
   run<Result>(host: string, signal: AbortSignal, request: () => Promise<Result>): Promise<Result> {
     const inTurn = async (): Promise<Result> => {
       await this.waitOutPause(host, signal);
       return this.overall.run(request, signal);
     };
-    return this.hosts.run(host, this.reach === 'here' ? inTurn : () => this.inSharedLine(host, signal, inTurn), signal);
+    return this.hosts.run(
+      host,
+      this.reach === 'here' ? inTurn : () => this.inSharedQueue(host, signal, inTurn),
+      signal,
+    );
   }
 
-  /** For a host that has a rate. The function takes the next turn and gives 0, or gives the milliseconds until then. */
-  turnKeeper(): (host: string, intervalMs: number) => Promise<number> {
+  /** The returned function claims a host's next start time and gives 0, or gives the milliseconds to wait. */
+  rateLimiter(): (host: string, intervalMs: number) => Promise<number> {
     let store = this.reach === 'here' ? undefined : this.store;
     return (host, intervalMs) => {
       store ??= new MemoryStore();
@@ -58,22 +60,22 @@ export class HostGate {
    * Each host has a queue in the store, and a request goes out once it is among the first `checkHostConcurrency`.
    * Its ticket must be renewed, so that the tickets of a process that has died expire.
    */
-  private async inSharedLine<Result>(
+  private async inSharedQueue<Result>(
     host: string,
     signal: AbortSignal,
     request: () => Promise<Result>,
   ): Promise<Result> {
     const { store, settings } = this;
     const ticket = randomUUID();
-    const stand = (): Promise<number> => store.standInLine(host, ticket, TICKET_MS);
-    const renewal = setInterval(stand, TICKET_MS / 3);
+    const renew = (): Promise<number> => store.joinQueue(host, ticket, TICKET_MS);
+    const renewal = setInterval(renew, TICKET_MS / 3);
     try {
-      for (let ahead = await stand(); ahead >= settings.checkHostConcurrency; ahead = await stand())
-        await wait(Math.min(LOOK_AGAIN_MS * (ahead / settings.checkHostConcurrency), TICKET_MS / 12), signal);
+      for (let ahead = await renew(); ahead >= settings.checkHostConcurrency; ahead = await renew())
+        await wait(Math.min(POLL_MS * (ahead / settings.checkHostConcurrency), TICKET_MS / 12), signal);
       return await request();
     } finally {
       clearInterval(renewal);
-      void store.leaveLine(host, ticket);
+      void store.leaveQueue(host, ticket);
     }
   }
 

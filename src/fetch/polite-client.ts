@@ -1,4 +1,6 @@
-/** The requests of one check or archive: each waits its turn, has a deadline, and is tried again if its failure may pass. */
+/**
+ * The requests of one check or archive: each is rate-limited, has a deadline, and is retried on a transient failure.
+ */
 
 import { isIP } from 'node:net';
 import { AbsolutizeError } from '../errors.js';
@@ -15,10 +17,10 @@ import type { Identity } from './identity.js';
 import { followRedirects, type RedirectPolicy, type ResponseHead } from './redirects.js';
 import { retryAfterMs } from './retry-after.js';
 
-const PASSING_STATUSES = new Set([408, 429, 500, 502, 503, 504]);
+const TRANSIENT_STATUSES = new Set([408, 429, 500, 502, 503, 504]);
 const FIRST_BACK_OFF_MS = 250;
-/** After so many time-outs and lasting 429s in a row, a host is asked no more. */
-const PATIENCE = 12;
+/** After this many failures in a row (time-outs, or 429s that outlast the retries), a host gets no more requests. */
+const MOST_FAILURES_IN_A_ROW = 12;
 /** Each request that waits at the gate listens to the signal, and an AbortSignal is slow with very many listeners. */
 const MOST_AT_THE_GATE = 2048;
 
@@ -41,7 +43,7 @@ export interface Run {
   signal: AbortSignal;
   /** For cookies that outlast a chain of redirects. */
   jar?: RedirectPolicy['jar'];
-  /** For one try of one request, its body included. Without it, only a silence ends a request. */
+  /** For one try of one request, its body included. Without it, only the idle time-out applies. */
   deadlineFor?(host: string): Deadline;
   /** Milliseconds between the starts of two requests to a host. */
   intervalFor?(url: URL): number;
@@ -62,16 +64,16 @@ export class PoliteClient {
   /** A run puts only so many of its requests in the shared queues, so that a large one cannot crowd out a small one. */
   private readonly hosts: SemaphoresByKey;
   private readonly atTheGate = new Semaphore(MOST_AT_THE_GATE);
-  private readonly takeTurn: ReturnType<HostGate['turnKeeper']>;
+  private readonly takeTurn: ReturnType<HostGate['rateLimiter']>;
   private readonly turns = new SemaphoresByKey(1);
-  private readonly silences = new Map<string, number>();
+  private readonly failuresInARow = new Map<string, number>();
 
   constructor(
     private readonly network: Network,
     private readonly run: Run,
   ) {
     this.hosts = new SemaphoresByKey(network.settings.checkHostConcurrency);
-    this.takeTurn = network.gate.turnKeeper();
+    this.takeTurn = network.gate.rateLimiter();
   }
 
   /** Calls `ask` for each URL of a chain of redirects, with the credentials for that URL. */
@@ -79,11 +81,8 @@ export class PoliteClient {
     start: URL,
     ask: (url: URL, credentials: HeaderList, hop: number) => Promise<Response>,
   ): Promise<{ url: URL; response: Response }> {
-    return followRedirects(
-      start,
-      { maxRedirects: this.network.settings.maxRedirects, identity: this.run.identity, jar: this.run.jar },
-      ask,
-    );
+    const { identity, jar } = this.run;
+    return followRedirects(start, { maxRedirects: this.network.settings.maxRedirects, identity, jar }, ask);
   }
 
   request<Result>(request: Request<Result>): Promise<Result> {
@@ -92,39 +91,32 @@ export class PoliteClient {
 
   private async withRetries<Result>(request: Request<Result>): Promise<Result> {
     const { host } = request.url;
-    if ((this.silences.get(host) ?? 0) >= PATIENCE) throw new HostUnavailable(host);
+    if ((this.failuresInARow.get(host) ?? 0) >= MOST_FAILURES_IN_A_ROW) throw new HostUnavailable(host);
     // A failed HEAD is tried again as a GET, by the caller. Other methods are not safe to repeat.
     const retries = request.method === 'GET' ? this.network.settings.checkRetries : 0;
     for (let attempt = 0; ; attempt += 1) {
       try {
         const answer = await this.attempt(request, attempt, retries);
-        if (answer !== null) return answer.result;
+        if (answer !== 'retry') return answer.result;
       } catch (error) {
         if (!(error instanceof AbsolutizeError) || this.run.signal.aborted) throw error;
-        if (error.code === 'upstream-timeout') this.noteSilence(host);
+        if (error.code === 'upstream-timeout') this.noteFailure(host);
         if (attempt >= retries || !mayPass(error)) throw error;
       }
       await wait(backOff(attempt), this.run.signal);
     }
   }
 
-  /** Null if the status calls for another try. */
   private async attempt<Result>(
     request: Request<Result>,
     attempt: number,
     retries: number,
-  ): Promise<{ result: Result } | null> {
+  ): Promise<{ result: Result } | 'retry'> {
     const { fetcher, gate, settings } = this.network;
     const { url, method, credentials, purpose, body, read } = request;
-    const exchangeWithin = async (signal: AbortSignal): Promise<{ result: Result } | null> => {
-      const exchange = await fetcher.exchange({
-        url,
-        method,
-        headers: Array.isArray(purpose) ? purpose : browserHeaders(url, purpose),
-        credentials,
-        body,
-        signal,
-      });
+    const exchangeWithin = async (signal: AbortSignal): Promise<{ result: Result } | 'retry'> => {
+      const sent = Array.isArray(purpose) ? purpose : browserHeaders(url, purpose);
+      const exchange = await fetcher.exchange({ url, method, headers: sent, credentials, body, signal });
       try {
         const { status, headers } = exchange;
         const asked = status === 429 || status === 503 ? retryAfterMs(headers['retry-after']) : undefined;
@@ -132,9 +124,9 @@ export class PoliteClient {
         if (pause > 0) await gate.pause(url.host, Math.min(pause, settings.checkMaxRetryAfterMs));
         // A server that asks for a longer wait than we grant gets one more try, not several.
         const allowed = pause > settings.checkMaxRetryAfterMs ? Math.min(retries, 1) : retries;
-        if (attempt < allowed && PASSING_STATUSES.has(status)) return null;
-        if (pause > 0) this.noteSilence(url.host);
-        else this.silences.delete(url.host);
+        if (attempt < allowed && TRANSIENT_STATUSES.has(status)) return 'retry';
+        if (pause > 0) this.noteFailure(url.host);
+        else this.failuresInARow.delete(url.host);
         return { result: await read(exchange, { isLastTry: attempt >= retries }) };
       } finally {
         discardBody(exchange);
@@ -144,7 +136,7 @@ export class PoliteClient {
     const deadline = this.run.deadlineFor?.(url.host);
     const inTime = <Outcome>(work: (signal: AbortSignal) => Promise<Outcome>): Promise<Outcome> =>
       deadline ? withDeadline(deadline, signal, work) : work(signal);
-    // A name that takes seconds to fail would keep a place at the gate from live ones.
+    // Resolve first: a DNS look-up that takes seconds to fail would otherwise hold a slot at the gate.
     if (isHttp(url.protocol) && !isIP(hostOf(url))) await inTime((clock) => fetcher.connector.prepare(url, clock));
     await this.awaitTurn(url);
     return gate.run(url.host, signal, () => inTime(exchangeWithin));
@@ -153,7 +145,7 @@ export class PoliteClient {
   private async awaitTurn(url: URL): Promise<void> {
     const interval = this.run.intervalFor?.(url) ?? 0;
     if (interval === 0) return;
-    // No turn is booked ahead, as those of a run that is cancelled would hold up the next.
+    // Start times are not reserved ahead, because a cancelled run's reservations would delay the next run.
     await this.turns.run(url.host, async () => {
       const take = async (): Promise<number> => {
         // Turns that were taken during a pause would all start at its end.
@@ -164,8 +156,8 @@ export class PoliteClient {
     });
   }
 
-  private noteSilence(host: string): void {
-    this.silences.set(host, (this.silences.get(host) ?? 0) + 1);
+  private noteFailure(host: string): void {
+    this.failuresInARow.set(host, (this.failuresInARow.get(host) ?? 0) + 1);
   }
 }
 

@@ -16,7 +16,16 @@
 import { mkdir, open, readFile, rename, stat, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { HeaderList } from '../fetch/headers.js';
-import { createOnce, namesIn, placeOnce, readJson, remove, syncFolder, unless, writeToDisk } from './durable-files.js';
+import {
+  createOnce,
+  ignoring,
+  namesIn,
+  placeOnce,
+  readJson,
+  remove,
+  syncFolder,
+  writeToDisk,
+} from './durable-files.js';
 import type { Job, Result, Submission, Work } from './job.js';
 
 export const JOB_FORMAT = 1;
@@ -39,7 +48,7 @@ interface End extends Pick<Job, 'done' | 'failed'> {
   endedAt: number;
 }
 
-/** The file of URLs starts with the offset of each, and then of its end. */
+/** work/urls starts with a table: the offset of each URL, and then that of the end of the file. */
 const OFFSET_BYTES = 4;
 
 export class JobFolder {
@@ -91,7 +100,7 @@ export class JobFolder {
   async end(): Promise<End> {
     const known = await readJson<End>(this.at('end.json'));
     if (known !== undefined) return known;
-    await unless('ENOENT', rename(this.at('work'), this.at('ended-work')));
+    await ignoring('ENOENT', rename(this.at('work'), this.at('ended-work')));
     for (const name of ['urls', 'headers.json']) await remove(this.at(`ended-work/${name}`));
     // NFS keeps a file that a worker still has open. It goes when the job expires.
     await remove(this.at('ended-work')).catch(() => {});
@@ -139,21 +148,17 @@ export class JobFolder {
     }
   }
 
-  /** Makes a folder for a try. A try that is cut short leaves it behind, so its number counts those. */
+  /** Makes a folder for a try. An interrupted try leaves its folder behind, so `number` counts those tries too. */
   async beginTry(index: number): Promise<{ folder: string; number: number }> {
     for (let number = 1; ; number += 1) {
       const folder = this.at(`work/${index}.${number}`);
-      if (
-        await unless(
-          'EEXIST',
-          mkdir(folder).then(() => true),
-        )
-      )
-        return { folder, number };
+      const created = mkdir(folder).then(() => ({ folder, number }));
+      const attempt = await ignoring('EEXIST', created);
+      if (attempt !== undefined) return attempt;
     }
   }
 
-  /** Makes a try the result, unless another has become that. */
+  /** Makes this try the result, unless another try has committed first. */
   async commit(folder: string, result: Result): Promise<void> {
     await writeToDisk(join(folder, 'result.json'), JSON.stringify(result));
     if ('error' in result) await writeFile(this.at(`failed/${result.index}`), '');
@@ -166,5 +171,5 @@ export class JobFolder {
 }
 
 async function exists(path: string): Promise<boolean> {
-  return (await unless('ENOENT', stat(path))) !== undefined;
+  return (await ignoring('ENOENT', stat(path))) !== undefined;
 }

@@ -22,24 +22,24 @@ export type RunnerTools = WorkTools & {
   settings: Pick<Settings, 'redisUrl' | 'jobConcurrency' | 'jobMinFreeBytes' | 'shutdownTimeoutMs'>;
 };
 
-/** That of a small job is less than a worker's places, so that one slow job leaves room for others. */
+/** A small job's window is below a worker's concurrency, so that one slow job leaves room for others. */
 const WINDOWS: Record<JobSize, number> = { small: 8, large: 1000 };
 const LARGEST_SMALL_JOB = 100;
-/** A task that has been cut short so often may be what kills the process, or fills the disk. */
+/** A task that was interrupted this many times may itself be killing the process, or filling the disk. */
 const MOST_TRIES = 5;
 const CANCEL_CHECK_MS = 1000;
 const QUIET_LOG_MS = 60_000;
 
 /** The task goes back to the queue. */
-class NotNow extends Error {}
-/** The same, but it counts as a try, as the cause may never pass. */
-class SpentTry extends Error {}
+class TaskDeferred extends Error {}
+/** The task goes back to the queue and uses up a try, as the cause may be permanent. */
+class TryFailed extends Error {}
 
 export class Runner {
   private readonly queue: Promise<TaskQueue>;
   private readonly running = new Set<Promise<void>>();
   private readonly stopping = sharedController();
-  private lastComplaint = Number.NEGATIVE_INFINITY;
+  private lastWarning = Number.NEGATIVE_INFINITY;
 
   constructor(
     private readonly tools: RunnerTools,
@@ -67,20 +67,18 @@ export class Runner {
       while (finished.has(index)) index += window;
       if (index < total) tasks.push({ job: id, index });
     }
-    await (await this.queue).add(
-      sizeOf(job),
-      tasks.sort((a, b) => a.index - b.index),
-    );
+    tasks.sort((a, b) => a.index - b.index);
+    await (await this.queue).add(sizeOf(job), tasks);
   }
 
   /** Tasks get as long to finish as requests do. Those that are cut off start again elsewhere, or after a restart. */
   async close(): Promise<void> {
     const queue = await this.queue;
     queue.pause();
-    const cutOff = setTimeout(() => this.stopping.abort(new NotNow()), this.tools.settings.shutdownTimeoutMs);
+    const cutOff = setTimeout(() => this.stopping.abort(new TaskDeferred()), this.tools.settings.shutdownTimeoutMs);
     while (this.running.size > 0) await Promise.allSettled(this.running);
     clearTimeout(cutOff);
-    this.stopping.abort(new NotNow());
+    this.stopping.abort(new TaskDeferred());
     await queue.close();
   }
 
@@ -101,19 +99,19 @@ export class Runner {
       else if (await hasLastResults(job)) await this.resume(job);
     } catch (error) {
       if (await job?.hasEnded().catch(() => false)) return;
-      if (!this.stopping.signal.aborted) this.complain(error);
+      if (!this.stopping.signal.aborted) this.warnOfDelay(error);
       throw error;
     }
   }
 
   private async produceResult(job: JobFolder, index: number): Promise<void> {
     if ((await this.data.freeBytes()) < this.tools.settings.jobMinFreeBytes)
-      throw new NotNow('the disk has less room than ABSOLUTIZE_JOB_MIN_FREE_BYTES');
+      throw new TaskDeferred('the disk has less room than ABSOLUTIZE_JOB_MIN_FREE_BYTES');
     const input = await job.inputOf(index);
     const { folder, number } = await job.beginTry(index);
     const subject = { index, url: textWithoutLogin(input.url) };
     try {
-      const outcome = await this.whileWanted(job, async (signal) => {
+      const outcome = await this.untilCancelled(job, async (signal) => {
         if (number <= MOST_TRIES)
           return doWork(this.tools, job.record, { url: input.url, given: input, folder, signal });
         throw new AbsolutizeError('internal-error', `The work on this URL was cut short ${MOST_TRIES} times.`);
@@ -124,17 +122,17 @@ export class Runner {
       });
       await job.commit(folder, { ...subject, ...outcome } satisfies Result);
     } catch (error) {
-      if (!(error instanceof SpentTry)) await remove(folder);
+      if (!(error instanceof TryFailed)) await remove(folder);
       throw error;
     }
   }
 
-  /** Any replica may cancel a job, and only its folder tells. */
-  private whileWanted<Outcome>(job: JobFolder, work: (signal: AbortSignal) => Promise<Outcome>): Promise<Outcome> {
+  /** Polls the job's folder, which is the only place that shows a cancellation by another replica. */
+  private untilCancelled<Outcome>(job: JobFolder, work: (signal: AbortSignal) => Promise<Outcome>): Promise<Outcome> {
     return withController(this.stopping.signal, async (controller) => {
       const look = (): unknown =>
         job.hasEnded().then(
-          (hasEnded) => hasEnded && controller.abort(new NotNow()),
+          (hasEnded) => hasEnded && controller.abort(new TaskDeferred()),
           () => {},
         );
       const timer = setInterval(look, CANCEL_CHECK_MS);
@@ -148,11 +146,11 @@ export class Runner {
     });
   }
 
-  /** Throws again what is no fault of the URL: another try, perhaps on another worker, may do better. */
+  /** Rethrows errors that are not the URL's fault: another try, perhaps on another worker, may succeed. */
   private asProblem(error: unknown, { isLastTry }: { isLastTry: boolean }): AbsolutizeError {
-    if (error instanceof NotNow || hasCode(error, 'overloaded')) throw error;
+    if (error instanceof TaskDeferred || hasCode(error, 'overloaded')) throw error;
     const isOfDisk = error instanceof Error && 'errno' in error;
-    if (!isLastTry && (isOfDisk || hasCode(error, 'browser-unavailable'))) throw new SpentTry(messageOf(error));
+    if (!isLastTry && (isOfDisk || hasCode(error, 'browser-unavailable'))) throw new TryFailed(messageOf(error));
     if (isOfDisk) {
       const { code } = error as NodeJS.ErrnoException;
       return new AbsolutizeError(
@@ -165,10 +163,10 @@ export class Runner {
     return new AbsolutizeError('internal-error', "The task failed. The worker's log has the cause.");
   }
 
-  /** What stops one task stops many. */
-  private complain(error: unknown): void {
-    if (performance.now() - this.lastComplaint < QUIET_LOG_MS) return;
-    this.lastComplaint = performance.now();
+  /** Throttled, because one cause usually delays many tasks. */
+  private warnOfDelay(error: unknown): void {
+    if (performance.now() - this.lastWarning < QUIET_LOG_MS) return;
+    this.lastWarning = performance.now();
     this.log.warn(`tasks are put off, and will be tried again: ${messageOf(error)}`);
   }
 }

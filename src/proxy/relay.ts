@@ -59,12 +59,13 @@ export async function exchangeWhole(
   const first = await upstream.exchange(request, form);
   const isPart = first.status === 206 && form.formatOf(first) !== undefined;
   const headers = withoutRange(request.headers);
-  // A 416 does not say what type it is about, and our document is longer than the origin's. Nor can a part be sniffed.
+  // A 416 has no type, and the range may be valid for the rewritten document, which is longer than the origin's. An
+  // untyped 206 cannot be sniffed. Either may be a document.
   const mayBePart = first.status === 416 || (first.status === 206 && form.mayRewrite && !declaresType(first));
   if (!(isPart || mayBePart) || headers.length === request.headers.length || request.body) return first;
   const askForWhole = (): Promise<Exchange> => upstream.exchange({ ...request, headers }, form);
   if (isPart) return upstream.drop(first).then(askForWhole);
-  // This request is only ours, so its failure is not the client's.
+  // The client did not ask for this request, so if it fails the client gets the first response.
   const whole = await askForWhole().catch(() => undefined);
   if (whole === undefined) return first;
   const isDocument = whole.status === 200 && form.formatOf(whole) !== undefined;
@@ -73,13 +74,12 @@ export async function exchangeWhole(
 }
 
 export async function relay(
-  tools: ProxyTools,
+  { upstream, pool }: ProxyTools,
   exchange: Exchange,
   form: ProxyForm,
   options: ProxyOptions,
   bounds: RelayBounds,
 ): Promise<Relayed> {
-  const { upstream, pool } = tools;
   const { status, statusText, request } = exchange;
   const format = form.formatOf(exchange);
   const headers = responseHeaders(exchange, { onOurOrigin: form.onOurOrigin, isRewritten: format !== undefined });
@@ -105,18 +105,15 @@ export async function relay(
   const rewriting = { ...options, url: request.url.href, policies: policies.map(([, value]) => value) };
   const result = await pool.run({ name: 'absolutize', input, options: rewriting, spendsInput: true }, bounds);
   for (const [index, header] of policies.entries()) header[1] = result.policies?.[index] ?? header[1];
-  // On our own origin a browser is told not to sniff, so it must be told the type that we found.
-  const isSniffed =
-    form.onOurOrigin && parseMediaType(exchange.headers['content-type']).essence !== exchange.type.essence;
-  const type: HeaderList[number] = [
-    'Content-Type',
-    `${exchange.type.essence}; charset=${result.encoding.toLowerCase()}`,
-  ];
-  const typed = isSniffed ? [...withoutHeaders(headers, (name) => name === 'content-type'), type] : headers;
-  return {
-    ...head,
-    headers: [...typed, ['Content-Length', String(result.output.length)]],
-    body: result.output,
-    result,
-  };
+  const typed = form.onOurOrigin ? withSniffedContentType(headers, exchange, result.encoding) : headers;
+  const body = result.output;
+  return { ...head, headers: [...typed, ['Content-Length', String(body.length)]], body, result };
+}
+
+/** On our own origin a browser is told not to sniff, so it must be told the type that we found. */
+function withSniffedContentType(headers: HeaderList, exchange: Exchange, encoding: string): HeaderList {
+  const { essence } = exchange.type;
+  if (parseMediaType(exchange.headers['content-type']).essence === essence) return headers;
+  const others = withoutHeaders(headers, (name) => name === 'content-type');
+  return [...others, ['Content-Type', `${essence}; charset=${encoding.toLowerCase()}`]];
 }

@@ -6,8 +6,7 @@ import { LRUCache } from 'lru-cache';
 import type { buildConnector } from 'undici';
 import { AbsolutizeError, hasCode, messageOf } from '../../errors.js';
 import { sharedController, unlessAborted, withDeadline } from '../../runtime/abort.js';
-import type { AllowList } from '../../runtime/allow-list.js';
-import type { Proxies } from '../../runtime/proxies.js';
+import type { Settings } from '../../runtime/settings.js';
 import { hostOf, portOf } from '../../url/http-url.js';
 import { refusalOf } from '../address-policy.js';
 import { TolerantSocket } from '../tolerance/tolerant-socket.js';
@@ -16,11 +15,7 @@ import { dial } from './dial.js';
 import { type NameResolver, SystemNames } from './names.js';
 import { openTunnel, proxyFor, proxyUnreachable } from './upstream-proxy.js';
 
-export interface ConnectorSettings {
-  allow: AllowList;
-  fetchTimeoutMs: number;
-  proxies: Proxies;
-}
+export type ConnectorSettings = Pick<Settings, 'allow' | 'fetchTimeoutMs' | 'proxies'>;
 
 /** `http2` offers HTTP/2 from the start. `tunnel` has a proxy tunnel even an http connection, as a WebSocket needs. */
 export type Route = 'usual' | 'http2' | 'tunnel';
@@ -30,7 +25,6 @@ const PROBE_MS = 2000;
 
 export class Connector {
   private readonly names = new SystemNames();
-  private readonly resolveName: NameResolver;
   private readonly closing = sharedController();
   private handshakes: Record<'http1' | 'either', buildConnector.connector> | undefined;
   /** Origins that did not choose HTTP/1.1 when it alone was offered. */
@@ -38,10 +32,8 @@ export class Connector {
 
   constructor(
     private readonly settings: ConnectorSettings,
-    resolveName?: NameResolver,
-  ) {
-    this.resolveName = resolveName ?? ((host) => this.names.resolve(host));
-  }
+    private readonly resolveName: NameResolver = (host) => this.names.resolve(host),
+  ) {}
 
   forUndici(route: Route): buildConnector.connector {
     return ({ protocol, host }, callback) => {
@@ -56,7 +48,7 @@ export class Connector {
     };
   }
 
-  /** Looks a name up before its request takes a place in any queue. The answer is remembered for a while. */
+  /** Resolves the host before its request takes a slot in any queue. The answer is cached briefly. */
   async prepare(url: URL, signal: AbortSignal): Promise<void> {
     await this.addressesOf(url, signal).catch((error) =>
       Promise.reject(signal.aborted ? error : connectionFailure(error, url.host, { isSecure: false })),
@@ -120,7 +112,7 @@ export class Connector {
     return proxy.protocol === 'https:' ? this.secure(socket, proxy, 'http1', signal) : socket;
   }
 
-  /** Those that the policy allows. Throws `blocked-address` if there is none. */
+  /** The host's addresses that the policy allows. Throws `blocked-address` if there is none. */
   private async addressesOf(url: URL, signal: AbortSignal): Promise<LookupAddress[]> {
     const host = hostOf(url);
     const isProxied = proxyFor(url, this.settings.proxies) !== undefined;
@@ -130,7 +122,7 @@ export class Connector {
     );
     const refusals = addresses.map(({ address }) => refusalOf(host, address, this.settings.allow));
     const allowed = addresses.filter((_, index) => refusals[index] === null);
-    // A proxy chooses among the addresses itself, so it must be free to choose any.
+    // An upstream proxy picks the address itself, so every address must be allowed.
     if (isProxied ? allowed.length === addresses.length : allowed.length > 0) return allowed;
     const message = `${host} is not a public address (${refusals.find(Boolean)}). To fetch from it, add it to ABSOLUTIZE_ALLOW.`;
     throw new AbsolutizeError('blocked-address', message);

@@ -4,26 +4,21 @@ import type { Piscina } from 'piscina';
 import { AbsolutizeError, hasCode } from '../../errors.js';
 import { LIMIT_NAMES, type Limits } from '../../limits.js';
 import { Semaphore } from '../semaphore.js';
+import type { Settings } from '../settings.js';
+import { TaskBatcher } from './task-batcher.js';
 import { startThreads } from './threads.js';
-import { Together } from './together.js';
 import { runTask, type WorkItem, type WorkName, type WorkResult } from './work.js';
 import type { WorkerReply } from './worker.js';
 
-export interface PoolSettings {
-  workers: number;
-  maxQueue: number;
-  limits: Limits;
-}
-
-export interface PoolRequest<Name extends WorkName> extends Omit<WorkItem<Name>, 'limits'> {
-  /** An input that the caller spends is moved to a worker, not copied, and is empty afterwards. */
+interface PoolRequest<Name extends WorkName> extends Omit<WorkItem<Name>, 'limits'> {
+  /** The caller gives up the input: it is transferred to a worker, not copied, and is empty afterwards. */
   spendsInput?: boolean;
   /** For one of many tasks, which gain from running side by side even if each is small. */
   needsWorker?: boolean;
 }
 
 const LARGEST_INLINE = 64 * 1024;
-/** So much is done here in less time than a thread takes to start. */
+/** This thread can process this many bytes in less time than a worker takes to start. */
 const BYTES_BEFORE_THREADS = 2 * 1024 * 1024;
 /** A small document can still ask for much work. One that passes these starts again on a worker. */
 const INLINE_LIMITS: Partial<Limits> = {
@@ -36,15 +31,15 @@ const INLINE_LIMITS: Partial<Limits> = {
 
 export class Pool {
   private workers: Promise<Piscina> | undefined;
-  private readonly inline = new Together();
+  private readonly inline = new TaskBatcher();
   private readonly inlineLimits: Limits;
-  /** piscina has a queue too, but to drop a task from it one must accept that a running task's thread is killed. */
+  /** piscina's own queue is not used: cancelling a task there kills its thread if the task has started. */
   private readonly queue: Semaphore;
   private bytesBeforeThreads: number;
 
   /** A pool `forOneCall` keeps no other requests waiting, so its first large documents start no thread. */
   constructor(
-    private readonly settings: PoolSettings,
+    private readonly settings: Pick<Settings, 'workers' | 'maxQueue' | 'limits'>,
     { forOneCall = false }: { forOneCall?: boolean } = {},
   ) {
     this.bytesBeforeThreads = forOneCall ? BYTES_BEFORE_THREADS : 0;
