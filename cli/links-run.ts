@@ -1,5 +1,5 @@
 import { join, relative, resolve } from 'node:path';
-import { DOCUMENT_OR_SITEMAP } from '../src/crawl/sitemaps.js';
+import { DOCUMENT_OR_SITEMAP } from '../src/crawl/recognise-sitemap.js';
 import { listLinks } from '../src/document/list.js';
 import { READING_OPTIONS } from '../src/document/options.js';
 import type { LinkListing } from '../src/document/results.js';

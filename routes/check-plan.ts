@@ -6,7 +6,7 @@ import { contentStart, listStart, requireContent, type Start } from '../src/chec
 import { CHECK_OPTIONS, type ParsedCheckOptions, unusedOnList } from '../src/check/options.js';
 import type { Content } from '../src/check/page.js';
 import { Rules } from '../src/check/rules.js';
-import { DOCUMENT_OR_SITEMAP } from '../src/crawl/sitemaps.js';
+import { DOCUMENT_OR_SITEMAP } from '../src/crawl/recognise-sitemap.js';
 import { contentTypeOf } from '../src/document/formats/table.js';
 import { AbsolutizeError } from '../src/errors.js';
 import { Identity } from '../src/fetch/identity.js';

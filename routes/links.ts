@@ -1,7 +1,7 @@
 import type { Readable } from 'node:stream';
 import type { FastifyInstance } from 'fastify';
 import { asBuffer } from '../src/bytes.js';
-import { DOCUMENT_OR_SITEMAP } from '../src/crawl/sitemaps.js';
+import { DOCUMENT_OR_SITEMAP } from '../src/crawl/recognise-sitemap.js';
 import { DOCUMENT_OPTIONS } from '../src/document/options.js';
 import type { Services } from '../src/services.js';
 import { addDocumentRoutes, type DocumentRoute } from './api/document-routes.js';

@@ -3,7 +3,7 @@
 import type { Readable } from 'node:stream';
 import type { FastifyReply, FastifyRequest } from 'fastify';
 import { asBuffer } from '../../src/bytes.js';
-import { DOCUMENT_OR_SITEMAP } from '../../src/crawl/sitemaps.js';
+import { DOCUMENT_OR_SITEMAP } from '../../src/crawl/recognise-sitemap.js';
 import { DOCUMENT_OPTIONS } from '../../src/document/options.js';
 import { readOptions } from '../../src/option-table.js';
 import type { JsonOperation } from '../../src/runtime/pool/work.js';

@@ -1,7 +1,7 @@
 /** What a check reads links from: a document, a sitemap or a list of URLs. */
 
 import type { CrawlPage } from '../crawl/links.js';
-import { DOCUMENT_OR_SITEMAP, roleOf } from '../crawl/sitemaps.js';
+import { DOCUMENT_OR_SITEMAP, roleOf } from '../crawl/recognise-sitemap.js';
 import { urlLayer } from '../document/base/layers.js';
 import { Scope } from '../document/base/scope.js';
 import { urlValue } from '../document/base/url-value.js';

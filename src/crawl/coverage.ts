@@ -5,9 +5,9 @@ import { messageOf } from '../errors.js';
 import { LIMITS } from '../limits.js';
 import type { Visit } from './frontier.js';
 import { type CrawlPage, linksToFollow } from './links.js';
+import { isSitemap } from './recognise-sitemap.js';
 import type { CrawlScope } from './scope.js';
 import type { FallShort } from './shortfalls.js';
-import { isSitemap } from './sitemaps.js';
 
 /** These warnings mean that part of a document was not read. */
 const GAPS: Warning['code'][] = ['cut-off', 'unread-part', 'unreadable-encoding'];

@@ -9,8 +9,8 @@ import { isHttp } from '../url/http-url.js';
 import type { Coverage } from './coverage.js';
 import { Frontier, type Visit } from './frontier.js';
 import { type CrawlPage, isSheet, linksToFollow, mayBePage } from './links.js';
+import { isSitemap } from './recognise-sitemap.js';
 import type { CrawlScope } from './scope.js';
-import { isSitemap } from './sitemaps.js';
 
 export interface Loader<Page> {
   /** The pages that the user named. Each is read only when the crawler asks for it. */

@@ -3,7 +3,7 @@
 import type { Role } from '../document/formats/format.js';
 import type { Link, Warning } from '../document/results.js';
 import { splitAtQuery } from '../url/fragment.js';
-import { isSitemap } from './sitemaps.js';
+import { isSitemap } from './recognise-sitemap.js';
 
 export type CrawlLink = Pick<Link, 'url' | 'kind' | 'element' | 'attribute' | 'rel'>;
 

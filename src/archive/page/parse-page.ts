@@ -1,6 +1,6 @@
 /** Reads the response that a page's URL ends at: what it loads, where it links to, and its form with absolute URLs. */
 
-import { gunzipped, isOpaqueType, isSitemap, roleOf, sitemapFormatOf } from '../../crawl/sitemaps.js';
+import { gunzipped, isOpaqueType, isSitemap, roleOf, sitemapFormatOf } from '../../crawl/recognise-sitemap.js';
 import type { Role } from '../../document/formats/format.js';
 import { openingOf } from '../../document/formats/opening.js';
 import { trueFormatOf } from '../../document/formats/recognise.js';

@@ -1,7 +1,7 @@
 /** From what a user names (URLs, files, folders, documents and lists) to what a check starts from. */
 
 import { stat } from 'node:fs/promises';
-import { DOCUMENT_OR_SITEMAP, isSitemap, roleOf } from '../../crawl/sitemaps.js';
+import { DOCUMENT_OR_SITEMAP, isSitemap, roleOf } from '../../crawl/recognise-sitemap.js';
 import { listLinks } from '../../document/list.js';
 import type { Warning } from '../../document/results.js';
 import { unusedOption } from '../../document/warnings.js';

@@ -1,6 +1,6 @@
 /** Answers from the web, by way of the cache that all checks share. */
 
-import { DOCUMENT_OR_SITEMAP, isOpaqueType } from '../../crawl/sitemaps.js';
+import { DOCUMENT_OR_SITEMAP, isOpaqueType } from '../../crawl/recognise-sitemap.js';
 import type { Label } from '../../document/formats/recognise.js';
 import { isPageType } from '../../document/formats/table.js';
 import type { ReadingOptions } from '../../document/options.js';
