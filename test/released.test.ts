@@ -41,6 +41,11 @@ describe.each(['surface.json', '495c6e3/surface.json'])('%s', (name) => {
   });
 });
 
+test('the operations still have the ids of 5b65149', async () => {
+  const { text } = await send(await startService(), '/openapi.json');
+  expect(missing(JSON.parse(textOf('5b65149/operation-ids.json')), text.match(/(?<="operationId":")\w+/g))).toEqual([]);
+});
+
 test('the functions still give their fields', () => {
   const options = { url: 'https://example.org/', contentType: 'text/html', headers: {}, limits: { depth: 9 } };
   expect(library.absolutize('<a href=p>', options)).toMatchObject({

@@ -28,7 +28,7 @@ export function addDocumentRoutes(app: FastifyInstance, route: DocumentRoute, ha
   const answers = { ...responses[200].content, ...batchOf({ anyOf: [batchResult, BATCH_PROBLEM] }) };
   const response = { ...responses, ...problems(...OF_DOCUMENTS, ...OF_FETCHING) };
   const posted = {
-    operationId: `${name}PostedDocument`,
+    operationId: `${name}Posted`,
     tags: [tag],
     summary: `${summary} a posted document`,
     querystring: query(options),

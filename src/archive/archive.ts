@@ -4,7 +4,7 @@ import type { Readable } from 'node:stream';
 import { Coverage, PageLimit } from '../crawl/coverage.js';
 import { Crawler, type Located } from '../crawl/crawler.js';
 import type { Visit } from '../crawl/frontier.js';
-import { ALLOW_ALL, fetchRobots, type RobotRules } from '../crawl/robots.js';
+import { isSitemap } from '../crawl/recognise-sitemap.js';
 import { CrawlScope, type ScopeGlobs, scopeGlobs, unmatchedGlobs } from '../crawl/scope.js';
 import { AbsolutizeError } from '../errors.js';
 import { type Given, Identity } from '../fetch/identity.js';
@@ -129,9 +129,7 @@ class ArchiveRun {
     const { limits, archiveConcurrency: atOnce } = this.tools.settings;
     if (options.render) await this.tools.browsers.tryOnce(signal);
     const client = new PoliteClient(this.tools, { identity, signal });
-    const robotsOf = async (origin: string): Promise<RobotRules> =>
-      options.robots === 'ignore' ? ALLOW_ALL : fetchRobots(client, origin, limits);
-    const scope = new CrawlScope(this.globs, robotsOf, ledger.fallShort);
+    const scope = new CrawlScope(this.globs, { client, limits, options }, ledger.fallShort);
     const locate = async (visit: Visit): Promise<Located<CapturedPage>> => {
       const discovery: Discovery = {
         kind: 'found',
@@ -164,7 +162,7 @@ class ArchiveRun {
         arrivals.add(this.capture(urls[order], { kind: 'named', order, expectsSitemap: options.depth > 0 }, signal));
       const page = await arrivals.next();
       if (page === undefined) continue;
-      this.limit.count(true);
+      if (!isSitemap(page.role)) this.limit.count(true);
       yield page;
     }
   }

@@ -2,7 +2,6 @@
 
 import { Coverage, PageLimit } from '../crawl/coverage.js';
 import { type Crawled, Crawler } from '../crawl/crawler.js';
-import { ALLOW_ALL, fetchRobots, type RobotRules } from '../crawl/robots.js';
 import { CrawlScope, unmatchedGlobs } from '../crawl/scope.js';
 import { unusableAttributes } from '../document/options.js';
 import type { Warning } from '../document/results.js';
@@ -40,14 +39,15 @@ export interface CheckTools extends Network, WebSiteTools {
 
 export interface CheckPlan {
   groups: InputGroup[];
-  options: ParsedCheckOptions;
+  options: ParsedCheckOptions & {
+    offline?: boolean;
+    /** Whether `maxPages` was given, and so bounds folders too. */
+    limitsFolders?: boolean;
+    /** False lets the links of a folder that are plainly fine be counted, and not reported. */
+    everyLink?: boolean;
+  };
   rules: Rules;
   identity: Identity;
-  offline?: boolean;
-  /** Whether `maxPages` was given, and so bounds folders too. */
-  limitsFolders?: boolean;
-  /** False lets the links of a folder that are plainly fine be counted, and not reported. */
-  listsEveryLink?: boolean;
   cache?: LastingCache;
   /** Sees each page and link as they are reported, and says whether a link is a fault that the user knows of. */
   baseline?: Pick<Baseline, 'notePage' | 'isKnown'>;
@@ -143,13 +143,13 @@ class Check {
       deadlineFor: deadline,
       intervalFor: plan.rules.intervalFor,
     });
-    const { options, rules, offline, cache } = plan;
+    const { options, rules, cache } = plan;
     this.limits = {
       pages: new PageLimit(options.maxPages, tally.fallShort),
       others: new PageLimit(options.maxPages, tally.fallShort, -1),
     };
     this.reading = { pool: tools.pool, options, rules, signal, limits };
-    const web = offline ? OFFLINE : new WebSite(tools, this.client, { options, signal, lasting: cache });
+    const web = options.offline ? OFFLINE : new WebSite(tools, this.client, { options, signal, lasting: cache });
     this.web = rules.folders.reduce((site, folder) => this.folderSite(folder, site), web);
   }
 
@@ -235,26 +235,29 @@ class Check {
   }
 
   private async sifted({ folder, listed }: InputGroup): Promise<SiftedFolder | undefined> {
-    const { options, offline = false, baseline, listsEveryLink = true } = this.plan;
-    if (listsEveryLink || folder === undefined || listed === undefined) return undefined;
+    const { options, baseline } = this.plan;
+    if (options.everyLink !== false || folder === undefined || listed === undefined) return undefined;
     const { limits, workers } = this.tools.settings;
     // A baseline must know which of its faults were not judged.
-    const rules = { folder, listed, options, limits, countsOutside: offline && baseline === undefined };
+    const rules = {
+      folder,
+      listed,
+      options,
+      limits,
+      countsOutside: options.offline === true && baseline === undefined,
+    };
     const onRead = (readAhead: number): void => this.listener.onProgress?.({ ...this.tally.progress(), readAhead });
     return siftFolder(rules, { workers, signal: this.reading.signal, onRead });
   }
 
   private crawlOf(group: InputGroup, sifted: SiftedFolder | undefined): GroupCrawl {
     const { client, reading, tally, web } = this;
-    const { options, rules, offline, groups } = this.plan;
+    const { options, rules, groups } = this.plan;
     const { limits } = this.tools.settings;
     const { fallShort } = tally;
     const { folder } = group;
-    const robotsOf = async (origin: string): Promise<RobotRules> =>
-      offline || options.robots === 'ignore' || folder?.url.startsWith(`${origin}/`)
-        ? ALLOW_ALL
-        : fetchRobots(client, origin, limits);
-    const scope = new CrawlScope(rules.globs, robotsOf, fallShort);
+    const isOnDisk = (origin: string): boolean => Boolean(options.offline || folder?.url.startsWith(`${origin}/`));
+    const scope = new CrawlScope(rules.globs, { client, limits, options, isOnDisk }, fallShort);
     const around = folder?.url === NOWHERE ? this.folderSite(DISK, web) : web;
     const targets = new Targets(
       folder ? this.folderSite(folder, around, sifted) : web,
@@ -287,7 +290,7 @@ class Check {
     const { mostLinks = Number.POSITIVE_INFINITY } = this.listener;
     const isDocument = cause !== 'sheet' && (role === 'page' || role === 'other');
     const isOwnFile = isOnDisk && (cause === 'folder' || cause === undefined);
-    const isBounded = this.plan.limitsFolders || !isOwnFile;
+    const isBounded = this.plan.options.limitsFolders || !isOwnFile;
     if (isBounded && this.limits[isDocument ? 'pages' : 'others'].count() === 'past') return 'past';
     if (tally.found - tally.countOutside(verdicts) + links.length > mostLinks) {
       tally.fallShort(

@@ -25,7 +25,7 @@ export async function prepareLocalCheck(
   given: Given,
   limits: Limits,
 ): Promise<LocalCheck> {
-  const { offline, limitsFolders, updateBaseline, fix, diff } = options;
+  const { updateBaseline, fix, diff } = options;
   if (updateBaseline && options.baseline === undefined)
     throw new AbsolutizeError(
       'invalid-option',
@@ -43,18 +43,7 @@ export async function prepareLocalCheck(
   const fixing = fix || diff ? new Fixes(rules) : undefined;
   const allNamed = [...named, ...rules.remapTargets];
   const identity = new Identity(allNamed, given);
-  const plan = {
-    groups,
-    warnings,
-    options,
-    rules,
-    offline,
-    limitsFolders,
-    listsEveryLink: options.everyLink,
-    identity,
-    cache,
-    baseline,
-  };
+  const plan = { groups, warnings, options, rules, identity, cache, baseline };
 
   const run: LocalCheck['run'] = async (tools, listener) => {
     const summary = await runCheck(tools, plan, { ...listener, onMoved: fixing?.note });
@@ -64,12 +53,8 @@ export async function prepareLocalCheck(
       (error) => [unusedOption(messageOf(error))],
     );
     const fixed = listener.signal?.aborted ? undefined : await fixing?.apply(options, limits, { writes: !diff });
-    for (const warning of [
-      ...(unsaved ?? []),
-      ...((await baseline?.finish(summary)) ?? []),
-      ...(fixed?.warnings ?? []),
-    ])
-      summary.warnings.push({ ...warning, page: null });
+    const late = [unsaved, await baseline?.finish(summary), fixed?.warnings].flatMap((some) => some ?? []);
+    for (const warning of late) summary.warnings.push({ ...warning, page: null });
     return { summary, fixes: fixed?.fixes };
   };
   return { named: allNamed, run };

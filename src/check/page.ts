@@ -45,8 +45,8 @@ export interface Content {
   label: Label;
   headers?: HeaderFields;
   url: string | undefined;
-  /** For a response. */
-  served?: Parameters<typeof roleOf>[1];
+  /** Its type, if it is a response that may be a sitemap. */
+  servedAs?: string;
 }
 
 export interface ReadContext extends BodyBounds {
@@ -61,14 +61,14 @@ export async function readPage(content: Content, reading: ReadContext): Promise<
   const { pool, signal } = reading;
   const options = { ...reading.options, url: content.url };
   const url = content.url === undefined ? null : urlLayer(content.url, DIALECTS[options.dialect]).url;
-  const { bytes, label, headers, served } = content;
+  const { bytes, label, headers, servedAs } = content;
   const input = { ...(await DOCUMENT_OR_SITEMAP.recognise(bytes, label, reading)), headers };
   const found = await pool.run({ name: 'survey', input, options }, { signal });
   const page = pageOf(
     { ...found, refresh: refreshOf(content) ?? found.refresh },
     input.format,
     url,
-    roleOf(input.format, served),
+    roleOf(input.format, servedAs),
   );
   const isBlank =
     page.links.length === 0 && (page.role === 'page' ? !input.content.includes(LESS_THAN) : page.role !== 'other');

@@ -55,12 +55,12 @@ export class Coverage {
   notePage(page: CrawlPage, cause: Visit['cause'] | undefined, name = page.url ?? 'the input'): void {
     const { counts, report, scope } = this;
     const leadsCrawl = isSitemap(page.role) && (cause === undefined || cause === 'index');
-    counts[isSitemap(page.role) ? 'sitemaps' : page.isBlank ? 'blanks' : 'pages'] += 1;
+    counts[isSitemap(page.role) ? 'sitemaps' : page.isBlank && cause !== 'sitemap' ? 'blanks' : 'pages'] += 1;
     if (cause === 'index' && !leadsCrawl)
       report.fallShort('unreadable-page', `${name} is in a sitemap index, but is no sitemap.`);
     const gap = (leadsCrawl || this.needsEveryLink) && page.warnings.find(({ code }) => GAPS.includes(code));
     if (gap) report.fallShort('unreadable-page', `Not all links of ${name} were read: ${gap.message}.`);
-    if (!leadsCrawl || page.role !== 'sitemap') return;
+    if (!leadsCrawl || page.role === 'sitemap-index') return;
     const wanted = linksToFollow(page).filter(({ url }) => url !== null && !scope.isExcluded(url));
     this.origins.set(name, new Set(wanted.flatMap(({ url }) => URL.parse(url ?? '')?.origin ?? [])));
   }
@@ -108,7 +108,7 @@ export class Coverage {
       if (others.length === origins.size) fallShort('nothing-read', `The sitemap ${name} only ${message}.`);
       else this.report.warn(name, [{ code: 'unread-part', message: `it ${message}` }]);
     }
-    if (pages > 0 || hasCause || (blanks > 0 && sitemaps > 0)) return;
+    if (pages > 0 || hasCause) return;
     const ifBlank =
       'The input has no markup and no URL. A list needs one URL on each line, with its http:// or https://.';
     fallShort(

@@ -75,7 +75,7 @@ export class Crawler<Page extends CrawlPage> {
     }
     this.crossOrigin = undefined;
     for (const address of loader.folderPages ?? []) {
-      if (!scope.matchesExclude(address) && scope.isInScope(address))
+      if (scope.admits(address, 'folder') && scope.isInScope(address))
         frontier.add({ address, depth: Number.POSITIVE_INFINITY, cause: 'folder' });
     }
     const loading = new Arrivals<{ visit: Visit; page: Page | undefined }>();
@@ -99,8 +99,8 @@ export class Crawler<Page extends CrawlPage> {
       scope.addNamed(address);
     }
     if (isSitemap(role)) scope.addOriginOf(url ?? linksToFollow(page)[0]?.url);
-    else if (this.bounds.depth > 0)
-      for (const named of role === 'list' ? links : [{ url }]) scope.addOriginOf(named.url);
+    if (this.bounds.depth > 0)
+      for (const named of role === 'list' || role === 'served-list' ? links : [{ url }]) scope.addOriginOf(named.url);
     return true;
   }
 
@@ -114,7 +114,7 @@ export class Crawler<Page extends CrawlPage> {
       const isPage = next <= bounds.depth && mayBePage(link);
       if (link.url === null || !(isPage || (bounds.readsSheets && isSheet(link))) || !isHttp(link.url)) continue;
       const [address] = splitFragment(link.url);
-      const cause = !isPage ? 'sheet' : role === 'sitemap-index' ? 'index' : role === 'sitemap' ? 'sitemap' : 'link';
+      const cause = !isPage ? 'sheet' : role === 'sitemap-index' ? 'index' : isSitemap(role) ? 'sitemap' : 'link';
       if (frontier.has(address) || !scope.admits(link.url, cause)) continue;
       const visit: Visit = { address, depth: isPage ? next : depth, cause, via: url ?? undefined };
       if (this.add(visit) === 'added') upcoming.set(address, visit);

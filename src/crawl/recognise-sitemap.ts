@@ -19,32 +19,45 @@ import type { BodyBounds } from '../runtime/read-all.js';
 /** Enough of a gzipped file to give its opening. */
 const GZIPPED_START = 16 * 1024;
 
-/** Whether a type may be that of a gzipped sitemap. */
-export function isOpaqueType(essence: string): boolean {
+function isOpaqueType(essence: string): boolean {
   return /gzip|octet-stream/.test(essence);
+}
+
+/** Any XML may be a sitemap. Where one `isExpected`, so may text and gzipped files. */
+export function mayBeSitemap(essence: string, isExpected: boolean): boolean {
+  return /^\w+\/xml$/.test(essence) || (isExpected && (essence === 'text/plain' || isOpaqueType(essence)));
+}
+
+/** Whether a file that is too large to look into is a download, and so no gap in the crawl. */
+export function isDownload(essence: string, { pathname }: URL): boolean {
+  return isOpaqueType(essence) && !/sitemap|\.xml/i.test(pathname);
 }
 
 /** The format of a sitemap, an index or a list. It unpacks only the start, as the file may be anything. */
 export async function sitemapFormatOf(
   bytes: Buffer,
   declared: FormatName | undefined,
+  isExpected = true,
 ): Promise<FormatName | undefined> {
   const start = isGzip(bytes) ? await decodeStart(bytes.subarray(0, GZIPPED_START), 'gzip', GZIPPED_START) : bytes;
   const opening = openingOf(start);
   const format = (['sitemap', 'sitemapIndex'] as const).find((name) => FORMATS[name].looksLike(opening));
   // Markdown and playlists may be mostly URLs too.
-  const mayBeList = declared ? FORMATS[declared].role !== 'other' : !FORMATS.hls.looksLike(opening);
+  const mayBeList = declared ? isExpected && FORMATS[declared].role !== 'other' : !FORMATS.hls.looksLike(opening);
   return format ?? (mayBeList && isMostlyUrls(opening) ? 'urlList' : undefined);
 }
 
-/** A list that a site serves is the text form of a sitemap, unless the user has named it and its type says what it is. */
-export function roleOf(format: FormatName, served?: { essence: string; isNamed: boolean }): Role {
+/**
+ * `servedAs` is the type of a response that was expected to be a sitemap. A list is then the text form of one. If its type
+ * says that it is a list, it is a `served-list`: a sitemap whose entries may be on any origin.
+ */
+export function roleOf(format: FormatName, servedAs?: string): Role {
   const { role, type } = FORMATS[format];
-  return role === 'list' && served && !(served.isNamed && served.essence === type) ? 'sitemap' : role;
+  return role !== 'list' || servedAs === undefined ? role : servedAs === type ? 'served-list' : 'sitemap';
 }
 
 export function isSitemap(role: Role): boolean {
-  return role === 'sitemap' || role === 'sitemap-index';
+  return role === 'sitemap' || role === 'sitemap-index' || role === 'served-list';
 }
 
 /** For input that is read for its links, and need not be written back. */

@@ -3,10 +3,12 @@
 import type { Warning } from '../document/results.js';
 import { unusedOption } from '../document/warnings.js';
 import { quote } from '../errors.js';
+import type { PoliteClient } from '../fetch/polite-client.js';
+import type { Limits } from '../limits.js';
 import { UrlGlobs } from '../url/globs.js';
 import type { Visit } from './frontier.js';
 import type { CrawlOptions } from './options.js';
-import type { RobotRules } from './robots.js';
+import { ALLOW_ALL, fetchRobots, type RobotRules } from './robots.js';
 import type { FallShort } from './shortfalls.js';
 
 /** They remember what they have matched, so all the crawls of a run share them. */
@@ -26,6 +28,13 @@ export function unmatchedGlobs(globs: Record<string, UrlGlobs>): Warning[] {
 /** Whether a URL may be read as a page, may only be requested, or is forbidden by robots.txt. */
 export type Permission = 'page' | 'link-only' | 'forbidden';
 
+interface RobotsSource {
+  client: PoliteClient;
+  limits: Limits;
+  options: Pick<CrawlOptions, 'robots'>;
+  isOnDisk?(origin: string): boolean;
+}
+
 export class CrawlScope {
   /** The origins that are crawled, with their rules once somebody has needed those. */
   private readonly origins = new Map<string, Promise<RobotRules> | undefined>();
@@ -34,7 +43,7 @@ export class CrawlScope {
 
   constructor(
     private readonly globs: ScopeGlobs,
-    private readonly fetchRobots: (origin: string) => Promise<RobotRules>,
+    private readonly robots: RobotsSource,
     private readonly fallShort: FallShort,
   ) {}
 
@@ -55,13 +64,10 @@ export class CrawlScope {
     return this.origins.has(URL.parse(address)?.origin ?? '');
   }
 
-  matchesExclude(url: string): boolean {
-    return this.globs.exclude.matches(url);
-  }
-
-  isExcluded(url: string): boolean {
-    const { include } = this.globs;
-    return this.matchesExclude(url) || !(include.isEmpty || include.matches(url));
+  /** `include` speaks of pages. The sitemaps of an index are only the way to them, so those skip it. */
+  isExcluded(url: string, skipsInclude = false): boolean {
+    const { include, exclude } = this.globs;
+    return exclude.matches(url) || !(skipsInclude || include.isEmpty || include.matches(url));
   }
 
   /** Whether a page there is to be read, as far as the option `scope` says. */
@@ -70,10 +76,10 @@ export class CrawlScope {
     return scope.isEmpty || scope.matches(address);
   }
 
-  /** What the globs allow. `include` and `scope` speak of pages, and the sitemaps of an index are only the way to them. */
+  /** Whether the globs allow a visit. */
   admits(url: string, cause: Visit['cause']): boolean {
-    if (cause === 'index' || cause === 'folder') return !this.matchesExclude(url);
-    return !this.isExcluded(url) && (cause === 'sheet' || this.isInScope(url));
+    const isListed = cause === 'index' || cause === 'folder';
+    return !this.isExcluded(url, isListed) && (isListed || cause === 'sheet' || this.isInScope(url));
   }
 
   /** What robots.txt and the origins allow. It is asked again on each hop of a redirect. */
@@ -96,7 +102,10 @@ export class CrawlScope {
   }
 
   private rulesFor(origin: string): Promise<RobotRules> {
-    const rules = this.origins.get(origin) ?? this.fetchRobots(origin);
+    const { client, limits, options, isOnDisk } = this.robots;
+    const applies = options.robots === 'obey' && !isOnDisk?.(origin);
+    const rules =
+      this.origins.get(origin) ?? (applies ? fetchRobots(client, origin, limits) : Promise.resolve(ALLOW_ALL));
     this.origins.set(origin, rules);
     return rules;
   }

@@ -1,10 +1,9 @@
 /** The steps that are done for each of many files, on all cores if they are worth the threads. */
 
-import { stat } from 'node:fs/promises';
 import { startThreads } from '../runtime/pool/threads.js';
 import type { FileTask } from './plan.js';
 import { rewriteFile } from './rewrite-file.js';
-import { digestsOfFile, surveyFile } from './survey-file.js';
+import { digestsOfFile, sizeOf, surveyFile } from './survey-file.js';
 
 /** Starting the threads takes about as long as so many files, or so many bytes. */
 const FEW_FILES = 100;
@@ -32,7 +31,7 @@ export async function startFileSteps(
   { workers, signal }: { workers: number; signal?: AbortSignal },
 ): Promise<FileSteps> {
   const options = { minThreads: workers, maxThreads: workers, concurrentTasksPerWorker: FILES_ON_A_THREAD };
-  const threads = (await isLittleWork(tasks)) ? undefined : await startThreads('src/files/file-steps.js', options);
+  const threads = isLittleWork(tasks) ? undefined : await startThreads('src/files/file-steps.js', options);
   const window = 2 * FILES_ON_A_THREAD * (threads ? workers : 1);
   return {
     run: async (name, ...args) =>
@@ -54,15 +53,7 @@ export async function startFileSteps(
   };
 }
 
-async function isLittleWork(tasks: readonly FileTask[]): Promise<boolean> {
+function isLittleWork(tasks: readonly FileTask[]): boolean {
   if (tasks.length > FEW_FILES) return false;
-  const sizes = await Promise.all(
-    tasks.map(({ source }) =>
-      stat(source).then(
-        ({ size }) => size,
-        () => 0,
-      ),
-    ),
-  );
-  return tasks.length === 1 || sizes.reduce((sum, size) => sum + size, 0) <= FEW_BYTES;
+  return tasks.length === 1 || tasks.reduce((sum, task) => sum + sizeOf(task), 0) <= FEW_BYTES;
 }

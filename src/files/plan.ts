@@ -126,7 +126,7 @@ class Inventory {
   private addInPlace({ path, kind, isLink, isAside }: FolderEntry): void {
     const mayHoldDocument = kind === 'folder' ? basename(path) !== '.git' : mayBeDocument(path);
     if ((isLink || isAside) && mayHoldDocument) this.passedOver.push(path);
-    if (kind === 'file' && !isLink) this.add(path, isAside ? 'aside' : 'found');
+    if (kind === 'file') this.add(path, isLink || isAside ? 'aside' : 'found');
   }
 
   private addToCopy({ path, kind, isAside }: FolderEntry): void {

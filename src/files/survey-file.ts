@@ -1,6 +1,6 @@
 /** What one file says of the others, learnt before any is written. It takes and gives plain data, as it runs on any thread. */
 
-import { readFileSync, statSync } from 'node:fs';
+import { existsSync, readFileSync, statSync } from 'node:fs';
 import { basename } from 'node:path';
 import type { Label } from '../document/formats/recognise.js';
 import { usedVariables } from '../document/syntax/css-variables.js';
@@ -32,11 +32,16 @@ export function givesHeaders({ source, kind }: FileTask): boolean {
   return kind !== 'folder' && HEADERS_FILE.test(basename(source));
 }
 
-/** A file that cannot be read is empty here. It fails when its turn comes. */
-export function contentOf({ source }: FileTask, { limits }: FileRules): Buffer {
+/** A file that cannot be read counts as empty here. It fails when its turn comes. */
+export function sizeOf({ source }: FileTask): number {
+  return existsSync(onDisk(source)) ? statSync(onDisk(source)).size : 0;
+}
+
+export function contentOf(task: FileTask, { limits }: FileRules): Buffer {
   try {
-    const stats = statSync(onDisk(source));
-    if (stats.isFile() && stats.size <= limits.documentBytes) return readFileSync(onDisk(source));
+    // A pipe has the size 0, and can be read only once.
+    const size = sizeOf(task);
+    if (size > 0 && size <= limits.documentBytes) return readFileSync(onDisk(task.source));
   } catch {}
   return Buffer.alloc(0);
 }

@@ -46,3 +46,31 @@ test('a gzipped sitemap is listed: from a URL, a file and standard input, and by
   ])
     expect(response.json().links).toMatchObject([{ url: 'https://e.example/p' }]);
 });
+
+test.each(['text/plain', 'text/html', 'text/uri-list'])(
+  'a named list of the type %s leads to its pages',
+  async (type) => {
+    const list = (request, response) =>
+      response.setHeader('content-type', type).end(`http://${request.headers.host}/a\n`);
+    const { origin } = await startSite({ '/': list, '/a': '<a href=gone>x</a>' });
+    expect((await check(origin)).summary).toMatchObject({ pages: 1, broken: 1 });
+    const { summary } = await archive(origin, { depth: 1, maxPages: 1, exclude: '/gone' });
+    expect(summary).toMatchObject({ pages: 2, complete: true });
+  },
+);
+
+test('a page of bare URLs that a link leads to does not take a crawl past its depth', async () => {
+  const list = (request, response) =>
+    response.setHeader('content-type', 'text/html').end(`http://${request.headers.host}/b`);
+  const { origin, paths } = await startSite({ '/': '<a href=a>x</a>', '/a': list, '/b': '<a href=c>x</a>' });
+  for (const run of [archive, check]) await run(origin, { depth: 1 });
+  expect(paths()).toContain('/a');
+  expect(paths()).not.toContain('/b');
+});
+
+test('an empty sitemap and a blank page are not clean', async () => {
+  const { origin } = await startSite({ '/map': urlset(), '/blank': '' });
+  expect((await check([`${origin}/map`, `${origin}/blank`])).summary.shortfalls).toMatchObject([
+    { code: 'nothing-read' },
+  ]);
+});

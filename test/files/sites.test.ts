@@ -62,6 +62,12 @@ test.each([
   expect(read('p.html')).toBe(link(`${SITE}s.css`, OLD));
 });
 
+test('in place, a compressed copy that is a symbolic link pins its sheet too', async () => {
+  const addLink = (cwd) => symlinkSync('packed', join(cwd, 's.css.gz'));
+  const { read } = await rewrite({ 'p.html': link('s.css', OLD), 's.css': sheet(), packed: '' }, [], addLink);
+  expect(read('s.css')).toBe(sheet());
+});
+
 test('a page that fails keeps its sheet as it was', async () => {
   const { status, read } = await rewrite({ 'p.html': `${link('s.css', OLD)}<a href="//[">`, 's.css': sheet() }, [
     '--strict',

@@ -168,14 +168,14 @@ class PageCapture {
   }
 
   private admits({ exchange }: Capture): boolean {
-    return (
-      this.discovery.kind === 'named' || !isPageType(exchange.type.essence) || this.discovery.limit.count() === 'within'
-    );
+    const { discovery } = this;
+    if (discovery.kind === 'named' || discovery.expectsSitemap || !isPageType(exchange.type.essence)) return true;
+    return discovery.limit.count() === 'within';
   }
 
   private async read(last: Capture): Promise<{ fetched: Fetched; parsed: ParsedPage }> {
     const { tools, options } = this.context;
-    const order = { options, expectsSitemap: this.discovery.expectsSitemap, isNamed: this.discovery.kind === 'named' };
+    const order = { options, expectsSitemap: this.discovery.expectsSitemap };
     const fetched = await fetchedOf(last, mayBeRead(last.exchange, order) ? tools.settings.limits.documentBytes : 0);
     return { fetched, parsed: await parsePage(tools, fetched, order, this.client.signal) };
   }

@@ -1,6 +1,6 @@
 /** Reads the response that a page's URL ends at: what it loads, where it links to, and its form with absolute URLs. */
 
-import { gunzipped, isOpaqueType, isSitemap, roleOf, sitemapFormatOf } from '../../crawl/recognise-sitemap.js';
+import { gunzipped, isSitemap, mayBeSitemap, roleOf, sitemapFormatOf } from '../../crawl/recognise-sitemap.js';
 import type { Role } from '../../document/formats/format.js';
 import { openingOf } from '../../document/formats/opening.js';
 import { trueFormatOf } from '../../document/formats/recognise.js';
@@ -27,9 +27,7 @@ export interface ParsedPage extends ParsedResponse {
 
 export interface ParsePageOptions {
   options: ParsedArchiveOptions;
-  /** A crawl looks for a sitemap in any XML. Where it expects one, it also looks into text and gzipped files. */
   expectsSitemap: boolean;
-  isNamed: boolean;
 }
 
 const ONLY_THE_SITEMAP: Warning = {
@@ -39,8 +37,7 @@ const ONLY_THE_SITEMAP: Warning = {
 
 /** Whether the body must be kept in memory, because it is a document or may be a sitemap. */
 export function mayBeRead({ type: { essence } }: Pick<Fetched, 'type'>, { expectsSitemap }: ParsePageOptions): boolean {
-  if (formatOfType(essence) !== undefined || isPlainXml(essence)) return true;
-  return expectsSitemap && (essence === 'text/plain' || isOpaqueType(essence));
+  return formatOfType(essence) !== undefined || mayBeSitemap(essence, expectsSitemap);
 }
 
 export async function parsePage(
@@ -50,7 +47,7 @@ export async function parsePage(
   signal: AbortSignal,
 ): Promise<ParsedPage> {
   const { url, type } = page;
-  const { options } = asked;
+  const { options, expectsSitemap } = asked;
   if (isOneFile(options) && !isPageType(type.essence)) {
     const message = `${url} is ${type.essence}, and only a page can be saved as HTML. Use the format wacz.`;
     throw new AbsolutizeError('unsupported-media-type', message);
@@ -59,12 +56,12 @@ export async function parsePage(
   const unread: ParsedPage = { url, role: 'other', warnings: [] };
   if (!mayBeRead(page, asked)) return unread;
   // A file that is too large to look into is a failure only if it is likely to be a document.
-  let isLikely = declared !== undefined || (options.depth > 0 && isPlainXml(type.essence));
+  let isLikely = declared !== undefined || (options.depth > 0 && mayBeSitemap(type.essence, false));
   const read = async (stored: Buffer, bounds: BodyBounds): Promise<ParsedPage> => {
-    const sitemap = await sitemapFormatOf(stored, declared);
+    const sitemap = await sitemapFormatOf(stored, declared, expectsSitemap);
     const format = sitemap ?? (declared ? trueFormatOf(declared, stored) : shownFormatOf(stored, type.essence));
     if (format === undefined) return unread;
-    const role = roleOf(format, { essence: type.essence, isNamed: asked.isNamed });
+    const role = roleOf(format, expectsSitemap ? type.essence : undefined);
     if (options.depth === 0 && isSitemap(role)) return { ...unread, warnings: [ONLY_THE_SITEMAP] };
     isLikely = true;
     const content = sitemap ? await gunzipped(stored, bounds) : stored;
@@ -88,7 +85,10 @@ async function parseDocument(
   const work = { input, options: { ...options, url, strict: false, remap: [], remapResources: [] } };
   const loads = await pool.run({ name: 'loads', ...work }, { signal });
   const { output, encoding, warnings } = await pool.run({ name: 'absolutize', ...work }, { signal });
-  const essence = isOpaqueType(type.essence) ? FORMATS[input.format].type : type.essence;
+  const essence =
+    FORMATS[input.format].markup || formatOfType(type.essence) === input.format
+      ? type.essence
+      : FORMATS[input.format].type;
   const parsed = { url, loads, link: headers.link, refresh: headers.refresh };
   const target = URL.parse(refreshOf(parsed) ?? '');
   return {
@@ -99,12 +99,8 @@ async function parseDocument(
   };
 }
 
-function isPlainXml(essence: string): boolean {
-  return /^\w+\/xml$/.test(essence);
-}
-
 /** A browser shows XHTML and SVG even if their type says only that they are XML. */
 function shownFormatOf(content: Buffer, essence: string): FormatName | undefined {
-  const root = isPlainXml(essence) ? openingOf(content).root?.name : undefined;
+  const root = essence.endsWith('/xml') ? openingOf(content).root?.name : undefined;
   return root === 'html' ? 'xhtml' : root === 'svg' ? root : undefined;
 }

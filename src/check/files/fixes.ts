@@ -30,14 +30,8 @@ export class Fixes {
   /** A remapped link is not fixed: the redirect came from the remap's target, and not from the link's own URL. */
   readonly note = ({ url, page, start, raw, finalUrl }: CheckedLink, file: string | undefined): void => {
     const isRemapped = this.rules.remapTargets.some((prefix) => url?.startsWith(prefix));
-    if (
-      file === undefined ||
-      !existsSync(onDisk(file)) ||
-      page === null ||
-      start === null ||
-      finalUrl === null ||
-      isRemapped
-    ) {
+    const isOnDisk = file !== undefined && existsSync(onDisk(file));
+    if (!isOnDisk || isRemapped || page === null || start === null || finalUrl === null) {
       this.unfixable += 1;
       return;
     }

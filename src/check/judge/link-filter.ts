@@ -30,10 +30,7 @@ export class LinkFilter {
     if (kind === 'form' || kind === 'hint') return skipped(kind);
     if (isPrefix(link)) return skipped('prefix');
     if (page.marks?.get(offset) === 'ignored') return skipped('excluded');
-    const address = url ?? raw;
-    // `include` speaks of pages. The sitemaps of an index are only the way to them.
-    if (page.role === 'sitemap-index' ? this.scope.matchesExclude(address) : this.scope.isExcluded(address))
-      return skipped('excluded');
+    if (this.scope.isExcluded(url ?? raw, page.role === 'sitemap-index')) return skipped('excluded');
     if (page.marks?.get(offset) === 'placeholder') return skipped('placeholder');
     if (isLocalFile(link, page)) return { verdict: 'broken', reason: 'local-file' };
     if (url === null) return this.judgeUnresolved(raw.trim(), page);

@@ -139,10 +139,8 @@ export class Targets {
     const { scope } = this.bounds;
     const { level } = probe;
     if (level === 'named') return probe;
-    // The link itself was screened as it is written. `include` does not speak of sitemaps.
-    if (level === 'document' || hop === 0 ? scope.matchesExclude(url.href) : scope.isExcluded(url.href)) {
-      throw new NotAsked(skipped('excluded'));
-    }
+    // The link itself has passed `include` as it is written, with its fragment.
+    if (scope.isExcluded(url.href, level === 'document' || hop === 0)) throw new NotAsked(skipped('excluded'));
     const permission = await scope.permissionFor(url);
     // robots.txt is about crawling. Whether a page's own image is there is asked all the same.
     if (permission === 'forbidden' && isRequisite(probe.purpose)) return { ...probe, level: 'status' };

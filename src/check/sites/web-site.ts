@@ -1,6 +1,6 @@
 /** Answers from the web, by way of the cache that all checks share. */
 
-import { DOCUMENT_OR_SITEMAP, isOpaqueType } from '../../crawl/recognise-sitemap.js';
+import { DOCUMENT_OR_SITEMAP, isDownload } from '../../crawl/recognise-sitemap.js';
 import type { Label } from '../../document/formats/recognise.js';
 import { isPageType } from '../../document/formats/table.js';
 import type { ReadingOptions } from '../../document/options.js';
@@ -151,19 +151,15 @@ export class WebSite implements Site {
       DOCUMENT_OR_SITEMAP.requireLabel(label);
       const content = { bytes: await readContent(exchange, reading), label, headers, url: request.url.href };
       if (!isAtLeast(level, 'page')) return { ...bareAnswer(status), ...(await readFragmentTargets(content, reading)) };
-      const page = await readPage(
-        { ...content, served: { essence: type.essence, isNamed: level === 'named' } },
-        reading,
-      );
+      const page = await readPage({ ...content, servedAs: level === 'page' ? undefined : type.essence }, reading);
       const isText = page.isBlank && type.essence === 'text/plain' && content.bytes.length > 0;
       if (isText) throw new AbsolutizeError('unsupported-media-type', 'It is plain text, with no link.');
       return pageAnswer(status, page);
     } catch (error) {
       if (!(error instanceof AbsolutizeError)) throw error;
       if (!isLastTry && isAtLeast(level, 'anchors') && mayPass(error)) throw error;
-      const isDownload =
-        error.code === 'limit-exceeded' && isOpaqueType(type.essence) && !/sitemap|\.xml/i.test(request.url.pathname);
-      const unreadable = isDownload ? new AbsolutizeError('unsupported-media-type', 'It is a large download.') : error;
+      const isLarge = error.code === 'limit-exceeded' && isDownload(type.essence, request.url);
+      const unreadable = isLarge ? new AbsolutizeError('unsupported-media-type', 'It is a large download.') : error;
       // The link works, whatever became of the body.
       return { ...bareAnswer(status, 'unread'), unreadable };
     } finally {

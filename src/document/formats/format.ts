@@ -6,7 +6,7 @@ import type { Layer } from '../text/layer.js';
 import type { Opening } from './opening.js';
 
 /** What a crawl makes of a document. A `page` has anchors and hyperlinks, and sitemaps and lists only name URLs. */
-export type Role = 'page' | 'other' | 'sitemap' | 'sitemap-index' | 'list';
+export type Role = 'page' | 'other' | 'sitemap' | 'sitemap-index' | 'list' | 'served-list';
 
 /** A type of document: how it is recognised, how it names its encoding, and where its URLs stand. */
 export interface Format {

@@ -111,13 +111,9 @@ class Inliner {
     if (isPage(file) && isFramed) return textUrl('text/html', this.wholePage(file)) + suffix;
     // An SVG file loads its own requisites only in a frame, and not as an image.
     const type = file.format === undefined ? '' : FORMATS[file.format].type;
+    const withRequisites = (): string => this.textOf(file, (link) => this.dataUrlFor(link));
     if (type === 'text/css' || (type === 'image/svg+xml' && isFramed))
-      return (
-        textUrl(
-          type,
-          this.within(file, () => this.textOf(file, (link) => this.dataUrlFor(link))),
-        ) + suffix
-      );
+      return textUrl(type, this.within(file, withRequisites)) + suffix;
     this.budget.spend('outputBytes', file.content.length);
     return `data:${file.essence || 'application/octet-stream'};base64,${asBuffer(file.content).toString('base64')}${suffix}`;
   }
