@@ -42,7 +42,7 @@ for index, html in enumerate(json.load(sys.stdin)):
     message.set_content('<a href="p">')
     message.add_alternative(html, subtype='html', cte=['quoted-printable', 'base64', '8bit'][index % 3], charset=['utf-8', 'iso-8859-1'][index % 2])
     message.add_attachment(bytes(range(256)), maintype='image', subtype='png')
-    message.add_attachment(inner)
+    message.add_attachment(inner, disposition=['attachment', 'inline'][index % 2])
     messages.append(message.as_bytes(policy=[policy.SMTP, policy.default][index // 6 % 2]).decode('latin1'))
 print(json.dumps(messages))`;
 const READ_MAIL = `
@@ -53,7 +53,7 @@ def parts(text):
     return [[part.items(), len(part.defects), None if part.is_multipart() else part.get_payload(decode=True).decode('latin1')] for part in walk]
 print(json.dumps([parts(text) for text in json.load(sys.stdin)]))`;
 
-test("Python's email package finds the same parts, with each HTML part rewritten", async () => {
+test("Python's email package finds the same parts, with each HTML part rewritten unless it is attached", async () => {
   const python = async (code, input) =>
     JSON.parse((await run('python3', ['-c', code], { input: JSON.stringify(input) })).stdout);
   const pieces = [
@@ -70,10 +70,11 @@ test("Python's email package finds the same parts, with each HTML part rewritten
   );
   const rewritten = (text, contentType) =>
     absolutize(Buffer.from(text, 'latin1'), { url, contentType }).output.toString('latin1');
-  const wanted = (await python(READ_MAIL, messages)).map((parts) =>
-    parts.map(([headers, defects, body]) => {
+  const wanted = (await python(READ_MAIL, messages)).map((parts, index) =>
+    parts.map(([headers, defects, body], place) => {
+      const isAttached = index % 2 === 0 && place === parts.length - 1;
       const type = Object.fromEntries(headers)['Content-Type'];
-      return [headers, defects, type.startsWith('text/html') ? rewritten(body, type) : body];
+      return [headers, defects, type.startsWith('text/html') && !isAttached ? rewritten(body, type) : body];
     }),
   );
   expect(
