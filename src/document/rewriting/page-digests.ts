@@ -40,6 +40,8 @@ export class PageDigests {
   renewed(digest: Digest, url?: DigestReference['url']): Digest[] {
     const ofCode = url === undefined ? this.renewalsBy(algorithmOf(digest)).get(digest) : undefined;
     const all = new Set([...(ofCode ?? []), ...(this.options.renewFileDigest?.(digest, url) ?? [])]);
+    // A header's digests go through no output, and each may become many.
+    this.document.budget.spend('outputBytes', all.size * digest.length);
     return all.size === 0 ? [digest] : [...all];
   }
 

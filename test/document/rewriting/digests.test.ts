@@ -2,8 +2,12 @@ import { createHash } from 'node:crypto';
 import fc from 'fast-check';
 import { parse } from 'parse5';
 import { expect, test } from 'vitest';
+import { DOCUMENT_OPTIONS } from '../../../src/document/options.js';
+import { absolutizeDocument } from '../../../src/document/rewriting/rewrite.js';
 import { digestsIn } from '../../../src/document/syntax/digests.js';
 import { absolutize } from '../../../src/index.js';
+import { readLimits } from '../../../src/limits.js';
+import { readOptions } from '../../../src/option-table.js';
 import { digest } from '../../support/digests.js';
 import { codesOf } from '../../support/marked.js';
 
@@ -77,4 +81,16 @@ test("code that the caller's header vouches for is pinned, and the rest changes"
   expect(result).toMatchObject({ output: page(url), rewritten: 2, unresolved: 1 });
   expect(codesOf(result)).toEqual(['pinned']);
   expect(() => absolutize(page(''), { ...options, strict: true })).toThrow('i.png');
+});
+
+test('the digests that a header grows by are limited', () => {
+  const frames = Array.from(
+    { length: 50 },
+    (_, index) => `<iframe srcdoc="<base href=${index}/><style>a{b:url(i)}</style>"></iframe>`,
+  );
+  const options = { ...readOptions(DOCUMENT_OPTIONS, { url }), policies: [`'${digest('a{b:url(i)}')}' `.repeat(50)] };
+  const rewrite = (outputBytes) =>
+    absolutizeDocument({ content: frames.join(''), format: 'html' }, options, readLimits({ outputBytes }));
+  expect(rewrite(1_000_000).policies[0].match(/sha256/g)).toHaveLength(2500);
+  expect(() => rewrite(50_000)).toThrow('limits.outputBytes');
 });
