@@ -12,12 +12,16 @@ import { attributeNamed } from '../syntax/markup/visitor.js';
 /** Each URL is tried against each rule. */
 const MOST_RULES = 1000;
 
+/** `isOwn` says whether it is the page's own origin. */
+type ResourceHost = { host: string; isOwn: boolean };
+
 export class Remapper {
   private readonly forAll: RemapRule[];
   private readonly forResources: RemapRule[];
-  /** The page's Content-Security-Policy, and the hosts that it has been asked about. */
+  /** The page's Content-Security-Policy. */
   private policy = '';
-  private readonly tried = new Set<string>();
+  /** The first resource that moved to each host. */
+  private readonly moves = new Map<string, { from: ResourceHost; to: ResourceHost; start: number }>();
   /** The offset of the last link warned of. `urlFor` may see a link twice: for `map`, and for the usual rewriting. */
   private lastWarned = -1;
 
@@ -46,11 +50,12 @@ export class Remapper {
     const pageOrigin = originOf(this.moved(page, false));
     const [wasOwn, isOwn] = [originOf(url) === originOf(page), originOf(moved) === pageOrigin];
     const need = wasOwn && !isOwn ? needForOwnOrigin(reference, document) : undefined;
-    const host = need === undefined ? this.blockedHost({ url, isOwn: wasOwn }, { url: moved, isOwn }) : undefined;
-    const blocked = (): string =>
-      `the page's Content-Security-Policy may block ${quote(host ?? '')}. Add that host to it`;
-    if (host !== undefined) document.warnings.addAt(start, 'policy-blocks', blocked);
-    if (need === undefined) return moved;
+    if (need === undefined) {
+      const from = { host: URL.parse(url)?.host ?? '', isOwn: wasOwn };
+      const to = { host: URL.parse(moved)?.host ?? '', isOwn };
+      if (!this.moves.has(to.host)) this.moves.set(to.host, { from, to, start });
+      return moved;
+    }
     if (start !== this.lastWarned)
       document.warnings.addAt(start, 'not-remapped', () => `${quote(url)} stays on the page's origin, as ${need}`);
     this.lastWarned = start;
@@ -59,17 +64,18 @@ export class Remapper {
   }
 
   /**
-   * The new host, if the policy may block it. Which directive governs a URL depends on its use, so this looks for any
-   * source list that allows the old host and not the new one.
+   * Call at the end, as a policy also governs the fonts and images of the styles before it. Which directive governs a URL
+   * depends on its use, so this looks for any source list that allows the old host and not the new one.
    */
-  private blockedHost(...places: { url: string; isOwn: boolean }[]): string | undefined {
-    const [from, to] = places.map(({ url, isOwn }) => ({ host: URL.parse(url)?.host ?? '', isOwn }));
-    if (this.tried.has(to.host)) return undefined;
-    this.tried.add(to.host);
-    const allows = (sources: string, { host, isOwn }: typeof from): boolean =>
+  warnIfBlocked({ warnings }: OpenDocument): void {
+    const allows = (sources: string, { host, isOwn }: ResourceHost): boolean =>
       sources.includes(host) || (isOwn && sources.includes("'self'")) || /\s(?:\*|https:)(?!\S)/.test(sources);
     const directives = this.policy.split(';').filter((directive) => /^\s*[\w-]+-src/.test(directive));
-    return directives.some((sources) => allows(sources, from) && !allows(sources, to)) ? to.host : undefined;
+    for (const { from, to, start } of this.moves.values()) {
+      const message = `the page's Content-Security-Policy may block ${quote(to.host)}. Add that host to it`;
+      if (directives.some((sources) => allows(sources, from) && !allows(sources, to)))
+        warnings.addAt(start, 'policy-blocks', () => message);
+    }
   }
 }
 

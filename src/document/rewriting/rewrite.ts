@@ -144,6 +144,7 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
       throw new AbsolutizeError('unresolved-urls', message);
     }
     warnings.addNoBase(withoutBase);
+    this.remapper?.warnIfBlocked(this.document);
     const output = this.splicer.finish();
     const result = { output, base, encoding: source.encoding, rewritten, unresolved, warnings: warnings.list(source) };
     const policies = this.options.policies?.map((policy) => this.renewedPolicy(policy));

@@ -46,6 +46,7 @@ test.each([
   ['<iframe src="~/p"></iframe>', 'https://new.example', ['not-remapped']],
   ['<p style="filter: url(~/f.svg#a)">', 'https://new.example', ['not-remapped']],
   ['<?xml-stylesheet type="text/xsl" href="~/s.xsl"?><rss></rss>', 'https://new.example', ['not-remapped']],
+  [`<style>@font-face{src:url(~/f)}</style>${policy("font-src 'self'")}`, 'https://cdn.example/v1', ['policy-blocks']],
   [`${policy('default-src https://e.example')}<img src="~/i">`, 'https://cdn.example/v1', ['policy-blocks']],
   ['<script src="~/j" integrity="sha256-x"></script>', 'https://new.example', ['not-remapped']],
   [`${policy("font-src 'self'; img-src *")}<img src="~/i">`, 'https://cdn.example/v1', ['policy-blocks']],
