@@ -109,10 +109,12 @@ test('results are listed as they finish, and after resumes with none lost', asyn
 
 test('cancelling ends the work and keeps the results, and purging deletes them', async () => {
   const { origin, held } = await startHoldingOrigin();
+  // On the same host, the held requests could take all its places before the first task has asked.
+  const prompt = await startHoldingOrigin();
   const { jobs, folder } = await serve();
   const path = await jobs.submit({
     kind: 'check',
-    urls: [origin, ...range(50).map((index) => `${origin}/held${index}`)],
+    urls: [prompt.origin, ...range(50).map((index) => `${origin}/held${index}`)],
   });
   await jobs.until(path, ({ done }) => done === 1 && held.length > 0);
   expect(await jobs.cancel(path)).toMatchObject({ state: 'cancelled', total: 51, done: 1 });
