@@ -1,4 +1,7 @@
-/** Five minutes of all routes against an unruly origin, with recording on, and jobs and rendering beside them. Every 200 is checked. */
+/**
+ * Five minutes of all routes against an unruly origin, with recording on, and jobs and rendering beside them. Every 200 is checked.
+ * The heap is 256 MB. SOAK_SCALE multiplies the links of the wide page, and the URLs of the job that waits.
+ */
 import { once } from 'node:events';
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import http from 'node:http';
@@ -13,11 +16,13 @@ import { FAULTY, LARGE, SMALL, SOUND } from './unruly-origin.js';
 import { findChromium } from './viewer.js';
 
 const MINUTES = Number(process.env.SOAK_MINUTES ?? 5);
+const SIZE = 10_000 * Number(process.env.SOAK_SCALE ?? 1);
 const CLIENTS = 32;
 const MOST_REQUESTS = 500_000;
 const BEHAVIOURS = [...Object.keys(SOUND), ...Object.keys(SOUND), ...Object.keys(FAULTY), 'longer-than-said'];
 
 const SETTINGS = {
+  NODE_OPTIONS: '--max-old-space-size=256',
   ABSOLUTIZE_FETCH_TIMEOUT_MS: '1500',
   ABSOLUTIZE_ARCHIVE_TIMEOUT_MS: '15000',
   ABSOLUTIZE_CHECK_RETRIES: '0',
@@ -167,6 +172,28 @@ async function runRenders(service, origin, end, counts) {
   }
 }
 
+/** One page after another with SIZE distinct links, which are refused and so cost the origin nothing. */
+async function runWidePages(service, end, counts) {
+  const body = Array.from({ length: SIZE }, (_, index) => `<a href="http://127.0.0.2:9/${index}">x</a>`).join('');
+  for (; performance.now() < end; counts['wide pages'] += 1) {
+    const { status, bytes } = await request(service, '/check', { body, headers: { accept: 'application/x-ndjson' } });
+    if (status !== 200 || linesOf(bytes).length !== SIZE + 1)
+      counts[status === 200 ? 'WRONG 200' : 'UNEXPECTED ERROR'] += 1;
+  }
+}
+
+/** A job of SIZE URLs that goes too slowly to end. */
+async function keepQueueLong(service, origin, end) {
+  const urls = Array.from(
+    { length: SIZE },
+    (_, index) => `${origin.replace('127.0.0.1', 'localhost')}/small?queued${index}`,
+  );
+  const body = JSON.stringify({ kind: 'check', urls, hostRate: 5 });
+  const { id } = JSON.parse((await request(service, '/jobs', { body, headers: JSON_TYPE })).bytes);
+  await sleep(end - performance.now());
+  await fetch(`${service}/jobs/${id}?purge=true`, { method: 'DELETE' });
+}
+
 async function sample({ address, pid }) {
   const metrics = (await request(address, '/metrics')).bytes.toString();
   const gauge = (name) => Number(new RegExp(`^${name} (.*)`, 'm').exec(metrics)[1]);
@@ -202,6 +229,7 @@ export default async function soak() {
         requests: 0,
         jobs: 0,
         renders: 0,
+        'wide pages': 0,
         'right 200': 0,
         'expected error': 0,
         'client left': 0,
@@ -214,6 +242,7 @@ export default async function soak() {
         runClient(service.address, origin, 7919 * (index + 1), end, counts),
       );
       clients.push(runJobs(service.address, origin, end, counts), runRenders(service.address, origin, end, counts));
+      clients.push(runWidePages(service.address, end, counts), keepQueueLong(service.address, origin, end));
       for (let minute = 1; minute <= MINUTES; minute += 1) rows[`minute ${minute}`] = await medianOver(59, service);
       await Promise.all(clients);
       await sleep(15_000);

@@ -1,4 +1,5 @@
-import { ARCHIVE_OPTIONS, isOneFile } from '../src/archive/options.js';
+import { existsSync } from 'node:fs';
+import { isOneFile, LOCAL_ARCHIVE_OPTIONS } from '../src/archive/options.js';
 import type { ArchiveProgress } from '../src/archive/results.js';
 import { listLinks } from '../src/document/list.js';
 import { READING_OPTIONS } from '../src/document/options.js';
@@ -19,7 +20,7 @@ import { withProgress } from './progress.js';
 import { counted, EXIT, tell, tellWarnings } from './terminal.js';
 
 export async function runArchive(inputs: string[], flags: Flags & FetchFlags & { output: string }): Promise<void> {
-  const { url: _url, format, ...read } = readFlags(ARCHIVE_OPTIONS, flags);
+  const { url: _url, format, ...read } = readFlags(LOCAL_ARCHIVE_OPTIONS, flags);
   const urls = (await Promise.all([...new Set(inputs)].map(urlsOf))).flat();
   const options: ArchiveOptions = {
     ...read,
@@ -71,6 +72,7 @@ async function writeAndReport(
   }
   for (const { message } of summary.shortfalls) tell(`incomplete: ${message}`);
   tell(`${name}: ${describe(summary)}`);
+  if (existsSync(`${name}.resume`)) tell('to go on, run the same command with --resume');
   // After an interrupt the status is set already.
   process.exitCode ??= summary.complete ? EXIT.clean : EXIT.findings;
 }

@@ -1,9 +1,9 @@
 import type { Command } from 'commander';
-import { ARCHIVE_OPTIONS } from '../src/archive/options.js';
+import { LOCAL_ARCHIVE_OPTIONS } from '../src/archive/options.js';
 import { addFetchFlags } from './fetch-flags.js';
 import { addFlags, type Flags } from './flags.js';
 
-const { url: _url, ...FLAGS } = ARCHIVE_OPTIONS;
+const { url: _url, ...FLAGS } = LOCAL_ARCHIVE_OPTIONS;
 
 const EXAMPLES = `
 Examples:
@@ -13,7 +13,7 @@ Examples:
   absolutize archive urls.txt -o pages.warc.gz
 
 The name chooses the format: .wacz, .html, .warc.gz, or .warc for no compression.
-Ctrl-C leaves a valid archive of what was done.
+Ctrl-C leaves a valid archive of what was done. The same command with --resume goes on from there.
 The limits are settings: see docs/settings.md.
 Exit status: 0 whole, 1 written but something is missing, 2 could not run, 130 Ctrl-C.`;
 

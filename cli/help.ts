@@ -2,6 +2,7 @@
 
 import { existsSync } from 'node:fs';
 import type { Command, Option } from 'commander';
+import { withoutLogins } from '../src/login.js';
 import { standardOutput } from './output.js';
 
 const COMMON_FLAGS: Record<string, string[] | undefined> = {
@@ -18,7 +19,7 @@ export function addHelp(program: Command): void {
     command.showHelpAfterError('(add --help for the usage)');
     command.configureOutput({
       writeOut: (text) => standardOutput().write(text),
-      outputError: (message, write) => write(withFlagOwners(program, message)),
+      outputError: (message, write) => write(withoutLogins(withFlagOwners(program, message))),
     });
   }
 }

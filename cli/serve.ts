@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { isLoopback, readSettings, unknownSettings } from '../src/runtime/settings.js';
 import { closeOnSignal } from './interrupts.js';
+import { listen } from './listen.js';
 
 export function addServeCommand(program: Command): void {
   program
@@ -19,17 +20,10 @@ async function serve(flags: { port?: string; host?: string }): Promise<void> {
   const app = await buildApp(settings);
   for (const name of unknownSettings(env)) app.log.warn(`${name} is not a setting, and has no effect`);
 
-  const { port, host, apiKeys } = settings;
-  if (!isLoopback(host) && apiKeys.length === 0) {
+  const { host, apiKeys, apiKeysFile } = settings;
+  if (!isLoopback(host) && apiKeys.length === 0 && apiKeysFile === undefined) {
     app.log.warn(`listening on ${host} without ABSOLUTIZE_API_KEYS: whoever can reach this port can fetch through it`);
   }
   closeOnSignal(app.log, 'requests', () => app.close());
-
-  try {
-    await app.listen({ port, host });
-  } catch (error) {
-    await app.close();
-    if ((error as NodeJS.ErrnoException).code !== 'EADDRINUSE') throw error;
-    throw new Error(`Port ${port} on ${host} is in use. Choose another with PORT or --port.`);
-  }
+  await listen(app, settings);
 }

@@ -1,6 +1,7 @@
 /** Messages for the user. They go to standard error, with control characters escaped. */
 
 import type { Warning } from '../src/document/results.js';
+import { withoutLogins } from '../src/login.js';
 import { kebabCase } from '../src/option-table.js';
 
 export const EXIT = { clean: 0, findings: 1, couldNotRun: 2 } as const;
@@ -40,7 +41,7 @@ export function clearProgress(): void {
 
 /** An option that a message names is shown as its flag. */
 export function tell(message: string): void {
-  const withFlags = message.replace(/(?<=\b[Tt]he option )\w+/g, (name) => `--${kebabCase(name)}`);
+  const withFlags = withoutLogins(message).replace(/(?<=\b[Tt]he option )\w+/g, (name) => `--${kebabCase(name)}`);
   clearProgress();
   process.stderr.write(`absolutize: ${printable(withFlags)}\n`);
 }

@@ -1,6 +1,17 @@
 # nginx, two replicas, two workers and Redis. docs/deploying.md says how to start it.
 name: absolutize
 
+x-ready: &ready
+  test:
+    [
+      "CMD",
+      "node",
+      "-e",
+      "fetch('http://127.0.0.1:3000/readyz').then((r) => process.exit(r.ok ? 0 : 1), () => process.exit(1))",
+    ]
+  interval: 10s
+  timeout: 3s
+
 services:
   nginx:
     image: nginx:stable-alpine
@@ -31,6 +42,7 @@ services:
     volumes:
       - warc:/app/warc
       - data:/app/data
+    healthcheck: *ready
     depends_on:
       - redis
     stop_grace_period: 40s
@@ -38,16 +50,14 @@ services:
 
   worker:
     build: ..
-    command: ["node", "dist/cli/main.js", "worker"]
+    command: ["node", "dist/cli/main.js", "worker", "--port", "3000"]
     deploy:
       replicas: 2
     environment:
       ABSOLUTIZE_REDIS_URL: redis://redis:6379
     volumes:
       - data:/app/data
-    # It has no port to ask.
-    healthcheck:
-      disable: true
+    healthcheck: *ready
     depends_on:
       - redis
     stop_grace_period: 40s

@@ -3,7 +3,6 @@ import type { FastifyInstance } from 'fastify';
 import { asBuffer } from '../src/bytes.js';
 import { contentTypeOf } from '../src/document/formats/table.js';
 import { DOCUMENT_OPTIONS } from '../src/document/options.js';
-import type { Services } from '../src/services.js';
 import { addDocumentRoutes, type DocumentRoute } from './api/document-routes.js';
 import { arrayOf, described, INTEGER, json, object, STRING } from './api/json-schema.js';
 import { problems } from './api/problem.js';
@@ -45,8 +44,9 @@ const ROUTE: DocumentRoute = {
   },
 };
 
-export function absolutizeRoutes(app: FastifyInstance, services: Services): void {
+export function absolutizeRoutes(app: FastifyInstance): void {
   addDocumentRoutes(app, ROUTE, async (request, reply): Promise<Buffer | Readable> => {
+    const { services } = request;
     if (isJsonRequest(request)) return answerJsonRequest(services, 'absolutize', request, reply);
     const bounds = boundsOf(services, reply);
     const { input, options } = await documentOf(services, request, bounds);

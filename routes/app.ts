@@ -11,8 +11,10 @@ import { Access } from './operations/access.js';
 import { connectionOptions, manageConnections } from './operations/connections.js';
 import { allowOrigins } from './operations/cors.js';
 import { healthRoutes } from './operations/health.js';
+import { Keys } from './operations/keys.js';
 import { loggingOptions, logRequests, requestLogger } from './operations/logging.js';
 import { Metrics } from './operations/metrics.js';
+import { withholdFromStrangers } from './operations/trust.js';
 import { playgroundRoutes } from './playground/playground.js';
 import { notFound, sendProblem } from './problems.js';
 import { interceptConnect } from './proxy/connect.js';
@@ -36,10 +38,9 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
     frameworkErrors: sendProblem,
     clientErrorHandler: answerClientError,
   });
+  const keys = await Keys.read(settings);
   const services = new Services(settings, { log: app.log });
   app.addHook('onReady', () => services.start());
-  // Tasks and requests have the same time to finish, side by side.
-  app.addHook('preClose', async () => void services.jobs.close().catch(() => {}));
   app.addHook('onClose', () => services.close());
 
   // Handlers read bodies themselves, within the limits.
@@ -50,25 +51,28 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
 
   // What every request passes, in this order.
   const metrics = new Metrics(services, manageConnections(app, settings));
-  const access = new Access(services);
+  // Tasks and requests have the same time to finish, side by side. The port stays open until the tasks have ended.
+  app.addHook('preClose', () => services.jobs.close().catch(() => {}));
+  const access = new Access(services, keys);
   const logRequest = requestLogger((served) => metrics.observe(served));
   logRequests(app, logRequest);
   refuseLoops(app, services);
   await allowOrigins(app, settings.corsOrigins);
   access.guard(app);
+  withholdFromStrangers(app, services, keys.areRequired);
 
   await describeApi(app);
-  absolutizeRoutes(app, services);
+  absolutizeRoutes(app);
   resolveRoutes(app);
-  linksRoutes(app, services);
-  checkRoutes(app, services);
-  archiveRoutes(app, services);
-  jobRoutes(app, services, access.keys);
-  proxyRoutes(app, services, access.keys);
+  linksRoutes(app);
+  checkRoutes(app);
+  archiveRoutes(app);
+  jobRoutes(app, services, keys);
+  proxyRoutes(app, services, keys);
   interceptConnect(app, services, access, logRequest);
   relayWebSockets(app, services, access, logRequest);
-  playgroundRoutes(app, services);
-  healthRoutes(app);
+  playgroundRoutes(app);
+  healthRoutes(app, () => services.jobs.requireReady());
   metrics.serve(app);
   return app;
 }

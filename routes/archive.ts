@@ -4,7 +4,6 @@ import { type ArchiveStream, startArchive } from '../src/archive/archive.js';
 import { ARCHIVE_OPTIONS, isOneFile } from '../src/archive/options.js';
 import { ARCHIVE_FORMATS } from '../src/archive/output/archive-file.js';
 import { readOptions } from '../src/option-table.js';
-import type { Services } from '../src/services.js';
 import { parseFetchUrl } from '../src/url/http-url.js';
 import { described, INTEGER, query } from './api/json-schema.js';
 import { OF_FETCHING, problems } from './api/problem.js';
@@ -38,8 +37,9 @@ const schema = {
   },
 };
 
-export function archiveRoutes(app: FastifyInstance, services: Services): void {
+export function archiveRoutes(app: FastifyInstance): void {
   app.get('/archive', { schema, exposeHeadRoute: false }, async (request, reply): Promise<Readable> => {
+    const { services } = request;
     const options = readOptions(ARCHIVE_OPTIONS, queryOf(request));
     const url = parseFetchUrl(options.url);
     const { signal } = boundsOf(services, reply);

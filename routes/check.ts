@@ -4,7 +4,6 @@ import { type CheckListener, runCheck } from '../src/check/check.js';
 import { CHECK_OPTIONS } from '../src/check/options.js';
 import type { CheckedLink, Summary } from '../src/check/results.js';
 import { drained } from '../src/runtime/abort.js';
-import type { Services } from '../src/services.js';
 import { addDocumentRoutes, type DocumentRoute } from './api/document-routes.js';
 import { arrayOf, json, object, STRING } from './api/json-schema.js';
 import { problemSchema } from './api/problem.js';
@@ -66,8 +65,9 @@ const ROUTE: DocumentRoute = {
   responses: { 200: { ...REPORT, content: { ...REPORT.content, [NDJSON]: { schema: LINE } } } },
 };
 
-export function checkRoutes(app: FastifyInstance, services: Services): void {
+export function checkRoutes(app: FastifyInstance): void {
   addDocumentRoutes(app, ROUTE, async (request, reply): Promise<Readable> => {
+    const { services } = request;
     const bounds = boundsOf(services, reply);
     const plan = await planOf(services, request, bounds);
     if (request.headers.accept?.includes(NDJSON)) {

@@ -2,11 +2,11 @@ import { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyRequest } from 'fastify';
 import { AbsolutizeError } from '../src/errors.js';
 import { type Result, readSubmission } from '../src/jobs/job.js';
-import type { JobAddress } from '../src/jobs/jobs.js';
+import type { Caller, JobAddress } from '../src/jobs/jobs.js';
 import { readOption, readOptions } from '../src/option-table.js';
 import { parseJsonBody } from '../src/runtime/pool/json-body.js';
-import type { Services } from '../src/services.js';
-import { CANCEL_OPTIONS, JOB_SCHEMAS, RESULTS_OPTIONS } from './api/job-schemas.js';
+import { type Services, UNTRUSTED } from '../src/services.js';
+import { CANCEL_OPTIONS, JOB_SCHEMAS, LIST_OPTIONS, RESULTS_OPTIONS } from './api/job-schemas.js';
 import { SANDBOX_HEADERS } from './document-headers.js';
 import { NDJSON } from './input/batch.js';
 import { postedBytes } from './input/document.js';
@@ -18,9 +18,12 @@ const INDEX = { type: 'integer', default: 0, minimum: 0 } as const;
 
 export function jobRoutes(app: FastifyInstance, services: Services, keys: Keys): void {
   const { jobs, settings } = services;
-  const ownerOf = ({ headers }: FastifyRequest): string => keys.identify(headers.authorization, 'bearer') ?? '';
+  const callerOf = (request: FastifyRequest): Caller => ({
+    owners: keys.identify(request.headers.authorization, 'bearer') ?? [''],
+    isPublicOnly: request.services !== services || undefined,
+  });
   const addressOf = (request: FastifyRequest): JobAddress => ({
-    owner: ownerOf(request),
+    ...callerOf(request),
     id: (request.params as JobAddress).id,
   });
 
@@ -35,9 +38,17 @@ export function jobRoutes(app: FastifyInstance, services: Services, keys: Keys):
     const { headers = [] } = givenOf(request, requestHeaders);
     const submission = readSubmission({ ...queryOf(request), ...fields }, headers, settings.jobMaxUrls);
     const idempotencyKey = request.headers['idempotency-key']?.toString() || undefined;
-    const job = await jobs.submit(submission, ownerOf(request), idempotencyKey);
+    const job = await jobs.submit(submission, callerOf(request), idempotencyKey);
     reply.code(202).header('Location', `/jobs/${job.id}`);
     return job;
+  });
+
+  app.get('/jobs', { schema: JOB_SCHEMAS.list }, async (request) => {
+    const caller = callerOf(request);
+    if (caller.isPublicOnly) throw new AbsolutizeError('forbidden', `The list of jobs is withheld. ${UNTRUSTED}`);
+    const options = readOptions(LIST_OPTIONS, queryOf(request));
+    const { next, ...page } = await jobs.list(caller, options);
+    return { ...page, next: next === undefined ? null : `/jobs?limit=${options.limit}&after=${next}` };
   });
 
   app.get('/jobs/:id', { schema: JOB_SCHEMAS.status }, (request) => jobs.status(addressOf(request)));
@@ -59,8 +70,7 @@ export function jobRoutes(app: FastifyInstance, services: Services, keys: Keys):
 
   app.get('/jobs/:id/results/:index', { schema: JOB_SCHEMAS.file, exposeHeadRoute: false }, async (request, reply) => {
     const index = readOption('The index', INDEX, (request.params as { index: string }).index) as number;
-    const { name, contentType, handle } = await jobs.openFile(addressOf(request), index);
-    const { size } = await handle.stat();
+    const { name, contentType, size, handle } = await jobs.openFile(addressOf(request), index);
     reply.type(contentType).headers({
       ...SANDBOX_HEADERS,
       'Content-Length': size,

@@ -3,7 +3,6 @@ import type { FastifyInstance } from 'fastify';
 import { asBuffer } from '../src/bytes.js';
 import { DOCUMENT_OR_SITEMAP } from '../src/crawl/recognise-sitemap.js';
 import { DOCUMENT_OPTIONS } from '../src/document/options.js';
-import type { Services } from '../src/services.js';
 import { addDocumentRoutes, type DocumentRoute } from './api/document-routes.js';
 import { arrayOf, json, object, STRING } from './api/json-schema.js';
 import { BASE, BASE_LAYER, EXAMPLE, EXAMPLE_LINK, LINK, WARNING } from './api/records.js';
@@ -38,8 +37,9 @@ const ROUTE: DocumentRoute = {
   },
 };
 
-export function linksRoutes(app: FastifyInstance, services: Services): void {
+export function linksRoutes(app: FastifyInstance): void {
   addDocumentRoutes(app, ROUTE, async (request, reply): Promise<Buffer | Readable> => {
+    const { services } = request;
     if (isJsonRequest(request)) return answerJsonRequest(services, 'links', request, reply);
     const bounds = boundsOf(services, reply);
     const requested = await documentOf(services, request, bounds, DOCUMENT_OR_SITEMAP);

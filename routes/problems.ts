@@ -3,6 +3,7 @@
 import { STATUS_CODES } from 'node:http';
 import type { FastifyError, FastifyReply, FastifyRequest } from 'fastify';
 import { AbsolutizeError, type ErrorCode, quote } from '../src/errors.js';
+import { asShortage } from '../src/runtime/shortage.js';
 import { isForwarded } from './proxy/routing.js';
 
 export const STATUS_OF: Record<ErrorCode, number> = {
@@ -10,6 +11,7 @@ export const STATUS_OF: Record<ErrorCode, number> = {
   'invalid-body': 400,
   unauthorized: 401,
   'blocked-address': 403,
+  forbidden: 403,
   'not-found': 404,
   'limit-exceeded': 413,
   'unsupported-media-type': 415,
@@ -59,6 +61,8 @@ export function problemOf(
 /** Gives a code to what has none. An error that nobody foresaw is logged, and its message is not shown. */
 export function codedError(error: unknown, request: FastifyRequest): AbsolutizeError {
   if (error instanceof AbsolutizeError) return error;
+  const shortage = asShortage(error);
+  if (shortage !== undefined) return shortage;
   const { statusCode, message, code } = error as FastifyError;
   if (statusCode === 415) return new AbsolutizeError('unsupported-media-type', 'The Content-Type header is malformed.');
   if (statusCode !== undefined && statusCode < 500) {

@@ -1,8 +1,11 @@
+import { linkWithoutLogin, withoutLogins } from './login.js';
+
 export type ErrorCode =
   | 'invalid-option'
   | 'invalid-body'
   | 'unauthorized'
   | 'blocked-address'
+  | 'forbidden'
   | 'not-found'
   | 'limit-exceeded'
   | 'unresolved-urls'
@@ -48,7 +51,7 @@ export class AbsolutizeError extends Error {
     message: string,
     readonly facts: ErrorFacts = {},
   ) {
-    super(message);
+    super(withoutLogins(message));
   }
 }
 
@@ -57,11 +60,13 @@ export function hasCode(error: unknown, code: ErrorCode): error is AbsolutizeErr
 }
 
 export function messageOf(error: unknown): string {
-  return error instanceof Error ? error.message : String(error);
+  return withoutLogins(error instanceof Error ? error.message : String(error));
 }
 
 /** Users' text as a message shows it: quoted, on one line, and short. */
-export function quote(text: string): string {
+export function quote(given: string): string {
+  // First, as a URL that is cut short no longer shows where its password ends.
+  const text = linkWithoutLogin(given);
   return JSON.stringify(text.length > 120 ? `${text.slice(0, 120)}…` : text);
 }
 

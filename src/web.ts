@@ -5,10 +5,11 @@ import { pipeline } from 'node:stream/promises';
 import { fileURLToPath } from 'node:url';
 import { createGunzip } from 'node:zlib';
 import { type ArchiveStream, startArchive } from './archive/archive.js';
-import { ARCHIVE_OPTIONS } from './archive/options.js';
+import { type ARCHIVE_OPTIONS, LOCAL_ARCHIVE_OPTIONS } from './archive/options.js';
 import { type OutputFormat, outputFormatFor } from './archive/output/file-name.js';
 import { startPack } from './archive/recording/pack.js';
 import type { ArchiveProgress, ArchiveSummary } from './archive/results.js';
+import { ResumeFolder } from './archive/resume-folder.js';
 import { asBuffer, bytesOf } from './bytes.js';
 import type { Fix } from './check/files/fixes.js';
 import type { Input } from './check/inputs/inputs.js';
@@ -26,6 +27,7 @@ import { checkedOptions, type GivenOptions, type OptionTable, readOptions } from
 import { withController } from './runtime/abort.js';
 import { writeWholeFile } from './runtime/files.js';
 import { SETTING_VARIABLES, type Settings, settingsForUser } from './runtime/settings.js';
+import { asShortage } from './runtime/shortage.js';
 import { Services } from './services.js';
 import { parseFetchUrl } from './url/http-url.js';
 
@@ -167,6 +169,11 @@ export interface ArchiveOptions
     Pick<PackOptions, 'output' | 'onProgress'> {
   /** `report` ends the archive with what it has so far, and resolves with the shortfall `interrupted`. */
   whenAborted?: 'reject' | 'report';
+  /**
+   * If it is given, a crawl to a file keeps what it has fetched in the folder NAME.resume until it has finished. True goes
+   * on from what is there, and false starts again.
+   */
+  resume?: boolean;
 }
 
 export interface Archived {
@@ -186,16 +193,31 @@ export async function archive(
   options: ArchiveOptions = {},
 ): Promise<Archived> {
   const { signal, requestHeaders, cookies, settings, output, onProgress, ...rest } = checkedOptions(options);
-  const { url: _url, ...table } = { ...ARCHIVE_OPTIONS, whenAborted: CHECK_CALL_OPTIONS.whenAborted };
+  const { url: _url, ...table } = { ...LOCAL_ARCHIVE_OPTIONS, whenAborted: CHECK_CALL_OPTIONS.whenAborted };
   const outputFormat = outputFormatFor(typeof output === 'string' ? output : undefined, rest.format);
   const read = { ...readOptions(table, { ...rest, format: outputFormat.format }), url: undefined };
   const named = [pages].flat().map(String);
   if (named.length === 0) throw new AbsolutizeError('invalid-option', 'Give the URL of a page to archive.');
   const plan = { urls: named.map(parseFetchUrl), options: read, given: await readGiven({ requestHeaders, cookies }) };
   const [stop, abandon] = read.whenAborted === 'report' ? [signal, undefined] : [undefined, signal];
-  return withServices(settings, named, (services) =>
-    deliver((own) => startArchive(services, plan, { signal: own, stop, onProgress }), outputFormat, output, abandon),
-  );
+  const isResumable = read.resume || (rest.resume !== undefined && (read.depth > 0 || named.length > 1));
+  return withServices(settings, named, async (services) => {
+    const folder = isResumable ? await ResumeFolder.open(output, { resumes: read.resume }) : undefined;
+    outputFormat.warnings.push(...(folder?.warnings ?? []));
+    let run: ArchiveStream | undefined;
+    let isFinished = false;
+    const start = (own: AbortSignal): ArchiveStream => {
+      run = startArchive(services, { ...plan, journal: folder?.journal }, { signal: own, stop, onProgress });
+      return run;
+    };
+    try {
+      const archived = await deliver(start, outputFormat, { output, temporaryFolder: folder?.path }, abandon);
+      isFinished = archived.summary.shortfalls.every(({ code }) => code !== 'interrupted');
+      return archived;
+    } finally {
+      await folder?.close({ isFinished, pages: run?.summary().pages ?? 0 });
+    }
+  });
 }
 
 /** Makes one archive, a WACZ file by default, of the folder that the proxy has recorded to. */
@@ -209,20 +231,22 @@ export async function pack(folder: string, options: PackOptions = {}): Promise<A
   });
   const plan = { folder, format };
   return withServices(settings, [], (services) =>
-    deliver((own) => startPack(services, plan, { signal: own, onProgress }), outputFormat, output, signal),
+    deliver((own) => startPack(services, plan, { signal: own, onProgress }), outputFormat, { output }, signal),
   );
 }
+
+type ArchiveSink = Pick<PackOptions, 'output'> & { temporaryFolder?: string };
 
 function deliver(
   start: (signal: AbortSignal) => ArchiveStream,
   outputFormat: OutputFormat,
-  output: PackOptions['output'],
+  destination: ArchiveSink,
   signal: AbortSignal | undefined,
 ): Promise<Archived> {
   return withController(signal, async (controller) => {
     const run = start(controller.signal);
     const bytes = outputFormat.isPlain ? pipe(run.bytes, createGunzip(), () => {}) : run.bytes;
-    const written = await writeArchive(bytes, output, controller.signal).catch((error) =>
+    const written = await writeArchive(bytes, destination, controller.signal).catch((error) =>
       Promise.reject(signal?.aborted ? signal.reason : error),
     );
     const summary = run.summary();
@@ -233,11 +257,11 @@ function deliver(
 
 async function writeArchive(
   bytes: Readable,
-  output: ArchiveOptions['output'],
+  { output, temporaryFolder }: ArchiveSink,
   signal: AbortSignal,
 ): Promise<OutputBytes | undefined> {
   if (output === undefined) return Buffer.concat(await bytes.toArray({ signal }));
-  if (typeof output === 'string') await writeWholeFile(output, bytes, signal);
+  if (typeof output === 'string') await writeWholeFile(output, bytes, signal, temporaryFolder);
   else await pipeline(bytes, output as NodeJS.WritableStream, { signal });
   return undefined;
 }
@@ -291,6 +315,8 @@ async function withServices<Result>(
   const services = new Services(settingsOf(settings, named), { forOneCall: true });
   try {
     return await work(services);
+  } catch (error) {
+    throw asShortage(error) ?? error;
   } finally {
     await services.close();
   }

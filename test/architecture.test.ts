@@ -5,6 +5,7 @@ import { ROOT } from './support/processes.js';
 
 /** A part may import from itself and from those on earlier lines. Types count too. */
 const ORDER = [
+  'src/login',
   'src/bytes src/errors',
   'src/option-table',
   'src/limits',

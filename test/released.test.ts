@@ -132,19 +132,48 @@ test('a released baseline and cache still spare their links', async () => {
   });
 });
 
-test('a released job keeps its results, and one that was under way is finished', async () => {
+function dataFolderOf(fixture) {
   const folder = scratch();
-  for (const [name, content] of Object.entries(JSON.parse(textOf('495c6e3/jobs.json')))) {
+  for (const [name, content] of Object.entries(JSON.parse(textOf(fixture)))) {
     if (content === null) mkdirSync(join(folder, name));
     else writeFileSync(join(folder, name), content.replace(/(?<="endedAt":)\d+/, Date.now()), 'latin1');
   }
+  return folder;
+}
+
+test('a released job keeps its results, and one that was under way is finished', async () => {
+  const folder = dataFolderOf('495c6e3/jobs.json');
   const jobs = jobsAt(await startService({ ABSOLUTIZE_DATA_DIR: folder }));
   const [ended, underWay] = ['/jobs/ab6a90da58ba243cd0c9e8a097e6029e', '/jobs/1527c7dd2f018213a6e43158a187b3f0'];
   const [{ summary, result }] = await jobs.lines(ended);
   expect([summary.broken, (await jobs.get(result)).json().links[0].raw]).toEqual([1, 'gone']);
+  expect(await jobs.status(ended)).toMatchObject({ pages: 1, finishedAt: expect.any(String) });
   expect(await jobs.finished(underWay)).toMatchObject({ total: 2 });
   expect(await jobs.lines(underWay)).toMatchObject([
     { index: 0, summary: { broken: 1 } },
     { index: 1, url: 'http://127.0.0.1:9/stalls', problem: { code: 'upstream-unreachable' } },
   ]);
+});
+
+test('the crawls that 5b65149 left half done are listed and finished, under their key and Idempotency-Key', async () => {
+  const at = (path) => `http://127.0.0.1:9${path}`;
+  const pages = { '/': '<a href=a>a</a>', '/a': '<a href=b>b</a>', '/b': '<p>' };
+  const proxy = await startSite(Object.fromEntries(Object.entries(pages).map(([path, page]) => [at(path), page])));
+  const service = await startService({
+    ABSOLUTIZE_DATA_DIR: dataFolderOf('5b65149/jobs.json'),
+    ABSOLUTIZE_API_KEYS: 'k',
+    ABSOLUTIZE_UPSTREAM_PROXY: proxy.origin,
+  });
+  const jobs = jobsAt(service, { authorization: 'Bearer k' });
+  const listed = (await jobs.status('/jobs')).jobs;
+  expect(listed.map(({ kind }) => kind)).toEqual(['check', 'archive']);
+  for (const { id, kind } of listed) {
+    const path = await jobs.submit({ kind, depth: 3, urls: ['/c', '/', '/gone'].map(at) }, { 'idempotency-key': kind });
+    expect(await jobs.finished(path)).toMatchObject({ id, done: 3, failed: 1, pages: 5 });
+  }
+  for (const index of [0, 1])
+    expect(outline(await readWarc((await jobs.get(`/jobs/${listed[1].id}/results/${index}`)).bytes))).toContain(
+      ['response /d', 'response /b'][index],
+    );
+  expect(proxy.paths()).not.toContain(at('/c'));
 });

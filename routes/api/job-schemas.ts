@@ -13,12 +13,14 @@ import {
   object,
   oneOf,
   optionSchemas,
+  orNull,
   type Schema,
   STRING,
 } from './json-schema.js';
 import { problemSchema, problems } from './problem.js';
 import { ARCHIVE_CONTENT, CHECKED_LINK, REQUEST_HEADERS, SEND_HEADERS, SUMMARY } from './records.js';
 
+const TIME = described('An ISO 8601 time.', STRING);
 const JOB = object({
   id: STRING,
   kind: oneOf(JOB_KINDS),
@@ -26,6 +28,9 @@ const JOB = object({
   total: described('Its URLs.', INTEGER),
   done: described('Those that have their result.', INTEGER),
   failed: described('Those of them whose result is a problem.', INTEGER),
+  pages: described('The pages read so far, in running tasks too.', INTEGER),
+  createdAt: TIME,
+  finishedAt: orNull(TIME),
 });
 const EXAMPLE_JOB = {
   id: '6f1e0c5a9b7d4e2f8a3c1b0d9e8f7a6b',
@@ -34,6 +39,9 @@ const EXAMPLE_JOB = {
   total: 1,
   done: 0,
   failed: 0,
+  pages: 0,
+  createdAt: '2026-01-31T09:30:00.000Z',
+  finishedAt: null,
 };
 
 const { shortfalls, warnings } = SUMMARY.properties as Record<string, Schema>;
@@ -67,6 +75,11 @@ export const CANCEL_OPTIONS = {
   purge: { type: 'boolean', default: false, description: 'Also delete the job and its results.' },
 } as const satisfies OptionTable;
 
+export const LIST_OPTIONS = {
+  limit: { type: 'integer', default: 50, minimum: 1, maximum: 1000, description: 'The most jobs in a page.' },
+  after: { type: 'text', description: 'Where the page starts. `next` has it filled in.' },
+} as const satisfies OptionTable;
+
 export const RESULTS_OPTIONS = {
   after: {
     type: 'text',
@@ -93,7 +106,11 @@ export const JOB_SCHEMAS = {
             anyOf: JOB_KINDS.map((kind) =>
               object(
                 { kind: oneOf([kind]), urls: arrayOf(STRING) },
-                { requestHeaders: REQUEST_HEADERS, ...optionSchemas(JOB_OPTIONS[kind], 'json') },
+                {
+                  notify: described('A URL that is sent the job by POST when it ends.', STRING),
+                  requestHeaders: REQUEST_HEADERS,
+                  ...optionSchemas(JOB_OPTIONS[kind], 'json'),
+                },
               ),
             ),
             examples: [{ kind: 'check', urls: ['https://example.org/'], depth: 2 }],
@@ -108,6 +125,7 @@ export const JOB_SCHEMAS = {
       },
       ...problems(
         'invalid-body',
+        'blocked-address',
         'limit-exceeded',
         'unsupported-media-type',
         'idempotency-conflict',
@@ -115,6 +133,20 @@ export const JOB_SCHEMAS = {
         'overloaded',
         'storage-unavailable',
       ),
+    },
+  },
+  list: {
+    operationId: 'listJobs',
+    tags,
+    summary: 'List your jobs, newest first',
+    querystring: { type: 'object', properties: optionSchemas(LIST_OPTIONS, 'text') },
+    response: {
+      200: json(
+        'A page of jobs.',
+        object({ jobs: arrayOf(JOB), next: described('The path of the next page.', orNull(STRING)) }),
+        { jobs: [EXAMPLE_JOB], next: null },
+      ),
+      ...problems('forbidden', 'storage-unavailable'),
     },
   },
   status: {

@@ -30,7 +30,7 @@ export function problemSchema(codes: readonly string[], more: Record<string, Sch
         'Why the origin could not be reached.',
         oneOf(['dns', 'dns-temporary', 'tls', 'refused', 'connection', 'proxy']),
       ),
-      systemCode: described("The TLS library's code for the failure.", STRING),
+      systemCode: described('The code that the system or the TLS library gave.', STRING),
       limit: described('The limit that was passed.', INTEGER),
       setting: described('The setting that raises it.', STRING),
       retryAfter: described('Seconds to wait, as in Retry-After.', INTEGER),

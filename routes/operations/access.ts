@@ -8,17 +8,16 @@ import ipaddr from 'ipaddr.js';
 import { AbsolutizeError } from '../../src/errors.js';
 import type { Services } from '../../src/services.js';
 import { isForwarded, tunnels } from '../proxy/routing.js';
-import { Keys } from './keys.js';
+import type { Keys } from './keys.js';
 
 const WINDOW_MS = 60_000;
-const OPEN_ROUTES = /^\/(?:$|healthz$|openapi\.json$|docs(?:$|\/)|playground\/files\/)/;
+const OPEN_ROUTES = /^\/(?:$|healthz$|readyz$|openapi\.json$|docs(?:$|\/)|playground\/files\/)/;
 
 export class Access {
-  readonly keys: Keys;
-
-  constructor(private readonly services: Services) {
-    this.keys = new Keys(services.settings.apiKeys);
-  }
+  constructor(
+    private readonly services: Services,
+    readonly keys: Keys,
+  ) {}
 
   guard(app: FastifyInstance): void {
     if (!this.keys.areRequired && this.services.settings.rateLimit === 0) return;
@@ -32,14 +31,14 @@ export class Access {
   /** A request inside a tunnel has the key of the CONNECT that opened it. */
   async admitToProxy(request: IncomingMessage, address: string | undefined): Promise<void> {
     const { headers } = tunnels.get(request.socket)?.opener ?? request;
-    const key = this.keys.identify(headers['proxy-authorization'], 'bearer-or-basic');
+    const key = this.keys.identify(headers['proxy-authorization'], 'bearer-or-basic')?.[0];
     // A browser sends its key only after a 407, so a first request without a key does not count towards the limit.
     if (key !== undefined || !this.keys.areRequired || headers['proxy-authorization']) await this.count(key, address);
     this.require(key, 'Give an API key as the password of the proxy, as in curl -x http://any:KEY@host:3000.');
   }
 
   private async admitToRoute({ headers, ip, routeOptions }: FastifyRequest): Promise<void> {
-    const key = this.keys.identify(headers.authorization, 'bearer');
+    const key = this.keys.identify(headers.authorization, 'bearer')?.[0];
     // Monitoring must go on working while a key is at its limit.
     if (routeOptions.url !== '/metrics' || (key === undefined && this.keys.areRequired)) await this.count(key, ip);
     this.require(key, 'Send an API key in the header "Authorization: Bearer KEY".');

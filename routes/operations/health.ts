@@ -1,5 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { json, object } from '../api/json-schema.js';
+import { problems } from '../api/problem.js';
 
 const schema = {
   operationId: 'health',
@@ -9,6 +10,14 @@ const schema = {
   response: { 200: json('It is.', object({ status: { type: 'string', enum: ['ok'] } }), { status: 'ok' }) },
 };
 
-export function healthRoutes(app: FastifyInstance): void {
+const READY_SCHEMA = {
+  ...schema,
+  operationId: 'ready',
+  summary: 'Whether the process takes work',
+  response: { ...schema.response, 503: problems('overloaded', 'storage-unavailable')[503] },
+};
+
+export function healthRoutes(app: FastifyInstance, requireReady: () => Promise<void>): void {
   app.get('/healthz', { schema }, async () => ({ status: 'ok' }));
+  app.get('/readyz', { schema: READY_SCHEMA }, () => requireReady().then(() => ({ status: 'ok' })));
 }

@@ -38,7 +38,7 @@ export type RequestLogger = (log: FastifyBaseLogger, started: number, outcome: O
 export function requestLogger(observe: (served: Served) => void): RequestLogger {
   return (log, started, { method, route, status, code }) => {
     const served = { method, route, status, code, ms: Math.round((performance.now() - started) * 10) / 10 };
-    log[served.route === '/healthz' ? 'debug' : 'info'](served, 'request');
+    log[route === '/healthz' || route === '/readyz' ? 'debug' : 'info'](served, 'request');
     observe(served);
   };
 }

@@ -45,6 +45,17 @@ export class Metrics {
     this.gauge('absolutize_jobs_unfinished', 'Jobs that are queued or running.', () => this.backlog.jobs);
     this.gauge('absolutize_jobs_queue_depth', 'URLs of those jobs that have no result yet.', () => this.backlog.tasks);
     this.gauge('absolutize_jobs_queue_age_seconds', 'The age of the oldest of those jobs.', () => this.backlog.seconds);
+    this.gauge('absolutize_tasks_running', 'Tasks at work in this process.', () => jobs.taskCounts.running);
+    const tasks: Counter = new Counter({
+      name: 'absolutize_tasks_total',
+      help: 'Tasks that have got their result in this process, by outcome.',
+      labelNames: ['outcome'],
+      registers: [this.registry],
+      collect() {
+        tasks.reset();
+        for (const outcome of ['done', 'failed'] as const) tasks.inc({ outcome }, jobs.taskCounts[outcome]);
+      },
+    });
     this.gauge('absolutize_pool_jobs', 'Documents on a worker or waiting for one.', () => pool.pending);
     this.gauge('absolutize_bytes_in_flight', 'Bytes of documents that requests hold.', () => bytes.held);
     this.gauge('absolutize_connections', 'Open connections from clients.', countConnections);

@@ -5,7 +5,6 @@ import { join } from 'node:path';
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { asBuffer } from '../../src/bytes.js';
 import { PACKAGE_ROOT } from '../../src/runtime/package.js';
-import type { Services } from '../../src/services.js';
 import { documentOf } from '../input/document.js';
 import { notFound } from '../problems.js';
 import { boundsOf } from '../request.js';
@@ -27,7 +26,7 @@ const POLICY = [
   "require-trusted-types-for 'script'",
 ].join('; ');
 
-export function playgroundRoutes(app: FastifyInstance, services: Services): void {
+export function playgroundRoutes(app: FastifyInstance): void {
   app.get('/', (_request, reply) => fileFor(reply, 'index.html'));
   app.get<{ Params: { name: string } }>('/playground/files/:name', (request, reply) =>
     fileFor(reply, request.params.name),
@@ -37,6 +36,7 @@ export function playgroundRoutes(app: FastifyInstance, services: Services): void
     method: ['GET', 'POST'],
     url: '/playground/explain',
     async handler(request, reply) {
+      const { services } = request;
       const bounds = boundsOf(services, reply);
       const requested = await documentOf(services, request, bounds);
       const { output } = await services.pool.run({ name: 'explain', ...requested, spendsInput: true }, bounds);

@@ -61,7 +61,7 @@ export function proxyRoutes(app: FastifyInstance, services: Services, keys: Keys
 
   app.get(`${GATEWAY_PREFIX}:url`, { schema: GATEWAY_SCHEMA, errorHandler }, async (request, reply) => {
     const target = parseGatewayTarget(request.originalUrl.slice(GATEWAY_PREFIX.length));
-    const relayed = await relayAsGateway(services, proxyRequest(request, target), boundsOf(services, reply));
+    const relayed = await relayAsGateway(request.services, proxyRequest(request, target), boundsOf(services, reply));
     respond(reply.headers(SANDBOX_HEADERS), relayed);
   });
 

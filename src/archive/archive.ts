@@ -21,7 +21,7 @@ import { Responses } from './page/responses.js';
 import { RequisiteCache } from './requisites/requisites.js';
 import type { ArchiveProgress, ArchiveSummary } from './results.js';
 
-export interface ArchivePlan {
+export interface ArchivePlan extends Pick<ArchiveContext, 'journal'> {
   urls: URL[];
   options: ParsedArchiveOptions;
   given?: Given;
@@ -79,7 +79,7 @@ class ArchiveRun {
     private readonly plan: ArchivePlan,
     output: Pick<ArchiveContext, 'file' | 'ledger' | 'onPage'>,
   ) {
-    const { urls, options, given } = plan;
+    const { urls, options, given, journal } = plan;
     this.globs = scopeGlobs(options);
     this.limit = new PageLimit(options.maxPages, output.ledger.fallShort);
     this.places = new Semaphore(tools.settings.archiveConcurrency);
@@ -87,6 +87,7 @@ class ArchiveRun {
       ...output,
       tools,
       options,
+      journal,
       identity: new Identity(
         urls.map(({ href }) => href),
         given,
@@ -125,10 +126,10 @@ class ArchiveRun {
   }
 
   private async crawl(signal: AbortSignal): Promise<void> {
-    const { identity, options, ledger } = this.context;
+    const { identity, journal, options, ledger } = this.context;
     const { limits, archiveConcurrency: atOnce } = this.tools.settings;
     if (options.render) await this.tools.browsers.tryOnce(signal);
-    const client = new PoliteClient(this.tools, { identity, signal });
+    const client = new PoliteClient(this.tools, { identity, journal, signal });
     const scope = new CrawlScope(this.globs, { client, limits, options }, ledger.fallShort);
     const locate = async (visit: Visit): Promise<Located<CapturedPage>> => {
       const discovery: Discovery = {

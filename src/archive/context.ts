@@ -1,5 +1,6 @@
 import type { AbsolutizeError } from '../errors.js';
 import type { Identity } from '../fetch/identity.js';
+import type { Journal } from '../fetch/journal.js';
 import type { Network } from '../fetch/polite-client.js';
 import type { Settings } from '../runtime/settings.js';
 import type { UrlGlobs } from '../url/globs.js';
@@ -20,6 +21,7 @@ export interface ArchiveContext {
   tools: ArchiveTools;
   options: ParsedArchiveOptions;
   identity: Identity;
+  journal?: Journal;
   exclude: UrlGlobs;
   file: ArchiveFile;
   ledger: Ledger;

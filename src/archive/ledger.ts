@@ -1,9 +1,9 @@
 /** What an archive holds and what it lacks. */
 
-import { Shortfalls } from '../crawl/shortfalls.js';
+import { runWarning, Shortfalls } from '../crawl/shortfalls.js';
 import type { Warning } from '../document/results.js';
 import type { AbsolutizeError } from '../errors.js';
-import { withoutLogin } from '../url/login.js';
+import { linkWithoutLogin } from '../login.js';
 import type { ArchiveFile } from './output/archive-file.js';
 import type { PageEntry } from './output/wacz.js';
 import { fieldsRecord } from './output/warc/record.js';
@@ -55,14 +55,14 @@ export class Ledger {
       const isOnce = page === null || SAID_ONCE.has(warning.code);
       if (isOnce && this.warnings.some(({ message }) => message === warning.message)) continue;
       if (this.warnings.length < MOST_NOTES || !this.warnings.some(({ code }) => code === warning.code))
-        this.warnings.push(structuredClone({ ...warning, page }));
+        this.warnings.push(structuredClone(runWarning(warning, page)));
     }
   }
 
   /** A URL is listed once, however many pages need it. */
-  async fail(address: string, via: string | undefined, error: AbsolutizeError): Promise<void> {
-    const parsed = URL.parse(address);
-    const url = parsed ? withoutLogin(parsed).href : address;
+  async fail(address: string, referrer: string | undefined, error: AbsolutizeError): Promise<void> {
+    const url = linkWithoutLogin(URL.parse(address)?.href ?? address);
+    const via = referrer && linkWithoutLogin(referrer);
     const { code, message: detail } = error;
     const key = `${code} ${url}`;
     if (this.failures.has(key)) return;

@@ -38,6 +38,12 @@ export const ARCHIVE_OPTIONS = {
 
 export type ParsedArchiveOptions = OptionsOf<typeof ARCHIVE_OPTIONS>;
 
+/** With the options that need the user's own disk, and so are for the command and the library. */
+export const LOCAL_ARCHIVE_OPTIONS = {
+  ...ARCHIVE_OPTIONS,
+  resume: { type: 'boolean', default: false, description: 'Go on with an archive that was interrupted or killed.' },
+} as const satisfies OptionTable;
+
 export function unusedInArchive({ depth, include, scope }: ParsedArchiveOptions): Warning[] {
   const given = { include: include.length > 0, scope: scope.length > 0 };
   return depth > 0 ? [] : unusedAmong(given, 'has no effect, as no link is followed without the option depth');

@@ -6,13 +6,16 @@ import { CrawlScope, unmatchedGlobs } from '../crawl/scope.js';
 import { unusableAttributes } from '../document/options.js';
 import type { Warning } from '../document/results.js';
 import type { Identity } from '../fetch/identity.js';
+import type { Journal } from '../fetch/journal.js';
 import { type Network, PoliteClient } from '../fetch/polite-client.js';
 import { deadlineFor } from '../fetch/upstream-errors.js';
 import { DISK, type Folder, NOWHERE } from '../files/published.js';
+import { linkWithoutLogin, withoutLogins } from '../login.js';
 import { type Deadline, unlessAborted, withController } from '../runtime/abort.js';
 import type { Settings } from '../runtime/settings.js';
 import { Tasks } from '../runtime/tasks.js';
 import type { Baseline } from './files/baseline.js';
+import { HEAP_SETTING, HeapShare } from './heap-share.js';
 import type { InputGroup } from './inputs/group.js';
 import { LinkFilter } from './judge/link-filter.js';
 import { fragmentJudge } from './judge/outcomes.js';
@@ -26,6 +29,7 @@ import type { Rules } from './rules.js';
 import { type SiftedFolder, siftFolder } from './sieve/sieve.js';
 import { asReported } from './sites/folder.js';
 import { FolderSite } from './sites/folder-site.js';
+import { LookUpQueue } from './sites/look-up-queue.js';
 import type { Site } from './sites/site.js';
 import { NotAsked, Targets } from './sites/targets.js';
 import { type LastingCache, WebSite, type WebSiteTools } from './sites/web-site.js';
@@ -49,6 +53,7 @@ export interface CheckPlan {
   rules: Rules;
   identity: Identity;
   cache?: LastingCache;
+  journal?: Journal;
   /** Sees each page and link as they are reported, and says whether a link is a fault that the user knows of. */
   baseline?: Pick<Baseline, 'notePage' | 'isKnown'>;
   /** What is wrong with the call itself. */
@@ -122,6 +127,7 @@ class Check {
   private readonly reading: ReadContext & { rules: Rules };
   private readonly pageChecks = new Tasks();
   private readonly judge = fragmentJudge();
+  private readonly heap: HeapShare;
   /** The sitemaps and sheets on the way are counted apart from the pages, and the first of them is free. */
   private readonly limits: Record<'pages' | 'others', PageLimit>;
 
@@ -139,10 +145,12 @@ class Check {
         : deadlineFor(host, fetchTimeoutMs);
     this.client = new PoliteClient(tools, {
       identity: plan.identity,
+      journal: plan.journal,
       signal,
       deadlineFor: deadline,
       intervalFor: plan.rules.intervalFor,
     });
+    this.heap = new HeapShare(signal);
     const { options, rules, cache } = plan;
     this.limits = {
       pages: new PageLimit(options.maxPages, tally.fallShort),
@@ -164,7 +172,7 @@ class Check {
     let firstPage: string | null | undefined;
     for await (const crawled of crawl.crawler.pages()) {
       this.reading.signal.throwIfAborted();
-      if (this.count(crawled, group) === 'past') return pageChecks.all().then(() => 'limit-met');
+      if (this.count(crawled, crawl) === 'past') return pageChecks.all().then(() => 'limit-met');
       const name = this.notePage(crawled, crawl);
       firstPage ??= name;
       pageChecks.add(this.checkLinks(crawled, name, crawl));
@@ -179,7 +187,7 @@ class Check {
   private notePage({ page, cause }: Crawled<Page>, { group, coverage }: GroupCrawl): string | null {
     const name = group.nameOf?.(page.url) ?? page.url;
     coverage.notePage(page, cause, name ?? undefined);
-    this.plan.baseline?.notePage(name);
+    this.plan.baseline?.notePage(name && withoutLogins(name));
     this.tally.warn(name, page.warnings);
     return name;
   }
@@ -206,7 +214,7 @@ class Check {
     const { tally, listener } = this;
     const { verdicts } = this.plan.options;
     if (this.reading.signal.aborted) return;
-    const shown = group.nameOf ? asReported(link, name, group.folder) : link;
+    const shown = withoutSecrets(group.nameOf ? asReported(link, name, group.folder) : link);
     const result = this.plan.baseline?.isKnown(shown) ? { ...shown, ...skipped('baseline') } : shown;
     tally.count(result);
     if (link.verdict === 'ok' && link.permanent)
@@ -275,7 +283,8 @@ class Check {
       sifted,
     );
     const bounds = { depth: options.depth, mostAddresses: limits.links, readsSheets: true };
-    const parts = { filter: new LinkFilter(options, scope, folder), targets, tally, rules, judge: this.judge };
+    const filter = new LinkFilter(options, scope, folder);
+    const parts = { filter, targets, queue: new LookUpQueue(), tally, rules, judge: this.judge };
     return { group, crawler: new Crawler(loader, scope, bounds, coverage), scope, coverage, parts, queued: 0 };
   }
 
@@ -284,7 +293,10 @@ class Check {
   }
 
   /** Counts a page against the limits. */
-  private count({ page: { role, links }, cause }: Crawled<Page>, { isOnDisk }: InputGroup): 'within' | 'past' {
+  private count(
+    { page: { role, links }, cause }: Crawled<Page>,
+    { group: { isOnDisk }, parts }: GroupCrawl,
+  ): 'within' | 'past' {
     const { tally } = this;
     const { verdicts } = this.plan.options;
     const { mostLinks = Number.POSITIVE_INFINITY } = this.listener;
@@ -299,7 +311,32 @@ class Check {
       );
       return 'past';
     }
+    if (
+      this.heap.add(links, { targets: parts.targets.size, pendingLinks: tally.found - tally.checked }) === 'too-large'
+    ) {
+      tally.fallShort(
+        'limit-exceeded',
+        `There are more links than fit in memory. To check all, raise ${HEAP_SETTING}.`,
+      );
+      return 'past';
+    }
     if (isDocument) tally.pages += 1;
     return 'within';
   }
+}
+
+/** A link as reports and baselines have it. Its text may repeat its URL. */
+function withoutSecrets(link: CheckedLink): CheckedLink {
+  const { url, raw, text, page, finalUrl } = link;
+  if (!(url ?? raw).includes('@') && !text?.includes('@') && !page?.includes('@')) return link;
+  const [bare, bareRaw] = [url && linkWithoutLogin(url), linkWithoutLogin(raw)];
+  return {
+    ...link,
+    url: bare,
+    // Tabs and line breaks can hide a login in how a URL is written.
+    raw: bare !== url && bareRaw === raw && raw.includes('@') ? (bare ?? '') : bareRaw,
+    text: text && withoutLogins(text),
+    page: page && withoutLogins(page),
+    finalUrl: finalUrl && linkWithoutLogin(finalUrl),
+  };
 }

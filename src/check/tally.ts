@@ -1,4 +1,4 @@
-import { type FallShort, Shortfalls } from '../crawl/shortfalls.js';
+import { type FallShort, runWarning, Shortfalls } from '../crawl/shortfalls.js';
 import type { Warning } from '../document/results.js';
 import { DISK, NOWHERE } from '../files/published.js';
 import { OK, skipped } from './judge/verdicts.js';
@@ -47,7 +47,7 @@ export class Tally {
       if (code === 'unused-option' && this.warnings.some((known) => known.message === message)) continue;
       const count = (this.warned.get(code) ?? 0) + 1;
       this.warned.set(code, count);
-      if (count <= MOST_OF_A_CODE) this.warnings.push({ ...warning, page });
+      if (count <= MOST_OF_A_CODE) this.warnings.push(runWarning(warning, page));
     }
   }
 

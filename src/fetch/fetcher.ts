@@ -40,6 +40,11 @@ export class Fetcher {
     this.connector = new Connector(settings, resolveName);
   }
 
+  /** Loads undici now, as a module cannot be loaded while the process is out of open files. */
+  async start(): Promise<void> {
+    await this.agentFor('usual');
+  }
+
   async exchange(request: OutgoingRequest): Promise<Exchange> {
     const { url, signal } = request;
     requireHttp(url);

@@ -1,6 +1,6 @@
 import { randomUUID } from 'node:crypto';
 import { wait } from '../runtime/abort.js';
-import { Semaphore, SemaphoresByKey } from '../runtime/semaphore.js';
+import { FairSemaphore, SemaphoresByKey } from '../runtime/semaphore.js';
 import type { Settings } from '../runtime/settings.js';
 import { MemoryStore } from '../runtime/store/memory-store.js';
 import type { Store } from '../runtime/store/store.js';
@@ -12,7 +12,7 @@ const POLL_MS = 20;
  * Limits concurrent requests, overall and per host. A service has one gate for checks and archives, and one for jobs.
  */
 export class HostGate {
-  private readonly overall: Semaphore;
+  private readonly overall: FairSemaphore;
   private readonly hosts: SemaphoresByKey;
 
   constructor(
@@ -21,7 +21,7 @@ export class HostGate {
     /** With `everywhere`, a host's limit and its rate hold over all the runs and processes that share the store. */
     private readonly reach: 'here' | 'everywhere' = 'here',
   ) {
-    this.overall = new Semaphore(settings.checkConcurrency);
+    this.overall = new FairSemaphore(settings.checkConcurrency);
     this.hosts = new SemaphoresByKey(settings.checkHostConcurrency);
   }
 
@@ -29,7 +29,8 @@ export class HostGate {
   run<Result>(host: string, signal: AbortSignal, request: () => Promise<Result>): Promise<Result> {
     const inTurn = async (): Promise<Result> => {
       await this.waitOutPause(host, signal);
-      return this.overall.run(request, signal);
+      // Each run has a signal of its own, so runs take turns.
+      return this.overall.run(signal, request, signal);
     };
     return this.hosts.run(
       host,

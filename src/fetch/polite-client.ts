@@ -3,17 +3,20 @@
  */
 
 import { isIP } from 'node:net';
+import { Readable } from 'node:stream';
 import { AbsolutizeError } from '../errors.js';
 import { type Deadline, wait, withDeadline } from '../runtime/abort.js';
 import { Semaphore, SemaphoresByKey } from '../runtime/semaphore.js';
 import type { Settings } from '../runtime/settings.js';
+import { asShortage, shortageError } from '../runtime/shortage.js';
 import { hostOf, isHttp } from '../url/http-url.js';
 import { browserHeaders, type Purpose } from './browser-headers.js';
-import { discardBody, type Exchange } from './exchange.js';
+import { discardBody, type Exchange, type OutgoingRequest } from './exchange.js';
 import type { Fetcher } from './fetcher.js';
 import type { HeaderList } from './headers.js';
 import type { HostGate } from './host-gate.js';
 import type { Identity } from './identity.js';
+import { Journal } from './journal.js';
 import { followRedirects, type RedirectPolicy, type ResponseHead } from './redirects.js';
 import { retryAfterMs } from './retry-after.js';
 
@@ -23,6 +26,9 @@ const FIRST_BACK_OFF_MS = 250;
 const MOST_FAILURES_IN_A_ROW = 12;
 /** Each request that waits at the gate listens to the signal, and an AbortSignal is slow with very many listeners. */
 const MOST_AT_THE_GATE = 2048;
+
+/** A run waits out a shortage of open files for this long after its last response. Idle connections close sooner. */
+const SHORTAGE_PATIENCE_MS = 20_000;
 
 /** Thrown in place of a request to a host that this run has given up on. */
 export class HostUnavailable extends AbsolutizeError {
@@ -43,6 +49,7 @@ export interface Run {
   signal: AbortSignal;
   /** For cookies that outlast a chain of redirects. */
   jar?: RedirectPolicy['jar'];
+  journal?: Journal;
   /** For one try of one request, its body included. Without it, only the idle time-out applies. */
   deadlineFor?(host: string): Deadline;
   /** Milliseconds between the starts of two requests to a host. */
@@ -55,7 +62,7 @@ export interface Request<Result> {
   credentials: HeaderList;
   /** Why it is made; or the headers themselves, for a request that a browser has made. */
   purpose: Purpose | HeaderList;
-  body?: AsyncIterable<Buffer>;
+  body?: Buffer;
   /** Takes what it needs from the response. The rest of the body is dropped. */
   read(exchange: Exchange, turn: { isLastTry: boolean }): Promise<Result>;
 }
@@ -67,6 +74,8 @@ export class PoliteClient {
   private readonly takeTurn: ReturnType<HostGate['rateLimiter']>;
   private readonly turns = new SemaphoresByKey(1);
   private readonly failuresInARow = new Map<string, number>();
+  /** Since when requests have met nothing but a shortage. */
+  private shortSince: number | undefined;
 
   constructor(
     private readonly network: Network,
@@ -86,7 +95,25 @@ export class PoliteClient {
   }
 
   request<Result>(request: Request<Result>): Promise<Result> {
-    return this.hosts.run(request.url.host, () => this.atTheGate.run(() => this.withRetries(request)));
+    return this.hosts.run(request.url.host, () => this.atTheGate.run(() => this.replayOrSend(request)));
+  }
+
+  private async replayOrSend<Result>(request: Request<Result>): Promise<Result> {
+    const { journal, signal } = this.run;
+    if (journal === undefined) return this.withRetries(request);
+    signal.throwIfAborted();
+    const { read } = request;
+    const outgoing = outgoingOf(request, signal);
+    const key = Journal.keyOf(outgoing, request.body);
+    const replayed = await journal.replay(key, outgoing, (exchange) => read(exchange, { isLastTry: true }));
+    if (replayed !== undefined) return replayed.result;
+    return this.withRetries({
+      ...request,
+      read: (exchange, turn) =>
+        TRANSIENT_STATUSES.has(exchange.status)
+          ? read(exchange, turn)
+          : journal.record(key, exchange, (recorded) => read(recorded, turn)),
+    });
   }
 
   private async withRetries<Result>(request: Request<Result>): Promise<Result> {
@@ -100,6 +127,11 @@ export class PoliteClient {
         if (answer !== 'retry') return answer.result;
       } catch (error) {
         if (!(error instanceof AbsolutizeError) || this.run.signal.aborted) throw error;
+        if (asShortage(error)) {
+          await this.waitOutShortage(error);
+          attempt -= 1;
+          continue;
+        }
         if (error.code === 'upstream-timeout') this.noteFailure(host);
         if (attempt >= retries || !mayPass(error)) throw error;
       }
@@ -113,10 +145,10 @@ export class PoliteClient {
     retries: number,
   ): Promise<{ result: Result } | 'retry'> {
     const { fetcher, gate, settings } = this.network;
-    const { url, method, credentials, purpose, body, read } = request;
+    const { url, read } = request;
     const exchangeWithin = async (signal: AbortSignal): Promise<{ result: Result } | 'retry'> => {
-      const sent = Array.isArray(purpose) ? purpose : browserHeaders(url, purpose);
-      const exchange = await fetcher.exchange({ url, method, headers: sent, credentials, body, signal });
+      const exchange = await fetcher.exchange(outgoingOf(request, signal));
+      this.shortSince = undefined;
       try {
         const { status, headers } = exchange;
         const asked = status === 429 || status === 503 ? retryAfterMs(headers['retry-after']) : undefined;
@@ -156,9 +188,23 @@ export class PoliteClient {
     });
   }
 
+  private async waitOutShortage({ facts }: AbsolutizeError): Promise<void> {
+    this.shortSince ??= performance.now();
+    if (performance.now() - this.shortSince > SHORTAGE_PATIENCE_MS) throw shortageError(facts.systemCode ?? '');
+    await wait(backOff(0), this.run.signal);
+  }
+
   private noteFailure(host: string): void {
     this.failuresInARow.set(host, (this.failuresInARow.get(host) ?? 0) + 1);
   }
+}
+
+function outgoingOf(
+  { url, method, credentials, purpose, body }: Request<unknown>,
+  signal: AbortSignal,
+): OutgoingRequest {
+  const headers = Array.isArray(purpose) ? purpose : browserHeaders(url, purpose);
+  return { url, method, headers, credentials, body: body && Readable.from([body]), signal };
 }
 
 function backOff(attempt: number): number {

@@ -2,7 +2,7 @@
 
 import { CookieJar } from 'tough-cookie';
 import { AbsolutizeError, quote } from '../errors.js';
-import { withoutLogin } from '../url/login.js';
+import { withoutLogin } from '../login.js';
 import { escapeHeaderBytes } from '../url/percent-encoding.js';
 import { type Exchange, isRedirect } from './exchange.js';
 import type { HeaderList } from './headers.js';

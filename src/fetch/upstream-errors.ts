@@ -2,6 +2,7 @@
 
 import { AbsolutizeError, messageOf } from '../errors.js';
 import type { Deadline } from '../runtime/abort.js';
+import { asShortage } from '../runtime/shortage.js';
 import { StaleConnection } from './tolerance/tolerant-socket.js';
 
 const TIMEOUTS = new Set(['UND_ERR_CONNECT_TIMEOUT', 'UND_ERR_HEADERS_TIMEOUT', 'UND_ERR_BODY_TIMEOUT', 'ETIMEDOUT']);
@@ -20,6 +21,8 @@ export function deadlineFor(host: string, milliseconds: number, setting?: string
 export function connectionFailure(error: Error, host: string, { isSecure }: { isSecure: boolean }): AbsolutizeError {
   if (error instanceof AbsolutizeError) return error;
   const code = codeOf(error);
+  const shortage = asShortage(error);
+  if (shortage !== undefined) return shortage;
   if (TIMEOUTS.has(code)) return timedOut(host);
   if (code === 'ENOTFOUND' || code === 'ENODATA') return unreachable(`The name ${host} does not resolve.`, 'dns');
   if (code.startsWith('EAI_'))
@@ -42,6 +45,8 @@ export function connectionFailure(error: Error, host: string, { isSecure }: { is
 export function exchangeFailure(error: unknown, host: string, phase: 'head' | 'body'): AbsolutizeError {
   if (error instanceof AbsolutizeError) return error;
   const code = codeOf(error);
+  const shortage = asShortage(error);
+  if (shortage !== undefined) return shortage;
   if (TIMEOUTS.has(code)) return timedOut(host);
   if (phase === 'head' && (BROKEN_CONNECTION.test(code) || error instanceof StaleConnection)) {
     return unreachable(`${host} closed the connection, or sent no proper answer (${messageOf(error)}).`, 'connection');

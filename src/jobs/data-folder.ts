@@ -5,6 +5,7 @@
  *     jobs/ID/         see job-folder.ts
  *     active/OWNER.ID  an empty file for each job that has not ended
  *     keys/DIGEST      the id of the job that has this Idempotency-Key
+ *     notify/ID        the URL that has yet to be told of the job's end
  *     tmp/             jobs on their way in or out
  */
 
@@ -67,8 +68,13 @@ export class DataFolder {
       // The marker in active/ comes first, as a job without a marker would never be resumed.
       await writeFile(this.markOf(record), '');
       await syncFolder(join(this.path, 'active'));
+      if (submission.notify !== undefined) await this.addNotice(record.id, submission.notify);
       await placeOnce(filled, path);
       await syncFolder(join(this.path, 'jobs'));
+    } catch (error) {
+      // Otherwise the marker would count against the limit on jobs.
+      if ((await this.open(record.id).catch(() => null)) === undefined) await remove(this.markOf(record));
+      throw error;
     } finally {
       await remove(filled).catch(() => {});
     }
@@ -107,9 +113,23 @@ export class DataFolder {
     const { id, key } = job.record;
     const keyFile = key && join(this.path, 'keys', key);
     if (keyFile && (await readJson(keyFile)) === id) await remove(keyFile);
+    await this.dropNotice(id);
     const doomed = this.temporary();
     await ignoring('ENOENT', rename(job.path, doomed));
     await remove(doomed);
+  }
+
+  /** The ids of the jobs whose end has yet to be told. */
+  async noticeIds(): Promise<string[]> {
+    return (await namesIn(join(this.path, 'notify'))).filter((name) => JOB_ID.test(name));
+  }
+
+  async noticeUrl(id: string): Promise<string | undefined> {
+    return (await readJson<{ url: string }>(join(this.path, 'notify', id)))?.url;
+  }
+
+  dropNotice(id: string): Promise<void> {
+    return remove(join(this.path, 'notify', id));
   }
 
   ids(): Promise<string[]> {
@@ -118,12 +138,21 @@ export class DataFolder {
 
   async removeLeftovers(): Promise<void> {
     for (const name of await namesIn(join(this.path, 'tmp'))) await removeIfAbandoned(join(this.path, 'tmp', name));
-    // The keys of submissions that were refused.
+    // What belongs to submissions that were refused.
     const ids = new Set(await this.ids());
+    for (const name of await namesIn(join(this.path, 'notify')))
+      if (!ids.has(name)) await removeIfAbandoned(join(this.path, 'notify', name));
     for (const name of await namesIn(join(this.path, 'keys'))) {
       const path = join(this.path, 'keys', name);
       if (!ids.has((await readJson<string>(path).catch(() => '')) ?? '')) await removeIfAbandoned(path);
     }
+  }
+
+  private async addNotice(id: string, url: string): Promise<void> {
+    const folder = join(this.path, 'notify');
+    await mkdir(folder, { recursive: true, mode: 0o700 });
+    await createOnce(join(folder, id), { version: JOB_FORMAT, url });
+    await syncFolder(folder);
   }
 
   private markOf({ owner, id }: Pick<JobRecord, 'owner' | 'id'>): string {

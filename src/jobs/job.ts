@@ -7,6 +7,7 @@ import type { Summary } from '../check/results.js';
 import { AbsolutizeError } from '../errors.js';
 import type { HeaderList } from '../fetch/headers.js';
 import { readOption, readOptions } from '../option-table.js';
+import { isHttp } from '../url/http-url.js';
 
 export const JOB_KINDS = ['check', 'archive'] as const;
 export const JOB_STATES = ['queued', 'running', 'done', 'cancelled'] as const;
@@ -26,6 +27,11 @@ export interface Job {
   done: number;
   /** Those of them whose result is a problem. */
   failed: number;
+  /** The pages read so far, in running tasks too. */
+  pages: number;
+  /** ISO times. */
+  createdAt: string;
+  finishedAt: string | null;
 }
 
 /** The options are as they were given, so that a later release can fill in its own. */
@@ -37,6 +43,8 @@ export interface Work {
 export interface Submission extends Work {
   urls: string[];
   headers: HeaderList;
+  /** The URL that is sent the job when it ends. */
+  notify?: string;
 }
 
 /** How one URL fared. `file` names its report or archive. */
@@ -47,7 +55,7 @@ export type Result = { index: number; url: string } & (
 
 /** An invalid URL does not fail the submission: that URL gets a problem as its result. */
 export function readSubmission(
-  { kind, urls, ...options }: Record<string, unknown>,
+  { kind, urls, notify: given, ...options }: Record<string, unknown>,
   headers: HeaderList,
   mostUrls: number,
 ): Submission {
@@ -59,7 +67,10 @@ export function readSubmission(
     const message = `A job may have ${mostUrls} URLs, and this has ${urls.length}. Split it, or raise ${setting}.`;
     throw new AbsolutizeError('limit-exceeded', message, { limit: mostUrls, setting });
   }
-  return { kind: known, options, urls, headers };
+  const notify = readOption('The field notify', { type: 'text' }, given) as string | undefined;
+  if (notify !== undefined && !isHttp(URL.parse(notify)?.protocol ?? ''))
+    throw new AbsolutizeError('invalid-option', 'The field notify must be a URL such as https://example.org/hook.');
+  return { kind: known, options, urls, headers, notify };
 }
 
 export function checkOptionsOf({ options }: Work, url?: string): ParsedCheckOptions {

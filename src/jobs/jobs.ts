@@ -1,26 +1,32 @@
 /** The jobs of a service or a worker: taking them in, showing them and cancelling them. */
 
 import { createHash } from 'node:crypto';
-import { type FileHandle, open } from 'node:fs/promises';
+import { type FileHandle, open, stat } from 'node:fs/promises';
 import { join } from 'node:path';
-import { AbsolutizeError, messageOf, quote } from '../errors.js';
+import { AbsolutizeError, hasCode, messageOf, quote } from '../errors.js';
+import { textWithoutLogin, withoutLogins } from '../login.js';
 import type { Log } from '../runtime/log.js';
 import { SemaphoresByKey } from '../runtime/semaphore.js';
-import type { Settings } from '../runtime/settings.js';
-import { textWithoutLogin } from '../url/login.js';
+import { asShortage } from '../runtime/shortage.js';
 import { DataFolder } from './data-folder.js';
 import type { Job, Result, Submission } from './job.js';
 import { JOB_FORMAT, type JobFolder, type JobRecord } from './job-folder.js';
+import { JobList } from './job-list.js';
 import { ResultOrders } from './result-order.js';
-import { Runner, type RunnerTools } from './runner.js';
+import { Runner } from './runner.js';
 import { Sweeper } from './sweeper.js';
+import { type JobTools, toolsFor } from './tools.js';
 import { requireWorkable } from './work.js';
 
-export type JobTools = RunnerTools & { settings: Pick<Settings, 'dataDir' | 'maxJobs' | 'jobKeepMs'> };
+export interface Caller {
+  /** A new job belongs to the first. A named key also owns the jobs that it made before it had a name. */
+  owners: readonly string[];
+  /** It is not trusted with private addresses. */
+  isPublicOnly?: boolean;
+}
 
 /** Who asks for which job. */
-export interface JobAddress {
-  owner: string;
+export interface JobAddress extends Caller {
   id: string;
 }
 
@@ -36,6 +42,7 @@ const RESULTS_AT_ONCE = 32;
 
 export class Jobs {
   private readonly data: DataFolder;
+  private readonly listing: JobList;
   private readonly orders = new ResultOrders();
   /** One at a time for each key, so that a burst cannot pass the limit on jobs. */
   private readonly submitting = new SemaphoresByKey(1);
@@ -49,6 +56,11 @@ export class Jobs {
     private readonly log: Log,
   ) {
     this.data = new DataFolder(tools.settings.dataDir);
+    this.listing = new JobList(this.data);
+  }
+
+  get taskCounts(): Runner['counts'] {
+    return this.runner?.counts ?? { running: 0, done: 0, failed: 0 };
   }
 
   /** Starts the sweeper. It only polls until the data folder exists, which any replica may create. */
@@ -66,6 +78,12 @@ export class Jobs {
     });
   }
 
+  /** Throws if no job could be taken or run now. */
+  async requireReady(): Promise<void> {
+    if (this.closing.signal.aborted) throw new AbsolutizeError('overloaded', 'The process is shutting down.');
+    await this.stored(async () => (await this.data.id()) !== undefined && this.requireRoom());
+  }
+
   close(): Promise<void> {
     this.closing.abort();
     this.closed ??= Promise.all([this.sweeping, this.runner?.close()]).then(() => {});
@@ -73,9 +91,16 @@ export class Jobs {
   }
 
   /** When this resolves the job is on disk, and will run even if the queue cannot be reached now. */
-  async submit(submission: Submission, owner: string, idempotencyKey: string | undefined): Promise<Job> {
+  async submit(submission: Submission, caller: Caller, idempotencyKey: string | undefined): Promise<Job> {
     requireWorkable(this.tools, submission);
-    const { kind, options, urls, headers } = submission;
+    const { kind, urls, headers, notify } = submission;
+    const { owners, isPublicOnly } = caller;
+    const [owner] = owners;
+    // Any other failure to reach the receiver may have passed by the time that the job ends.
+    if (notify !== undefined) await toolsFor(this.tools, caller).fetcher.connector.requireAllowed(new URL(notify));
+    const options = JSON.parse(JSON.stringify(submission.options), (_name, value) =>
+      typeof value === 'string' ? withoutLogins(value) : value,
+    );
     const key = idempotencyKey === undefined ? undefined : digestOf([owner, idempotencyKey]);
     // The values of headers are left out, as a digest of a secret outlasts the job.
     const fingerprint = digestOf([
@@ -83,8 +108,9 @@ export class Jobs {
       Object.entries(options).sort(),
       urls.map(textWithoutLogin),
       headers.map(([name]) => name),
+      ...(notify === undefined ? [] : [textWithoutLogin(notify)]),
     ]);
-    const record = { version: JOB_FORMAT, owner, key, fingerprint, kind, options, total: urls.length };
+    const record = { version: JOB_FORMAT, owner, key, fingerprint, kind, options, total: urls.length, isPublicOnly };
     return this.stored(async () => {
       await this.data.make();
       const job = await this.submitting.run(owner, async () => {
@@ -107,6 +133,28 @@ export class Jobs {
 
   status(address: JobAddress): Promise<Job> {
     return this.stored(async () => (await this.find(address)).status());
+  }
+
+  /** `next` is the `after` of the following page, if there is one. */
+  list(
+    { owners }: Caller,
+    { after, limit }: { after?: string; limit: number },
+  ): Promise<{ jobs: Job[]; next?: string }> {
+    return this.stored(async () => {
+      const jobs: Job[] = [];
+      let next: string | undefined;
+      for (const { id, cursor } of await this.listing.of(owners, after)) {
+        if (jobs.length === limit) return { jobs, next };
+        const job = await this.find({ owners, id })
+          .then((found) => found.status())
+          .catch((error) =>
+            hasCode(error, 'not-found') || error.code === 'ENOENT' ? undefined : Promise.reject(error),
+          );
+        if (job !== undefined) jobs.push(job);
+        next = cursor;
+      }
+      return { jobs };
+    });
   }
 
   /** The results that it has stay, unless it is purged. */
@@ -136,7 +184,10 @@ export class Jobs {
   }
 
   /** The report or the archive of one URL. The caller closes it. */
-  openFile(address: JobAddress, index: number): Promise<{ name: string; contentType: string; handle: FileHandle }> {
+  openFile(
+    address: JobAddress,
+    index: number,
+  ): Promise<{ name: string; contentType: string; size: number; handle: FileHandle }> {
     return this.stored(async () => {
       const job = await this.find(address);
       const result = await job.result(index);
@@ -145,7 +196,8 @@ export class Jobs {
           'not-found',
           `The URL ${index} of this job has ${result ? 'a problem, and no file' : 'no result'}.`,
         );
-      return { ...result.file, handle: await open(join(job.resultFolder(index), result.file.name)) };
+      const path = join(job.resultFolder(index), result.file.name);
+      return { ...result.file, size: (await stat(path)).size, handle: await open(path) };
     });
   }
 
@@ -164,9 +216,9 @@ export class Jobs {
   }
 
   /** The job of another key looks as if it were not there. */
-  private async find({ owner, id }: JobAddress): Promise<JobFolder> {
+  private async find({ owners, id }: JobAddress): Promise<JobFolder> {
     const job = await this.data.open(id);
-    if (job?.record.owner === owner && !(await job.hasExpired(this.tools.settings.jobKeepMs))) return job;
+    if (job && owners.includes(job.record.owner) && !(await job.hasExpired(this.tools.settings.jobKeepMs))) return job;
     throw new AbsolutizeError(
       'not-found',
       `There is no job ${quote(id)} for this key. A job expires after ABSOLUTIZE_JOB_KEEP_MS.`,
@@ -175,7 +227,7 @@ export class Jobs {
 
   private async add(record: JobRecord, submission: Submission): Promise<JobFolder> {
     const { owner } = record;
-    const { maxJobs, jobMinFreeBytes } = this.tools.settings;
+    const { maxJobs } = this.tools.settings;
     if ((await this.data.active()).filter((mark) => mark.owner === owner).length >= maxJobs) {
       const message = `${maxJobs} jobs of this key have not ended. Wait for one, cancel one, or raise ABSOLUTIZE_MAX_JOBS.`;
       throw new AbsolutizeError('overloaded', message, {
@@ -184,12 +236,15 @@ export class Jobs {
         setting: 'ABSOLUTIZE_MAX_JOBS',
       });
     }
-    if ((await this.data.freeBytes()) < jobMinFreeBytes) {
-      const message =
-        'The disk for jobs has less room than ABSOLUTIZE_JOB_MIN_FREE_BYTES. Purge jobs, or wait until some expire.';
-      throw new AbsolutizeError('storage-unavailable', message, { retryAfter: 60 });
-    }
+    await this.requireRoom();
     return this.data.add(record, submission);
+  }
+
+  private async requireRoom(): Promise<void> {
+    if ((await this.data.freeBytes()) >= this.tools.settings.jobMinFreeBytes) return;
+    const message =
+      'The disk for jobs has less room than ABSOLUTIZE_JOB_MIN_FREE_BYTES. Purge jobs, or wait until some expire.';
+    throw new AbsolutizeError('storage-unavailable', message, { retryAfter: 60 });
   }
 
   /** Logs the cause of a failure, which names local paths, and gives the client an error without it. */
@@ -198,7 +253,7 @@ export class Jobs {
       if (error instanceof AbsolutizeError) throw error;
       this.log.error(`cannot use the folder of jobs: ${messageOf(error)}`);
       const message = 'The folder of jobs cannot be read or written. See the log, and ABSOLUTIZE_DATA_DIR.';
-      throw new AbsolutizeError('storage-unavailable', message, { retryAfter: 5 });
+      throw asShortage(error) ?? new AbsolutizeError('storage-unavailable', message, { retryAfter: 5 });
     });
   }
 

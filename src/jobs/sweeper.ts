@@ -1,12 +1,12 @@
-/** Periodically requeues the tasks that the queue has lost, and deletes expired jobs. */
+/** Periodically requeues the tasks that the queue has lost, notifies of jobs that have ended, and deletes expired ones. */
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import { messageOf } from '../errors.js';
 import type { Log } from '../runtime/log.js';
-import type { Settings } from '../runtime/settings.js';
-import type { Store } from '../runtime/store/store.js';
 import type { DataFolder } from './data-folder.js';
+import { Notifier } from './notifier.js';
 import type { Runner } from './runner.js';
+import type { JobTools } from './tools.js';
 
 const LOOK_MS = 1000;
 const RESUME_MS = 10_000;
@@ -14,7 +14,7 @@ const LONGEST_EXPIRY_PAUSE_MS = 600_000;
 
 export class Sweeper {
   constructor(
-    private readonly tools: { store: Store; settings: Pick<Settings, 'jobKeepMs'> },
+    private readonly tools: JobTools,
     private readonly data: DataFolder,
     private readonly log: Log,
     private readonly signal: AbortSignal,
@@ -23,12 +23,18 @@ export class Sweeper {
   /** Runs until the signal aborts. `runnerOf` gives nothing while there is no data folder. */
   async run(runnerOf: () => Promise<Runner | undefined>): Promise<void> {
     const { signal } = this;
+    const notifier = new Notifier(this.tools, this.data, this.log, signal);
+    const notifying = this.every('notify of', LOOK_MS);
     const resuming = this.every('resume', RESUME_MS);
     const expiring = this.every('expire', Math.min(this.tools.settings.jobKeepMs, LONGEST_EXPIRY_PAUSE_MS));
     while (!signal.aborted) {
       const runner = await runnerOf();
       if (runner !== undefined) {
+        await runner
+          .serve(new Set((await this.data.active().catch(() => [])).map(({ owner }) => owner)))
+          .catch(() => {});
         await resuming(() => this.resumeAll(runner));
+        await notifying(async () => this.forEach(await this.data.noticeIds(), (id) => notifier.notifyIfDue(id)));
         await expiring(() => this.expireAll());
       }
       await sleep(LOOK_MS, undefined, { signal, ref: false }).catch(() => {});

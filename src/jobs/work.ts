@@ -3,20 +3,18 @@
 import { join } from 'node:path';
 import { PassThrough, type Readable } from 'node:stream';
 import { requireArchivable, startArchive } from '../archive/archive.js';
-import type { ArchiveTools } from '../archive/context.js';
 import { ARCHIVE_FORMATS } from '../archive/output/archive-file.js';
-import { type CheckTools, runCheck } from '../check/check.js';
+import { runCheck } from '../check/check.js';
 import type { CheckedLink } from '../check/results.js';
 import { Rules } from '../check/rules.js';
 import { AbsolutizeError } from '../errors.js';
 import { type Given, Identity } from '../fetch/identity.js';
+import type { Journal } from '../fetch/journal.js';
 import { drained, withController } from '../runtime/abort.js';
-import type { Settings } from '../runtime/settings.js';
 import { parseFetchUrl } from '../url/http-url.js';
 import { writeToDisk } from './durable-files.js';
 import { archiveOptionsOf, checkOptionsOf, type Result, type Work } from './job.js';
-
-export type WorkTools = CheckTools & ArchiveTools & { settings: Pick<Settings, 'jobMaxResultBytes'> };
+import type { JobTools } from './tools.js';
 
 interface Assignment {
   url: string;
@@ -24,6 +22,8 @@ interface Assignment {
   /** Where its file goes. */
   folder: string;
   signal: AbortSignal;
+  journal: Journal;
+  onProgress(progress: { pages: number }): void;
 }
 
 type Success = Pick<Extract<Result, { file: object }>, 'summary' | 'file'>;
@@ -35,12 +35,12 @@ interface TaskOutput {
 }
 
 /** Throws for options that every task would fail with. */
-export function requireWorkable(tools: WorkTools, work: Work): void {
+export function requireWorkable(tools: JobTools, work: Work): void {
   if (work.kind === 'archive') requireArchivable(tools, archiveOptionsOf(work), 1);
   else new Rules(checkOptionsOf(work), { mayReadDisk: false });
 }
 
-export function doWork(tools: WorkTools, work: Work, assignment: Assignment): Promise<Success> {
+export function doWork(tools: JobTools, work: Work, assignment: Assignment): Promise<Success> {
   return withController(assignment.signal, async ({ signal }) => {
     const start = work.kind === 'archive' ? startArchiving : startChecking;
     const { bytes, file, summary } = start(tools, work, parseFetchUrl(assignment.url), { ...assignment, signal });
@@ -51,24 +51,39 @@ export function doWork(tools: WorkTools, work: Work, assignment: Assignment): Pr
   });
 }
 
-function startArchiving(tools: WorkTools, work: Work, url: URL, { given, signal }: Assignment): TaskOutput {
+function startArchiving(
+  tools: JobTools,
+  work: Work,
+  url: URL,
+  { given, journal, signal, onProgress }: Assignment,
+): TaskOutput {
   const options = archiveOptionsOf(work);
   const onPage = (failure: Error | undefined): void => {
     if (failure) throw failure;
   };
-  const { bytes, summary } = startArchive(tools, { urls: [url], options, given }, { signal, onPage });
+  const { bytes, summary } = startArchive(
+    tools,
+    { urls: [url], options, given, journal },
+    { signal, onPage, onProgress },
+  );
   const { extension, contentType } = ARCHIVE_FORMATS[options.format];
   return { bytes, file: { name: `archive${extension}`, contentType }, summary: async () => summary() };
 }
 
 /** The report is that of /check, but its links are written as their verdicts come, so that none is held in memory. */
-function startChecking(tools: WorkTools, work: Work, { href }: URL, { given, signal }: Assignment): TaskOutput {
+function startChecking(
+  tools: JobTools,
+  work: Work,
+  { href }: URL,
+  { given, journal, signal, onProgress }: Assignment,
+): TaskOutput {
   const options = checkOptionsOf(work, href);
   const plan = {
     groups: [{ starts: [{ address: href }] }],
     options,
     rules: new Rules(options, { mayReadDisk: false }),
     identity: new Identity([href], given),
+    journal,
   };
   const bytes = new PassThrough({ highWaterMark: 256 * 1024 }).on('error', () => {});
   let separator = '';
@@ -77,7 +92,7 @@ function startChecking(tools: WorkTools, work: Work, { href }: URL, { given, sig
     separator = ',\n';
   };
   bytes.write('{"links":[');
-  const checking = runCheck(tools, plan, { signal, onLink, ready: () => drained(bytes, signal) });
+  const checking = runCheck(tools, plan, { signal, onLink, onProgress, ready: () => drained(bytes, signal) });
   checking.then(
     (summary) => bytes.end(`],"summary":${JSON.stringify(summary)}}\n`),
     (error) => bytes.destroy(error),

@@ -19,8 +19,6 @@ const SNIFFING_MS = 5000;
 
 /** The proxy's side of the origins: marks each request as ours, and records it if recording is on. */
 export class Upstream {
-  /** Our entry in Via, by which we know a request that has come round again. */
-  readonly via = `1.1 absolutize-${randomBytes(6).toString('hex')}`;
   readonly wholeFiles: WholeFiles | undefined;
   /** The origins whose pages have told the browser to forget its cache. */
   private readonly cleared = new LRUCache<string, true>({ max: 10_000 });
@@ -29,6 +27,8 @@ export class Upstream {
     private readonly fetcher: Fetcher,
     readonly recorder: Recorder | undefined,
     { archiveMaxBytes }: Pick<Settings, 'archiveMaxBytes'>,
+    /** Our entry in Via, by which we know a request that has come round again. */
+    readonly via = `1.1 absolutize-${randomBytes(6).toString('hex')}`,
   ) {
     const send = (request: OutgoingRequest): Promise<Exchange> => fetcher.exchange(request);
     this.wholeFiles =

@@ -28,7 +28,12 @@ export async function readDocumentFile(
 }
 
 /** The file is replaced only once the new one is whole. */
-export async function writeWholeFile(path: string, content: FileContent, signal?: AbortSignal): Promise<void> {
+export async function writeWholeFile(
+  path: string,
+  content: FileContent,
+  signal?: AbortSignal,
+  temporaryFolder?: string,
+): Promise<void> {
   try {
     const existing = await stat(onDisk(path)).catch(() => undefined);
     const fd = descriptorNamed(path);
@@ -45,6 +50,7 @@ export async function writeWholeFile(path: string, content: FileContent, signal?
         mode: existing?.mode,
         owner: existing,
         signal,
+        temporaryFolder,
       });
   } catch (error) {
     throw error instanceof Error && 'errno' in error ? fileError('write', path, error) : error;
@@ -65,26 +71,33 @@ interface ReplaceOptions {
   /** False does not wait for the disk, for a file that can be made again. */
   flush?: boolean;
   signal?: AbortSignal;
+  /** Where the file is made, on the same disk. By default, beside its place. */
+  temporaryFolder?: string;
 }
 
 /** Puts a new file in the place of whatever is at `path`, a symbolic link too. */
 export function replaceFile(
   path: string,
   content: FileContent,
-  { mode, owner, flush = true, signal }: ReplaceOptions,
+  { mode, owner, flush = true, signal, temporaryFolder }: ReplaceOptions,
 ): Promise<void> {
-  return replaceWith(path, async (temporary) => {
+  const make = async (temporary: string | Buffer): Promise<void> => {
     await writeFile(temporary, content, { flag: 'wx', mode, flush, signal });
     if (owner !== undefined) await chown(temporary, owner.uid, owner.gid).catch(() => {});
     if (mode !== undefined) await chmod(temporary, mode);
-  });
+  };
+  return replaceWith(path, make, temporaryFolder);
 }
 
-/** Has `make` create a file beside `path`, and renames it once it is whole. */
-export async function replaceWith(path: string, make: (temporary: string | Buffer) => Promise<void>): Promise<void> {
+/** Has `make` create a file in `folder`, and renames it once it is whole. */
+export async function replaceWith(
+  path: string,
+  make: (temporary: string | Buffer) => Promise<void>,
+  folder = dirname(path),
+): Promise<void> {
   // Not imported, so that a command that writes no file need not load it.
   const { randomUUID } = process.getBuiltinModule('node:crypto');
-  const temporary = onDisk(join(dirname(path), `.absolutize-${randomUUID()}.tmp`));
+  const temporary = onDisk(join(folder, `.absolutize-${randomUUID()}.tmp`));
   try {
     await make(temporary);
     await rename(temporary, onDisk(path));

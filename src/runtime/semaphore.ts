@@ -15,7 +15,7 @@ export class Semaphore {
   async run<Result>(work: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {
     signal?.throwIfAborted();
     if (this.running < this.permits) this.running += 1;
-    else await this.turn(signal);
+    else await turnIn(this.queue, signal);
     try {
       return await work();
     } finally {
@@ -23,22 +23,6 @@ export class Semaphore {
       if (this.queue.size === 0) this.running -= 1;
       else this.inOrder.next().value?.();
     }
-  }
-
-  private turn(signal: AbortSignal | undefined): Promise<void> {
-    return new Promise((resolve, reject) => {
-      const leave = (): void => {
-        this.queue.delete(enter);
-        reject(signal?.reason);
-      };
-      const enter = (): void => {
-        this.queue.delete(enter);
-        signal?.removeEventListener('abort', leave);
-        resolve();
-      };
-      this.queue.add(enter);
-      signal?.addEventListener('abort', leave, { once: true });
-    });
   }
 }
 
@@ -57,4 +41,69 @@ export class SemaphoresByKey {
       if (semaphore.running === 0 && this.inUse.get(key) === semaphore) this.inUse.delete(key);
     }
   }
+}
+
+/** Limits concurrency among parties that take turns: a free permit goes to the waiting party that holds the fewest. */
+export class FairSemaphore {
+  private running = 0;
+  /** In the order in which they were last served. */
+  private readonly parties = new Map<unknown, { running: number; waiting: Set<() => void> }>();
+
+  /** With `oneForEach`, a party that holds no permit gets one even if none is free. */
+  constructor(
+    private readonly permits: number,
+    private readonly oneForEach = false,
+  ) {}
+
+  async run<Result>(key: unknown, work: () => Promise<Result>, signal?: AbortSignal): Promise<Result> {
+    signal?.throwIfAborted();
+    const party = this.parties.get(key) ?? { running: 0, waiting: new Set() };
+    this.parties.set(key, party);
+    const take = (): void => {
+      party.running += 1;
+      this.running += 1;
+    };
+    let hasPermit = false;
+    try {
+      if (this.running < this.permits || (this.oneForEach && party.running === 0)) take();
+      else await turnIn(party.waiting, signal, take);
+      hasPermit = true;
+      return await work();
+    } finally {
+      if (hasPermit) {
+        party.running -= 1;
+        this.running -= 1;
+      }
+      if (this.parties.get(key) === party) this.parties.delete(key);
+      if (party.running + party.waiting.size > 0) this.parties.set(key, party);
+      this.admitNext();
+    }
+  }
+
+  private admitNext(): void {
+    let next: { running: number; waiting: Set<() => void> } | undefined;
+    for (const party of this.parties.values()) {
+      if (party.waiting.size > 0 && party.running < (next?.running ?? Number.POSITIVE_INFINITY)) next = party;
+    }
+    if (this.running < this.permits || (this.oneForEach && next?.running === 0))
+      next?.waiting.values().next().value?.();
+  }
+}
+
+/** Waits until the function that it adds to `queue` is called. `onEnter` runs within that call. */
+function turnIn(queue: Set<() => void>, signal: AbortSignal | undefined, onEnter?: () => void): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const leave = (): void => {
+      queue.delete(enter);
+      reject(signal?.reason);
+    };
+    const enter = (): void => {
+      queue.delete(enter);
+      signal?.removeEventListener('abort', leave);
+      onEnter?.();
+      resolve();
+    };
+    queue.add(enter);
+    signal?.addEventListener('abort', leave, { once: true });
+  });
 }

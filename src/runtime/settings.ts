@@ -29,13 +29,16 @@ const SETTINGS = {
   port: integer(3000, 0, 65535),
   host: TEXT,
   logLevel: { type: 'choice', values: ['info', 'debug', 'warn', 'error', 'silent'] },
+  hosts: LIST,
   apiKeys: LIST,
+  apiKeysFile: TEXT,
   rateLimit: integer(600, 0),
   trustedProxies: LIST,
   corsOrigins: LIST,
   clientTimeoutMs: milliseconds(30_000),
   shutdownTimeoutMs: milliseconds(30_000),
   redisUrl: TEXT,
+  redisPrefix: TEXT,
   allow: LIST,
   upstreamProxy: TEXT,
   maxRedirects: integer(20, 0),
@@ -132,7 +135,8 @@ export function isLoopback(host: string): boolean {
 }
 
 /** The messages never repeat a value, which may be a secret. */
-function checkForms({ apiKeys, trustedProxies, corsOrigins, redisUrl }: Settings, areKeysGiven: boolean): void {
+function checkForms(settings: Settings, areKeysGiven: boolean): void {
+  const { apiKeys, hosts, trustedProxies, corsOrigins, redisUrl, redisPrefix = '' } = settings;
   const need = (variable: string, holds: boolean, form: string): void => {
     if (!holds) throw new AbsolutizeError('invalid-option', `The setting ABSOLUTIZE_${variable} must be ${form}.`);
   };
@@ -150,10 +154,22 @@ function checkForms({ apiKeys, trustedProxies, corsOrigins, redisUrl }: Settings
     'a comma list of origins such as https://example.org, with no path',
   );
   need(
-    'REDIS_URL',
-    redisUrl === undefined || /^rediss?:$/.test(URL.parse(redisUrl)?.protocol ?? ''),
-    'a URL such as redis://127.0.0.1:6379',
+    'HOSTS',
+    hosts.every((host) => !/[/@*?#]/.test(host) && URL.parse(`http://${host}`) !== null),
+    'a comma list of host names and addresses, with no scheme',
   );
+  const redis = URL.parse(redisUrl ?? 'redis://');
+  need(
+    'REDIS_URL',
+    /^rediss?:$/.test(redis?.protocol ?? ''),
+    'the URL of one server, such as redis://127.0.0.1:6379. Cluster and Sentinel are not supported',
+  );
+  need(
+    'REDIS_URL',
+    /^\/?\d*\/?$/.test(redis?.pathname ?? '') && /^\d*$/.test(redis?.searchParams.get('db') ?? ''),
+    'a URL whose database is a number, such as redis://127.0.0.1:6379/2',
+  );
+  need('REDIS_PREFIX', /^[!-~]*$/.test(redisPrefix), 'ASCII, without spaces');
 }
 
 /** The variables that look like ours and are not: probably misspelt. */

@@ -1,5 +1,5 @@
 import { AbsolutizeError, quote } from '../errors.js';
-import { textWithoutLogin } from './login.js';
+import { textWithoutLogin } from '../login.js';
 
 /** A parser takes "localhost:3000/" and "C:\page.html" for URLs of the schemes "localhost" and "c". Nobody means that. */
 export function lacksScheme(typed: string): boolean {

@@ -178,7 +178,7 @@ test('Ctrl-C leaves a valid archive of what was done', async () => {
   });
   await vi.waitFor(() => expect(paths()).toContain('/stalls'), 20_000);
   child.kill('SIGINT');
-  expect([await exited, readdirSync(cwd)]).toEqual([130, ['a.wacz']]);
+  expect([await exited, readdirSync(cwd)]).toEqual([130, ['a.wacz', 'a.wacz.resume']]);
   expect(stderr()).toContain('incomplete: The run was interrupted');
   expect((await readWacz(readFileSync(join(cwd, 'a.wacz')))).paths).toEqual(['/', '/a', '/i']);
 });

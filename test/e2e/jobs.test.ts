@@ -1,16 +1,12 @@
 /** Jobs over real processes and Redis, with one of them killed in mid-job. */
+import { randomBytes } from 'node:crypto';
+import { appendFileSync, rmSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { expect, test, vi } from 'vitest';
 import { jobsAt, range } from '../support/jobs.js';
-import { MAIN, run, scratch, spawnService, start, startRedis } from '../support/processes.js';
-import { freePort, startOrigin } from '../support/servers.js';
+import { addressOf, MAIN, run, scratch, spawnService, start, startRedis, startWorker } from '../support/processes.js';
+import { freePort, startOrigin, startSite } from '../support/servers.js';
 import { readWarc } from '../support/warc.js';
-
-async function startWorker(env) {
-  const worker = start(process.execPath, [MAIN, 'worker'], { env: { ABSOLUTIZE_ALLOW: '127.0.0.1', ...env } });
-  await vi.waitFor(() => expect(worker.stdout()).toContain('taking tasks'), 30_000);
-  return worker;
-}
 
 /** A service that runs no task itself, and two workers. */
 async function deploy(redisFlags = []) {
@@ -123,4 +119,36 @@ test.each(['SIGKILL', 'SIGTERM'])('the lone process is restarted after %s', asyn
   await expectWhole(jobs, path, 600);
   expect([...early, ...(await jobs.lines(path, early.at(-1).index))]).toEqual(await jobs.lines(path));
   expect(site.requests).toBeLessThanOrEqual(signal === 'SIGTERM' ? 600 : 600 + 16);
+});
+
+test('a full disk fails no task and serves no part of a result, and the job goes on when there is room', async () => {
+  const disk = scratch();
+  const page = `<link rel=icon href=data:,><p>${randomBytes(600_000).toString('base64')}`;
+  const { origin } = await startSite({ '/': page });
+  // The small disk exists only for the service, and is reached through its process.
+  const script = 'mount -t tmpfs -o size=8m none "$0" && head -c 7800000 /dev/zero >"$0/filler" && exec "$@"';
+  const service = start('unshare', ['-rm', 'sh', '-c', script, disk, process.execPath, MAIN, 'serve'], {
+    env: {
+      PORT: '0',
+      ABSOLUTIZE_ALLOW: '127.0.0.1',
+      ABSOLUTIZE_DATA_DIR: `${disk}/data`,
+      ABSOLUTIZE_JOB_MIN_FREE_BYTES: '0',
+    },
+  });
+  const jobs = jobsAt(await addressOf(service));
+  const filler = `/proc/${service.child.pid}/root${disk}/filler`;
+  const [path, doomed] = [
+    await jobs.submit({ kind: 'archive', urls: [origin] }),
+    await jobs.submit({ kind: 'archive', urls: [origin] }),
+  ];
+  await vi.waitFor(() => expect(service.stdout()).toContain('The disk is full'), 30_000);
+  await vi.waitFor(async () => {
+    expect(() => appendFileSync(filler, Buffer.alloc(1_000_000))).toThrow('ENOSPC');
+    expect((await jobs.post({ kind: 'check', urls: [origin] })).json().detail).toContain('The disk is full');
+  }, 30_000);
+  expect((await jobs.get(`${path}/results/0`)).status).toBe(404);
+  expect(await jobs.cancel(`${doomed}?purge=true`)).toMatchObject({ state: 'cancelled' });
+  rmSync(filler);
+  expect(await jobs.finished(path)).toMatchObject({ failed: 0 });
+  expect((await readWarc((await jobs.get(`${path}/results/0`)).bytes)).at(-1).payload.toString()).toBe(page);
 });

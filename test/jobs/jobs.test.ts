@@ -5,36 +5,13 @@ import fc from 'fast-check';
 import { expect, test, vi } from 'vitest';
 import { DataFolder } from '../../src/jobs/data-folder.js';
 import { ResultOrders } from '../../src/jobs/result-order.js';
-import { jobsAt, range } from '../support/jobs.js';
+import { Try } from '../../src/jobs/tries.js';
+import { everythingIn, jobsAt, range, serve, startHoldingOrigin } from '../support/jobs.js';
 import { absolutizeCommand, scratch } from '../support/processes.js';
 import { openService, send, startOrigin, startService, startSite } from '../support/servers.js';
 import { readWacz } from '../support/warc.js';
 
-async function serve(environment = {}, headers = {}) {
-  const folder = join(scratch(), 'data');
-  const service = await startService({
-    ABSOLUTIZE_DATA_DIR: folder,
-    ABSOLUTIZE_SHUTDOWN_TIMEOUT_MS: '50',
-    ...environment,
-  });
-  return { folder, service, jobs: jobsAt(service, headers) };
-}
-
-/** An origin that holds each request under /held until it is let go. */
-async function startHoldingOrigin() {
-  const held = [];
-  const answer = (response) => response.setHeader('content-type', 'text/html').end('<p id=a><a href=#a>x</a>');
-  const origin = await startOrigin(({ url }, response) =>
-    url.startsWith('/held') ? held.push(response) : answer(response),
-  );
-  return { origin, held, release: () => held.splice(0).map(answer) };
-}
-
-const everythingIn = (folder) =>
-  readdirSync(folder, { recursive: true, withFileTypes: true })
-    .filter((entry) => entry.isFile())
-    .map(({ parentPath, name }) => readFileSync(join(parentPath, name), 'latin1'))
-    .join();
+const ISO_TIME = /^\d{4}-\d\d-\d\dT[\d:.]+Z$/;
 
 test('each URL of a check gets one line, and the report that /check gives', async () => {
   const { origin } = await startSite({ '/': '<a href=a>x</a>', '/a': '<a href=gone>x</a>' });
@@ -52,6 +29,9 @@ test('each URL of a check gets one line, and the report that /check gives', asyn
     total: 4,
     done: 4,
     failed: 3,
+    pages: 2,
+    createdAt: expect.stringMatching(ISO_TIME),
+    finishedAt: expect.stringMatching(ISO_TIME),
   });
   const lines = await jobs.lines(path);
   expect(lines.map(({ index, problem }) => [index, problem?.code])).toEqual([
@@ -209,7 +189,7 @@ test('the limits on jobs and on a result hold, and results expire', async () => 
   expect((await jobs.get(path)).status).toBe(404);
 });
 
-test('a restart resumes, and a task that has died five times gets a problem', async () => {
+test('a restart resumes, and a task that has died again and again gets a problem', async () => {
   const { origin } = await startSite({ '/': '<p>' });
   const ABSOLUTIZE_DATA_DIR = scratch();
   const first = await openService({ ABSOLUTIZE_DATA_DIR, ABSOLUTIZE_JOB_CONCURRENCY: '0' });
@@ -243,9 +223,13 @@ test('whatever races, each URL has one result, and all readers agree on their or
     const take = async (each) => {
       if (each === 'end') return job.end();
       if (each === 'list') return listings.push(await new ResultOrders().of(job));
-      const tried = job
-        .beginTry(each.index)
-        .then(({ folder }) => job.commit(folder, { index: each.index, ...(each.fails && { error: {} }) }));
+      const tried = Try.begin(job.at('work'), each.index, { folders: [] }).then(async (attempt) => {
+        await attempt.clearOutput();
+        await job.commit(attempt.out, {
+          index: each.index,
+          ...(each.fails ? { error: {} } : { summary: { pages: 2 } }),
+        });
+      });
       return tried.catch((error) => expect(error.code).toBe('ENOENT'));
     };
     for (const round of rounds) await Promise.all(round.map(take));

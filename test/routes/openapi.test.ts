@@ -73,6 +73,8 @@ test('every operation gives what the reference says, errors included', async () 
     ['/resolve?url=mailto:a&ref=b'],
     ['/resolve'],
     ['/healthz'],
+    ['/readyz'],
+    ['/jobs'],
     ['/metrics'],
     ['/metrics', { headers: { authorization: '' } }],
   ];

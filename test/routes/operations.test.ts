@@ -263,7 +263,7 @@ describe('slow clients', () => {
     const service = await startService(SHORT);
     const { promise: closed, resolve } = withResolvers();
     const flood = await startOrigin((_request, response) => response.on('close', resolve).write(Buffer.alloc(100e6)));
-    socketTo(service).pause().write(`GET /proxy/${flood} HTTP/1.1\r\nhost: x\r\n\r\n`);
+    socketTo(service).pause().write(`GET /proxy/${flood} HTTP/1.1\r\nhost: localhost\r\n\r\n`);
     await closed;
     const slow = await startOrigin((_request, response) => setTimeout(() => response.end('late'), 1000));
     expect((await send(service, `/proxy/${slow}`)).text).toBe('late');
@@ -349,7 +349,7 @@ test('a client that pipelines requests and leaves holds no bytes', async () => {
   const { origin } = await startSite({ '/slow': () => {}, '/': 'x'.repeat(1000) });
   const socket = socketTo(service);
   for (const path of ['/slow', '/', '/'])
-    socket.write(`GET /absolutize?url=${origin}${path} HTTP/1.1\r\nhost: x\r\n\r\n`);
+    socket.write(`GET /absolutize?url=${origin}${path} HTTP/1.1\r\nhost: localhost\r\n\r\n`);
   const holds = (bytes) =>
     vi.waitFor(
       async () => expect((await send(service, '/metrics')).text).toContain(`absolutize_bytes_in_flight ${bytes}\n`),

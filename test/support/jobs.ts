@@ -1,6 +1,9 @@
 /** A client of the /jobs routes. */
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { expect, vi } from 'vitest';
-import { postJson, send } from './servers.js';
+import { scratch } from './processes.js';
+import { postJson, send, startOrigin, startService } from './servers.js';
 
 export function jobsAt(service, headers = {}) {
   const get = (path, options = {}) => send(service, path, { headers, ...options });
@@ -36,3 +39,29 @@ export function jobsAt(service, headers = {}) {
 }
 
 export const range = (length) => Array.from({ length }, (_, index) => index);
+
+export async function serve(environment = {}, headers = {}) {
+  const folder = join(scratch(), 'data');
+  const service = await startService({
+    ABSOLUTIZE_DATA_DIR: folder,
+    ABSOLUTIZE_SHUTDOWN_TIMEOUT_MS: '50',
+    ...environment,
+  });
+  return { folder, service, jobs: jobsAt(service, headers) };
+}
+
+/** An origin that holds each request under /held until it is let go. */
+export async function startHoldingOrigin() {
+  const held = [];
+  const answer = (response) => response.setHeader('content-type', 'text/html').end('<p id=a><a href=#a>x</a>');
+  const origin = await startOrigin(({ url }, response) =>
+    url.startsWith('/held') ? held.push(response) : answer(response),
+  );
+  return { origin, held, release: () => held.splice(0).map(answer) };
+}
+
+export const everythingIn = (folder) =>
+  readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .map(({ parentPath, name }) => readFileSync(join(parentPath, name), 'latin1'))
+    .join();

@@ -77,3 +77,11 @@ export async function startRedis(port, flags = [], cwd = scratch()) {
   await vi.waitFor(() => expect(redis.stdout()).toContain('Ready to accept'), 20_000);
   return redis;
 }
+
+export async function startWorker(env, flags = []) {
+  const worker = start(process.execPath, [MAIN, 'worker', ...flags], {
+    env: { ABSOLUTIZE_ALLOW: '127.0.0.1', ...env },
+  });
+  await vi.waitFor(() => expect(worker.stdout()).toContain('taking tasks'), 30_000);
+  return worker;
+}

@@ -38,12 +38,12 @@ export function capturePage(
   discovery: Discovery,
   outer: AbortSignal,
 ): Promise<CapturedPage | undefined> {
-  const { tools, responses, identity, options } = context;
+  const { tools, responses, options } = context;
   const milliseconds = tools.settings.archiveTimeoutMs;
   const deadline = { milliseconds, failure: () => pageLimit(milliseconds, 'milliseconds', 'TIMEOUT_MS') };
   const inTime = (): Promise<CapturedPage | undefined> =>
     withDeadline(deadline, outer, (signal) =>
-      followRefreshes(context, new PageClient(tools, responses, identity, signal), start, discovery),
+      followRefreshes(context, new PageClient(tools, responses, context, signal), start, discovery),
     );
   // The wait for a browser is not the page's time.
   return options.render ? tools.browsers.inTurn(inTime, outer) : inTime();

@@ -1,11 +1,9 @@
 /** The requests of one page. They share its cookies, its deadline, and its limits on bytes and requisites. */
 
-import { Readable } from 'node:stream';
 import { AbsolutizeError } from '../../errors.js';
 import { statusError } from '../../fetch/content.js';
 import { type Exchange, isSuccess } from '../../fetch/exchange.js';
-import type { Identity } from '../../fetch/identity.js';
-import { type Network, PoliteClient, type Request } from '../../fetch/polite-client.js';
+import { type Network, PoliteClient, type Request, type Run } from '../../fetch/polite-client.js';
 import { newCookieJar, type ResponseHead } from '../../fetch/redirects.js';
 import { withSniffedType } from '../../fetch/sniffing.js';
 import { Semaphore, SemaphoresByKey } from '../../runtime/semaphore.js';
@@ -24,9 +22,7 @@ export const NOT_FETCHED: ResponseHead = { status: 200, headers: {}, headerList:
 
 export type PageLimits = Pick<Settings, 'archiveMaxBytes' | 'archiveMaxRequisites' | 'archiveTimeoutMs' | 'limits'>;
 
-export interface ResourceRequest extends Pick<Request<unknown>, 'url' | 'method' | 'credentials' | 'purpose'> {
-  body?: Buffer;
-}
+export type ResourceRequest = Omit<Request<unknown>, 'read'>;
 
 export interface StoragePolicy {
   /** Whether a response with this head is to be read, and so must be held in memory. */
@@ -46,10 +42,10 @@ export class PageClient {
   constructor(
     private readonly tools: Network & { settings: PageLimits },
     private readonly responses: Responses,
-    identity: Identity,
+    { identity, journal }: Pick<Run, 'identity' | 'journal'>,
     readonly signal: AbortSignal,
   ) {
-    this.polite = new PoliteClient(tools, { identity, signal, jar: this.jar });
+    this.polite = new PoliteClient(tools, { identity, journal, signal, jar: this.jar });
     const { archiveMaxBytes } = tools.settings;
     this.allowance = { bytes: archiveMaxBytes, tooLarge: () => pageLimit(archiveMaxBytes, 'bytes', 'MAX_BYTES') };
   }
@@ -102,7 +98,7 @@ export class PageClient {
         throw new AbsolutizeError('unsupported-media-type', 'It is a stream of events, which has no end to wait for.');
       return download(await withSniffedType(exchange), this.allowance);
     };
-    const result = await this.polite.request({ ...request, body: body && Readable.from([body]), read });
+    const result = await this.polite.request({ ...request, body, read });
     this.allowance.bytes -= body?.length ?? 0;
     if (body !== undefined) await result.capture.request.append(body);
     return result;

@@ -6,6 +6,7 @@ import type { Warning } from '../../document/results.js';
 import { unusedOption } from '../../document/warnings.js';
 import { AbsolutizeError } from '../../errors.js';
 import { splitFileUrl } from '../../files/published.js';
+import { linkWithoutLogin } from '../../login.js';
 import { onDisk } from '../../runtime/file-names.js';
 import { isTypedUrl } from '../../url/typed-url.js';
 import type { CheckedLink, Summary } from '../results.js';
@@ -36,11 +37,11 @@ export class Baseline {
       const message = `There is no baseline in ${path}. To make one, add the option updateBaseline.`;
       throw new AbsolutizeError('invalid-option', message);
     }
-    return new Baseline(
-      path,
-      new Map([...(entries ?? [])].map(([target, pages]) => [target, new Set(pages)])),
-      updates,
-    );
+    // Earlier releases stored the logins of links.
+    const known: Faults = new Map();
+    for (const [target, pages] of entries ?? [])
+      for (const page of pages) add(known, linkWithoutLogin(target), linkWithoutLogin(page));
+    return new Baseline(path, known, updates);
   }
 
   notePage(page: string | null): void {

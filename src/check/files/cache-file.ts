@@ -1,5 +1,6 @@
 /** The answers of outside links that worked, kept between runs. */
 
+import { withoutLogins } from '../../login.js';
 import type { LastingCache } from '../sites/web-site.js';
 import { readKeptFile, writeKeptFile } from './kept-file.js';
 
@@ -20,7 +21,9 @@ export class CacheFile implements LastingCache {
   static async open(path: string, { hours, own }: { hours: number; own: string[] }): Promise<CacheFile> {
     const now = Date.now();
     const entries = [...((await readKeptFile(path, 'cache', isEntry)) ?? [])];
-    const fresh = entries.filter(([, { at }]) => at <= now && now - at < hours * 3_600_000);
+    const fresh = entries.filter(
+      ([, { at, answer }]) => at <= now && now - at < hours * 3_600_000 && withoutLogins(answer) === answer,
+    );
     return new CacheFile(path, new Map(fresh), new Set(own.map((url) => URL.parse(url)?.origin)));
   }
 

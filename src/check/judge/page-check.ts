@@ -5,6 +5,7 @@ import { splitFragment } from '../../url/fragment.js';
 import type { Page } from '../page.js';
 import type { CheckedLink, ListedLink, Outcome } from '../results.js';
 import type { Rules } from '../rules.js';
+import type { LookUpQueue } from '../sites/look-up-queue.js';
 import { type FetchLevel, isAtLeast, type Probe } from '../sites/site.js';
 import type { Target, Targets } from '../sites/targets.js';
 import type { Tally } from '../tally.js';
@@ -23,6 +24,7 @@ import { OK, skipped, unrequested } from './verdicts.js';
 export interface CheckParts {
   filter: LinkFilter;
   targets: Targets;
+  queue: LookUpQueue;
   tally: Tally;
   rules: Rules;
   judge: FragmentJudge;
@@ -48,37 +50,68 @@ interface PendingTarget extends Probe {
 
 type Settle = (offset: number, outcome: Outcome) => void;
 
-export async function checkLinksOf(
+export function checkLinksOf(
   check: PageCheck,
   parts: CheckParts,
   report: (link: CheckedLink, offset: number) => void,
 ): Promise<void> {
   const { page } = check;
-  const { targets, tally } = parts;
   const settle: Settle = (offset, outcome) => report(checkedLink(page.links[offset], page.url, outcome), offset);
-  const waits: Promise<void>[] = [];
-  for (const [address, { level, purpose, waiting }] of needsOf(check, parts, settle)) {
-    const settleAll = (reached: FinalTarget): void => {
-      for (const { offset, fragment, judge } of waiting) settle(offset, outcomeAt(reached, fragment, judge));
+  return new Promise((resolve, reject) => {
+    const needs = needsOf(check, parts, settle);
+    let left = needs.size;
+    let hasFailed = false;
+    const countDown = (): void => {
+      left -= 1;
+      if (left === 0) resolve();
     };
-    const arrive = (target: Target): Promise<void> | undefined => {
-      const { answer, outcome } = target;
-      if (waiting.some(({ fragment, judge }) => judge !== leaveUnchecked && isInDoubt(target, fragment)))
-        return Promise.resolve(targets.lookUp(address, { level: 'fresh-anchors', purpose })).then(arrive);
-      if (level === 'anchors' && answer?.unreadable)
-        tally.fallShort('unreadable-page', `Fragments of ${address} were not checked. ${answer.unreadable.message}`);
-      if (answer?.refresh !== undefined && isAtLeast(level, 'anchors'))
-        return throughRefresh(target, purpose, targets).then(settleAll);
-      const isShownFolder = page.isOnCodeHost && answer?.isBareFolder;
-      settleAll(isShownFolder ? { outcome: { ...outcome, ...OK, status: 200 } } : target);
-      return undefined;
+    const fail = (error: unknown): undefined => {
+      hasFailed = true;
+      reject(error);
     };
-    // Most targets are known already, and a promise for each would be slow.
-    const target = targets.lookUp(address, { level, purpose });
-    const settled = target instanceof Promise ? target.then(arrive) : arrive(target);
-    if (settled !== undefined) waits.push(settled);
-  }
-  await Promise.all(waits);
+    const start = (address: string, need: PendingTarget): Promise<void> | undefined => {
+      try {
+        const settled = hasFailed ? undefined : settleLinksTo(address, need, page, parts, settle);
+        if (settled === undefined) countDown();
+        return settled?.then(countDown, fail);
+      } catch (error) {
+        return fail(error);
+      }
+    };
+    if (left === 0) resolve();
+    for (const [address, need] of needs) {
+      if (parts.targets.knows(address, need.level)) start(address, need);
+      else parts.queue.add(address, () => start(address, need));
+    }
+    needs.clear();
+  });
+}
+
+/** Most targets are known already, and a promise for each would be slow. */
+function settleLinksTo(
+  address: string,
+  { level, purpose, waiting }: PendingTarget,
+  page: Page,
+  { targets, tally }: CheckParts,
+  settle: Settle,
+): Promise<void> | undefined {
+  const settleAll = (reached: FinalTarget): void => {
+    for (const { offset, fragment, judge } of waiting) settle(offset, outcomeAt(reached, fragment, judge));
+  };
+  const arrive = (target: Target): Promise<void> | undefined => {
+    const { answer, outcome } = target;
+    if (waiting.some(({ fragment, judge }) => judge !== leaveUnchecked && isInDoubt(target, fragment)))
+      return Promise.resolve(targets.lookUp(address, { level: 'fresh-anchors', purpose })).then(arrive);
+    if (level === 'anchors' && answer?.unreadable)
+      tally.fallShort('unreadable-page', `Fragments of ${address} were not checked. ${answer.unreadable.message}`);
+    if (answer?.refresh !== undefined && isAtLeast(level, 'anchors'))
+      return throughRefresh(target, purpose, targets).then(settleAll);
+    const isShownFolder = page.isOnCodeHost && answer?.isBareFolder;
+    settleAll(isShownFolder ? { outcome: { ...outcome, ...OK, status: 200 } } : target);
+    return undefined;
+  };
+  const target = targets.lookUp(address, { level, purpose });
+  return target instanceof Promise ? target.then(arrive) : arrive(target);
 }
 
 /** Settles the links that need no request, and returns what the others need, by address. */

@@ -12,6 +12,7 @@ import { limitExceeded } from '../../limits.js';
 import { folderEntries, onDisk } from '../../runtime/file-names.js';
 import { readDocumentFile } from '../../runtime/files.js';
 import { Semaphore } from '../../runtime/semaphore.js';
+import { asShortage } from '../../runtime/shortage.js';
 import { type ReadContext, readFragmentTargets, readPage } from '../page.js';
 import type { SiftedFolder } from '../sieve/sieve.js';
 import { filesFor, isIndexOf, redirectsFileOf, typeOfFile } from './folder.js';
@@ -39,6 +40,7 @@ export class FolderSite implements Site {
     if (path === null) return this.elsewhere.ask(url, credentials, probe);
     return this.files.run(() =>
       this.answer(path, url, probe).catch((error) => {
+        if (asShortage(error)) throw error;
         const unreadable =
           error instanceof AbsolutizeError ? error : new AbsolutizeError('invalid-body', messageOf(error));
         return { ...bareAnswer(200, 'unread'), unreadable };
@@ -105,7 +107,8 @@ export class FolderSite implements Site {
 
   private namesIn(folder: string): Promise<Map<string, string>> {
     const read = async (): Promise<Map<string, string>> => {
-      const names = (await folderEntries(folder).catch(() => [])).map(({ name }) => name);
+      const entries = await folderEntries(folder).catch((error) => (asShortage(error) ? Promise.reject(error) : []));
+      const names = entries.map(({ name }) => name);
       return new Map([
         ...names.map((name) => [name.toLowerCase(), name] as const),
         ...names.map((name) => [name, name] as const),

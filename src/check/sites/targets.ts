@@ -46,6 +46,16 @@ export class Targets {
     private readonly tally: Tally,
   ) {}
 
+  get size(): number {
+    return this.targets.size;
+  }
+
+  /** Whether a look-up would start nothing new. */
+  knows(address: string, level: FetchLevel): boolean {
+    const known = this.targets.get(address);
+    return known !== undefined && isAtLeast(known.level, level);
+  }
+
   /** `address` has no fragment. A target that is known comes at once. Rejects only if the check is aborted. */
   lookUp(address: string, probe: Probe): Target | Promise<Target> {
     const { level } = probe;
@@ -125,6 +135,8 @@ export class Targets {
     } catch (error) {
       if (error instanceof NotAsked) return { outcome: outcomeOf(error.judgement, null, null) };
       if (!(error instanceof AbsolutizeError)) throw error;
+      // The error is kept to the end of the check, and its stack would keep all that its request held.
+      error.stack = undefined;
       if (error instanceof HostUnavailable) {
         const message = `${error.host} kept timing out or refusing, so some of its links were not tried.`;
         this.tally.fallShort('host-unavailable', message);

@@ -8,10 +8,12 @@ import { AbsolutizeError } from '../../errors.js';
 import type { Purpose } from '../../fetch/browser-headers.js';
 import { readContent } from '../../fetch/content.js';
 import { type Exchange, isRedirect, isSuccess } from '../../fetch/exchange.js';
+import type { Fetcher } from '../../fetch/fetcher.js';
 import { type HeaderList, withoutHeaders } from '../../fetch/headers.js';
 import { mayPass, type PoliteClient } from '../../fetch/polite-client.js';
 import { labelOf } from '../../fetch/retrieve.js';
 import { declaresType, withSniffedType } from '../../fetch/sniffing.js';
+import { withoutLogins } from '../../login.js';
 import type { ByteBudget } from '../../runtime/pool/byte-budget.js';
 import type { Pool } from '../../runtime/pool/pool.js';
 import type { Settings } from '../../runtime/settings.js';
@@ -49,6 +51,7 @@ export interface LastingCache {
 }
 
 export interface WebSiteTools {
+  fetcher: Fetcher;
   pool: Pool;
   bytes: ByteBudget;
   store: Store;
@@ -63,22 +66,25 @@ export class WebSite implements Site {
   ) {}
 
   async ask(url: URL, credentials: HeaderList, probe: Probe): Promise<Answer> {
-    const { store, settings } = this.tools;
+    const { store, settings, fetcher } = this.tools;
     const { level, purpose } = probe;
     // What was asked with a login, a cookie or a user's header is nobody else's business.
     const isShared = credentials.length === 0 && settings.checkCacheMs > 0;
     const lasting = isPlain(credentials) ? this.run.lasting : undefined;
     const key = cacheKey(url, purpose);
+    const sharedKey = `${fetcher.connector.policyId} ${key}`;
     if (!isAtLeast(level, 'document')) {
-      const recent = fromCache(isShared ? await store.get('verdict', key) : undefined);
+      const recent = fromCache(isShared ? await store.get('verdict', sharedKey) : undefined);
       const remembered = fromCache(lasting?.get(url, key));
+      // The run that wrote the file may have had another address policy.
+      if (remembered !== undefined) await fetcher.connector.requireAllowed(url);
       const cached = recent ?? (remembered && { ...remembered, isRemembered: true });
       if (cached !== undefined && satisfies(cached, level)) return cached;
     }
 
     const answer = await this.request(url, credentials, probe);
     const entry = (isShared || lasting) && !answer.isUnconfirmed ? forCache(answer) : undefined;
-    if (entry !== undefined && isShared) await store.set('verdict', key, entry, settings.checkCacheMs);
+    if (entry !== undefined && isShared) await store.set('verdict', sharedKey, entry, settings.checkCacheMs);
     // A broken link is asked again by each run, so that it passes as soon as it is mended.
     if (entry !== undefined && answer.status < 400) lasting?.set(url, key, entry);
     return answer;
@@ -183,7 +189,8 @@ function forCache({ status, headers, headerList, anchors, refresh }: Answer): st
     : status < 500 && judgeStatus({ status, headers }).verdict !== 'unknown';
   const names = anchors === 'unread' ? undefined : anchors === 'not-html' ? null : [...anchors];
   const entry: CachedAnswer = { status, location: headers.location, anchors: names, refresh };
-  const json = isSettled ? JSON.stringify(entry) : undefined;
+  const hasLogin = [headers.location, refresh].some((target = '') => withoutLogins(target) !== target);
+  const json = isSettled && !hasLogin ? JSON.stringify(entry) : undefined;
   return json !== undefined && json.length <= LARGEST_CACHED ? json : undefined;
 }
 

@@ -1,5 +1,6 @@
 /** Opens connections. The address policy is enforced here, so that no name can resolve differently afterwards. */
 
+import { createHash } from 'node:crypto';
 import type { LookupAddress } from 'node:dns';
 import { isIP, type Socket } from 'node:net';
 import { LRUCache } from 'lru-cache';
@@ -15,7 +16,10 @@ import { dial } from './dial.js';
 import { type NameResolver, SystemNames } from './names.js';
 import { openTunnel, proxyFor, proxyUnreachable } from './upstream-proxy.js';
 
-export type ConnectorSettings = Pick<Settings, 'allow' | 'fetchTimeoutMs' | 'proxies'>;
+export interface ConnectorSettings extends Pick<Settings, 'allow' | 'fetchTimeoutMs' | 'proxies'> {
+  /** What a refusal advises, if not to add the host to ABSOLUTIZE_ALLOW. */
+  remedy?: string;
+}
 
 /** `http2` offers HTTP/2 from the start. `tunnel` has a proxy tunnel even an http connection, as a WebSocket needs. */
 export type Route = 'usual' | 'http2' | 'tunnel';
@@ -24,6 +28,8 @@ export type Route = 'usual' | 'http2' | 'tunnel';
 const PROBE_MS = 2000;
 
 export class Connector {
+  /** Equal for two connectors only if they may reach the same addresses, by the same way. */
+  readonly policyId: string;
   private readonly names = new SystemNames();
   private readonly closing = sharedController();
   private handshakes: Record<'http1' | 'either', buildConnector.connector> | undefined;
@@ -33,7 +39,11 @@ export class Connector {
   constructor(
     private readonly settings: ConnectorSettings,
     private readonly resolveName: NameResolver = (host) => this.names.resolve(host),
-  ) {}
+  ) {
+    const { allow, proxies } = settings;
+    const policy = [[...allow.hosts].sort(), allow.ranges.map((range) => range.join('/')).sort(), proxies];
+    this.policyId = createHash('sha256').update(JSON.stringify(policy)).digest('base64url').slice(0, 16);
+  }
 
   forUndici(route: Route): buildConnector.connector {
     return ({ protocol, host }, callback) => {
@@ -53,6 +63,13 @@ export class Connector {
     await this.addressesOf(url, signal).catch((error) =>
       Promise.reject(signal.aborted ? error : connectionFailure(error, url.host, { isSecure: false })),
     );
+  }
+
+  /** Throws `blocked-address` if the policy refuses the URL's host now, and no other error. */
+  async requireAllowed(url: URL): Promise<void> {
+    await withDeadline(deadlineFor(url.host, PROBE_MS), this.closing.signal, (signal) =>
+      this.addressesOf(url, signal),
+    ).catch((error) => hasCode(error, 'blocked-address') && Promise.reject(error));
   }
 
   /** Whether something listens at an https URL's port and does not speak TLS. */
@@ -124,7 +141,8 @@ export class Connector {
     const allowed = addresses.filter((_, index) => refusals[index] === null);
     // An upstream proxy picks the address itself, so every address must be allowed.
     if (isProxied ? allowed.length === addresses.length : allowed.length > 0) return allowed;
-    const message = `${host} is not a public address (${refusals.find(Boolean)}). To fetch from it, add it to ABSOLUTIZE_ALLOW.`;
+    const { remedy = 'To fetch from it, add it to ABSOLUTIZE_ALLOW.' } = this.settings;
+    const message = `${host} is not a public address (${refusals.find(Boolean)}). ${remedy}`;
     throw new AbsolutizeError('blocked-address', message);
   }
 

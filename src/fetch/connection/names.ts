@@ -13,6 +13,7 @@ import { join } from 'node:path';
 import { LRUCache } from 'lru-cache';
 import { PACKAGE_ROOT } from '../../runtime/package.js';
 import { Semaphore } from '../../runtime/semaphore.js';
+import { shortageOfFiles } from '../../runtime/shortage.js';
 import { codeOf } from '../upstream-errors.js';
 
 export type NameResolver = (host: string) => Promise<LookupAddress[]>;
@@ -62,7 +63,8 @@ export class SystemNames {
   }
 
   private async lookUp(host: string): Promise<LookupAddress[]> {
-    const here = (): Promise<LookupAddress[]> => dns.lookup(host, { all: true });
+    const here = (): Promise<LookupAddress[]> =>
+      dns.lookup(host, { all: true }).catch((error) => Promise.reject(shortageOfFiles() ?? error));
     const patience = AbortSignal.timeout(PATIENCE_MS);
     try {
       return await LOCAL_LOOKUPS.run(here, patience);

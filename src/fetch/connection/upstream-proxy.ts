@@ -7,6 +7,7 @@ import ipaddr from 'ipaddr.js';
 import { AbsolutizeError, messageOf } from '../../errors.js';
 import { withoutRootDot } from '../../runtime/allow-list.js';
 import type { Proxies } from '../../runtime/proxies.js';
+import { asShortage } from '../../runtime/shortage.js';
 import { hostOf, portOf } from '../../url/http-url.js';
 import type { HeaderList } from '../headers.js';
 import { loginOf } from '../identity.js';
@@ -53,7 +54,8 @@ export async function openTunnel(socket: Socket, proxy: URL, url: URL, signal: A
 
 /** The messages name the proxy by its host, and never show its login. */
 export function proxyUnreachable(proxy: URL, error: unknown): AbsolutizeError {
-  return unreachable(`The proxy ${proxy.host} could not be reached (${codeOf(error) || messageOf(error)}).`, 'proxy');
+  const message = `The proxy ${proxy.host} could not be reached (${codeOf(error) || messageOf(error)}).`;
+  return asShortage(error) ?? unreachable(message, 'proxy');
 }
 
 export function proxyRefusal(proxy: URL, status: number, host: string): AbsolutizeError {

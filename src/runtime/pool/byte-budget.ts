@@ -7,11 +7,14 @@ export interface Lease {
   release(): void;
 }
 
-/** Bounds the bytes of documents that all requests together keep in memory. */
+/** Bounds the bytes that all requests together keep in memory. */
 export class ByteBudget {
   held = 0;
 
-  constructor(private readonly most: number) {}
+  constructor(
+    private readonly most: number,
+    private readonly setting = 'ABSOLUTIZE_MAX_BYTES_IN_FLIGHT',
+  ) {}
 
   lease(): Lease {
     let own = 0;
@@ -27,7 +30,7 @@ export class ByteBudget {
       if (this.held > own && this.held + bytes > this.most) {
         // It gives its share back at once, so that the others can finish.
         release();
-        const message = 'Too many bytes are in flight. Try again shortly, or raise ABSOLUTIZE_MAX_BYTES_IN_FLIGHT.';
+        const message = `Too many bytes are in flight. Try again shortly, or raise ${this.setting}.`;
         throw new AbsolutizeError('overloaded', message, { retryAfter: 1 });
       }
       own += bytes;

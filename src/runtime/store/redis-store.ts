@@ -1,9 +1,10 @@
 import { createHash } from 'node:crypto';
 import { once } from 'node:events';
 import type { Redis } from 'ioredis';
-import { messageOf } from '../../errors.js';
+import { AbsolutizeError, messageOf } from '../../errors.js';
 import type { Log } from '../log.js';
 import { MemoryStore } from './memory-store.js';
+import { connect, isFailedSelect, keyPrefix, requireStandalone } from './redis-connection.js';
 import type { CacheName, Count, Store } from './store.js';
 
 const COMMAND_TIMEOUT_MS = 500;
@@ -46,57 +47,70 @@ export class RedisStore implements Store {
   private cooldownEnds = 0;
   /** A replica connects and reads, so only a write can show that the primary is back. */
   private isReadOnly = false;
+  private lacksDatabase = false;
 
   constructor(
     private readonly url: string,
+    private readonly prefix: string | undefined,
     private readonly log: Log,
   ) {}
 
+  /** Rejects if the server answers and is of no use. One that does not answer may yet come up. */
   async start(): Promise<void> {
     const { Redis: Client } = await import('ioredis');
-    this.redis = new Client(this.url, {
+    const redis = connect(Client, this.url, {
       enableOfflineQueue: false,
       maxRetriesPerRequest: 0,
       commandTimeout: COMMAND_TIMEOUT_MS,
       // Without this, a connection that goes silent is kept for good.
       socketTimeout: 2 * COMMAND_TIMEOUT_MS,
-      // After a failover the same name leads to the new primary, but this connection still leads to the old one.
-      reconnectOnError: (error) => error.message.includes('READONLY'),
       connectTimeout: CONNECT_TIMEOUT_MS,
       disconnectTimeout: 100,
-      retryStrategy: () => 1000,
     });
-    this.redis.on('error', (error) => this.noteDown(error)).on('ready', () => this.isReadOnly || this.noteUp());
-    await once(this.redis, 'ready', { signal: AbortSignal.timeout(CONNECT_TIMEOUT_MS) }).catch((error) =>
-      this.noteDown(error),
+    this.redis = redis;
+    const failure = await once(redis, 'ready', { signal: AbortSignal.timeout(CONNECT_TIMEOUT_MS) }).then(
+      async () => requireStandalone(await redis.hello().catch(() => [])),
+      (error: Error) => error,
     );
+    if (failure && isFailedSelect(failure)) {
+      const message = `The database that ABSOLUTIZE_REDIS_URL names cannot be selected: ${failure.message}.`;
+      throw new AbsolutizeError('invalid-option', message);
+    }
+    if (failure) this.noteDown(failure);
+    // A connection is "ready" even if it was refused its login or its database, so a command must prove it.
+    const prove = (): unknown =>
+      redis.ping().then(
+        () => this.isReadOnly || this.noteUp(),
+        () => {},
+      );
+    redis.on('error', (error) => this.noteDown(error)).on('ready', prove);
   }
 
   async get(cache: CacheName, key: string): Promise<string | undefined> {
-    return (await this.attempt('read', (redis) => redis.get(nameOf(cache, key)))) ?? this.local.get(cache, key);
+    return (await this.attempt('read', (redis) => redis.get(this.nameOf(cache, key)))) ?? this.local.get(cache, key);
   }
 
   async set(cache: CacheName, key: string, value: string, lifetimeMs: number): Promise<void> {
     await this.local.set(cache, key, value, lifetimeMs);
-    await this.attempt('write', (redis) => redis.set(nameOf(cache, key), value, 'PX', lifetimeMs));
+    await this.attempt('write', (redis) => redis.set(this.nameOf(cache, key), value, 'PX', lifetimeMs));
   }
 
   async count(key: string, windowMs: number): Promise<Count> {
     const own = await this.local.count(key, windowMs);
-    const shared = await this.script<number[]>(COUNT, [nameOf('count', key)], windowMs);
+    const shared = await this.script<number[]>(COUNT, [this.nameOf('count', key)], windowMs);
     return shared === undefined ? own : { count: shared[0], remainingMs: shared[1] };
   }
 
   async joinQueue(key: string, ticket: string, lifetimeMs: number): Promise<number> {
-    return (await this.script<number>(JOIN_QUEUE, queueKeys(key), ticket, lifetimeMs)) ?? 0;
+    return (await this.script<number>(JOIN_QUEUE, this.queueKeys(key), ticket, lifetimeMs)) ?? 0;
   }
 
   async leaveQueue(key: string, ticket: string): Promise<void> {
-    await this.script(LEAVE_QUEUE, queueKeys(key), ticket);
+    await this.script(LEAVE_QUEUE, this.queueKeys(key), ticket);
   }
 
   async takeTurn(key: string, intervalMs: number): Promise<number> {
-    const shared = await this.script<number>(TAKE_TURN, [nameOf('turn', key)], Math.ceil(intervalMs));
+    const shared = await this.script<number>(TAKE_TURN, [this.nameOf('turn', key)], Math.ceil(intervalMs));
     return shared ?? this.local.takeTurn(key, intervalMs);
   }
 
@@ -128,7 +142,10 @@ export class RedisStore implements Store {
   }
 
   private noteDown(error: unknown): void {
-    if (this.isUp)
+    // A database that cannot be selected will not mend itself, so it is named even if Redis was down before.
+    const isNews = this.isUp || (isFailedSelect(error) && !this.lacksDatabase);
+    this.lacksDatabase ||= isFailedSelect(error);
+    if (isNews)
       this.log.warn(`Redis is unavailable, so limits, verdicts and pauses are local for now: ${messageOf(error)}`);
     this.isUp = false;
   }
@@ -137,14 +154,14 @@ export class RedisStore implements Store {
     if (!this.isUp) this.log.warn('Redis is available again');
     this.isUp = true;
   }
-}
 
-/** Hashed, because a URL can be long and its query can hold a secret. The number changes if the values' form does. */
-function nameOf(kind: string, key: string): string {
-  return `absolutize:1:${kind}:${createHash('sha256').update(key).digest('base64url')}`;
-}
+  /** Hashed, because a URL can be long and its query can hold a secret. */
+  private nameOf(kind: string, key: string): string {
+    return `${keyPrefix(this.prefix)}:${kind}:${createHash('sha256').update(key).digest('base64url')}`;
+  }
 
-function queueKeys(key: string): string[] {
-  const name = nameOf('line', key);
-  return [name, `${name}:expiry`];
+  private queueKeys(key: string): string[] {
+    const name = this.nameOf('line', key);
+    return [name, `${name}:expiry`];
+  }
 }
