@@ -35,7 +35,7 @@ export const markdown: Format = {
   isOnCodeHost: true,
   // A script or JSON may hold Markdown in a string.
   looksLike: (opening) => isMarkdown(opening) && !UNREAD.some((kind) => kind.looksLike?.(opening)),
-  anchors: anchorsOfMarkdown,
+  anchors: (document) => anchorsOfMarkdown(document, 'markdown'),
   findReferences(document, visitor): undefined {
     const { layer, scope } = document;
     const collector = new Collector(document, visitor);
@@ -106,7 +106,7 @@ function definedLabels(text: string, layer: Layer, limits: Limits): Record<'labe
     if (found.kind !== 'paragraph') return;
     for (const { label } of definitionsIn(found.text)) note(labels, labelIn(layer, found, ...label));
   };
-  scanBlocks(text, { footnote, block }, limits);
+  scanBlocks(text, 'markdown', { footnote, block }, limits);
   return { labels, footnotes };
 }
 
@@ -141,8 +141,9 @@ function scan({ layer, budget }: OpenDocument): { findings: Finding[]; imageLabe
       add({ kind: 'definition', start, end, label: labelIn(layer, found, ...label) });
       from = after;
     }
-    scanInlines(found.text, from, {
+    scanInlines(found.text, from, 'markdown', {
       html,
+      jsx() {},
       autolink: (start, end) => add({ kind: 'autolink', start, end, text: textOf(start, end) }),
       destination: ({ start, end }, kind, span) => add({ kind, start, end, text: textOf(...span) }),
       isFootnote: (start, end) => footnotes.has(labelIn(layer, found, start, end)),
@@ -153,7 +154,7 @@ function scan({ layer, budget }: OpenDocument): { findings: Finding[]; imageLabe
       },
     });
   };
-  scanBlocks(text, { block }, budget.limits);
+  scanBlocks(text, 'markdown', { block }, budget.limits);
   return { findings, imageLabels };
 }
 

@@ -1,6 +1,7 @@
 /**
  * The block structure of Markdown: https://spec.commonmark.org/0.31.2/#appendix-a-parsing-strategy, with the tables
  * and footnotes of GFM, displayed maths, and the admonitions and tabs of MkDocs. It yields only what can hold a URL.
+ * MDX has JSX, expressions and ESM in place of HTML blocks, and no indented code.
  *
  * micromark gives offsets, but reads 0.2 MB a second and takes quadratic time: 29 s for 100 KB of "a]". The faster
  * parsers give no offsets inside a block. micromark is the oracle in test/document/formats/markdown.test.ts.
@@ -9,10 +10,13 @@
 import { type Limits, limitExceeded } from '../../../limits.js';
 import { ForwardSearch } from '../../text/forward-search.js';
 import { StringBuilder } from '../../text/string-builder.js';
+import { Jsx } from './jsx.js';
 import { Line } from './line.js';
 import { isOnlyDefinitions } from './link-syntax.js';
 import { closerOfDisplay } from './maths.js';
 import { RawHtml } from './raw-html.js';
+
+export type MarkdownSyntax = 'markdown' | 'mdx';
 
 /** A stretch that is parsed as a whole. Definitions can stand only at the start of a `paragraph`. */
 export interface Block {
@@ -38,11 +42,13 @@ interface Container {
 type LeafBlock =
   | { kind: 'paragraph'; start: number; text: StringBuilder; last: string; mayBeHeader: boolean }
   | { kind: 'html'; start: number; text: StringBuilder; closer: RegExp | undefined }
+  | { kind: 'jsx' | 'esm'; start: number; text: StringBuilder; end: number }
   | { kind: 'fence'; marks: string }
   | { kind: 'maths'; closer: string }
   | { kind: 'table' };
 
 const FRONT_MATTER = /^(---|\+\+\+)[\t ]*\r?\n(?![\t ]*\r?\n)(?:.*?\n)??(?:\1|\.\.\.)[\t ]*(?:\r?\n|$)/s;
+const ESM = /^(?:import|export)[ {*]/;
 const HEADING = /^#{1,6}(?:[\t ]|$)/;
 const FENCE = /^(?:`{3,}(?![^`]*`)|~{3,})/;
 const UNDERLINE = /^(?:=+|-+)[\t ]*$/;
@@ -66,8 +72,9 @@ const HTML_BLOCKS: [opener: RegExp, closer?: RegExp][] = [
   [new RegExp(`^</?(?:${BLOCK_NAMES.split(/\s+/).join('|')})(?:[\\t >]|/>|$)`, 'i')],
 ];
 
-export function scanBlocks(text: string, visitor: BlockVisitor, limits: Limits): void {
-  const scanner = new BlockScanner(new ForwardSearch(text), visitor, limits);
+export function scanBlocks(text: string, syntax: MarkdownSyntax, visitor: BlockVisitor, limits: Limits): void {
+  const jsx = syntax === 'mdx' ? new Jsx(text) : undefined;
+  const scanner = new BlockScanner(new ForwardSearch(text), jsx, visitor, limits);
   const lineBreak = /\r\n?|\n/g;
   for (let start = FRONT_MATTER.exec(text)?.[0].length ?? 0; start < text.length; ) {
     lineBreak.lastIndex = start;
@@ -87,6 +94,7 @@ class BlockScanner {
 
   constructor(
     private readonly search: ForwardSearch,
+    private readonly jsx: Jsx | undefined,
     private readonly visitor: BlockVisitor,
     private readonly limits: Limits,
   ) {}
@@ -94,10 +102,13 @@ class BlockScanner {
   read(line: Line, lineBreak: string): void {
     const { containers } = this;
     this.continued = 0;
-    while (this.continued < containers.length && continues(containers[this.continued], line)) this.continued += 1;
+    while (this.continued < containers.length && continues(containers[this.continued], line, this.codeIndent))
+      this.continued += 1;
     const { leaf } = this;
-    if (leaf?.kind === 'fence' && this.isInPlace) {
-      const [, marks = ''] = (line.indent < 4 && /^(`+|~+)[\t ]*$/.exec(line.rest)) || [];
+    if (leaf?.kind === 'jsx' || leaf?.kind === 'esm') {
+      this.addMdx(leaf, line, lineBreak);
+    } else if (leaf?.kind === 'fence' && this.isInPlace) {
+      const [, marks = ''] = (line.indent < this.codeIndent && /^(`+|~+)[\t ]*$/.exec(line.rest)) || [];
       if (marks.startsWith(leaf.marks)) this.leaf = undefined;
     } else if (leaf?.kind === 'maths' && this.isInPlace) {
       if (line.rest.includes(leaf.closer)) this.leaf = undefined;
@@ -106,7 +117,7 @@ class BlockScanner {
     } else {
       while (this.opensContainer(line));
       if (line.isBlank) this.closeUnmatched();
-      else if (!this.opensMaths(line)) this.readLeaf(line, lineBreak);
+      else if (!this.opensMaths(line) && !this.opensMdx(line, lineBreak)) this.readLeaf(line, lineBreak);
     }
   }
 
@@ -114,8 +125,14 @@ class BlockScanner {
     const { leaf } = this;
     this.leaf = undefined;
     if (leaf?.kind === 'html') this.visitor.block({ kind: 'html', start: leaf.start, text: leaf.text.toString() });
+    if (leaf?.kind === 'jsx') this.visitor.block({ kind: 'inline', start: leaf.start, text: leaf.text.toString() });
     if (leaf?.kind === 'paragraph')
       this.visitor.block({ kind: 'paragraph', start: leaf.start, text: leaf.text.toString() + leaf.last });
+  }
+
+  /** The indent from which a line is code. */
+  private get codeIndent(): number {
+    return this.jsx === undefined ? 4 : Number.POSITIVE_INFINITY;
   }
 
   /** Whether the line has continued every container. */
@@ -129,7 +146,7 @@ class BlockScanner {
   }
 
   private opensContainer(line: Line): boolean {
-    if (line.indent >= 4 || line.isBlank) return false;
+    if (line.indent >= this.codeIndent || line.isBlank) return false;
     const { rest, indent } = line;
     if (rest[0] === '>') return this.open('quote') && line.takeQuoteMark();
     if (ADMONITION.test(rest)) {
@@ -150,7 +167,7 @@ class BlockScanner {
     if (this.leaf?.kind === 'paragraph' && this.isInPlace && (isEmpty || (number ?? '1') !== '1')) return false;
     line.takeMark(marker.length);
     // Five spaces or more start indented code in the item.
-    const padding = isEmpty || line.indent > 4 ? 1 : line.indent;
+    const padding = isEmpty || line.indent > this.codeIndent ? 1 : line.indent;
     line.takeColumns(padding);
     return this.open(indent + marker.length + padding, isEmpty);
   }
@@ -165,7 +182,7 @@ class BlockScanner {
   /** Dollars that close maths which began inside a paragraph are left to the inline scanner. */
   private opensMaths({ rest, restStart, indent }: Line): boolean {
     const isInMaths = this.leaf?.kind === 'paragraph' && this.hasOpenDollars;
-    const closer = indent < 4 && !isInMaths ? closerOfDisplay(rest) : undefined;
+    const closer = indent < this.codeIndent && !isInMaths ? closerOfDisplay(rest) : undefined;
     this.hasOpenDollars = isInMaths !== (rest.split('$$').length % 2 === 0);
     if (closer === undefined || this.search.endOf(closer, restStart + rest.length) === -1) return false;
     this.closeUnmatched();
@@ -173,21 +190,39 @@ class BlockScanner {
     return true;
   }
 
+  private opensMdx(line: Line, lineBreak: string): boolean {
+    const { jsx } = this;
+    if (jsx === undefined) return false;
+    const { start, rest, restStart } = line;
+    const isEsm = restStart === start && this.leaf?.kind !== 'paragraph' && ESM.test(rest);
+    const end = isEsm ? jsx.endOfEsm(start) : jsx.endOfFlow(restStart);
+    if (end === -1) return false;
+    this.closeUnmatched();
+    this.addMdx({ kind: isEsm ? 'esm' : 'jsx', start, text: new StringBuilder(), end }, line, lineBreak);
+    return true;
+  }
+
+  private addMdx(leaf: Extract<LeafBlock, { end: number }>, line: Line, lineBreak: string): void {
+    this.leaf = leaf;
+    leaf.text.append(line.withBlankedMarks() + lineBreak);
+    if (leaf.start + leaf.text.length >= leaf.end) this.closeLeaf();
+  }
+
   private readLeaf(line: Line, lineBreak: string): void {
     const { leaf, isInPlace } = this;
     const { rest, restStart, indent } = line;
+    const mayOpen = indent < this.codeIndent;
     const paragraph = leaf?.kind === 'paragraph' ? leaf : undefined;
-    if (indent < 4 && paragraph && isInPlace && this.endsParagraph(paragraph, rest)) return;
-    const fence = indent < 4 ? FENCE.exec(rest) : null;
-    const html = indent < 4 && rest[0] === '<' ? htmlBlockAt(rest, paragraph === undefined) : undefined;
-    const isHeading = indent < 4 && HEADING.test(rest);
-    const isOther =
-      fence !== null || html !== undefined || isHeading || (indent < 4 ? isThematicBreak(rest) : !paragraph);
+    if (mayOpen && paragraph && isInPlace && this.endsParagraph(paragraph, rest)) return;
+    const fence = mayOpen ? FENCE.exec(rest) : null;
+    const html = mayOpen && !this.jsx && rest[0] === '<' ? htmlBlockAt(rest, paragraph === undefined) : undefined;
+    const isHeading = mayOpen && HEADING.test(rest);
+    const isOther = fence !== null || html !== undefined || isHeading || (mayOpen ? isThematicBreak(rest) : !paragraph);
 
     if (!isOther && paragraph) {
       paragraph.text.append(paragraph.last);
       paragraph.last = line.withBlankedMarks() + lineBreak;
-      paragraph.mayBeHeader = isInPlace && indent < 4;
+      paragraph.mayBeHeader = isInPlace && mayOpen;
     } else if (!isOther && leaf?.kind === 'table' && isInPlace) {
       this.readRow(rest, restStart);
     } else {
@@ -236,8 +271,8 @@ class BlockScanner {
   }
 }
 
-function continues(container: Container, line: Line): boolean {
-  if (container.width === 'quote') return line.indent < 4 && line.rest[0] === '>' && line.takeQuoteMark();
+function continues(container: Container, line: Line, codeIndent: number): boolean {
+  if (container.width === 'quote') return line.indent < codeIndent && line.rest[0] === '>' && line.takeQuoteMark();
   // An item may begin with one blank line, and no more.
   if (line.isBlank) return !container.isEmpty;
   if (line.indent < container.width) return false;
