@@ -1,4 +1,5 @@
 import type { Scope } from './base/scope.js';
+import type { Directive } from './ignore-comments.js';
 import type { LinkKind } from './results.js';
 import type { Variables } from './syntax/css-variables.js';
 import type { Digest } from './syntax/digests.js';
@@ -22,6 +23,8 @@ export interface Holder {
   encoding: string;
   /** The text of a hyperlink that is no element, as in Markdown. */
   text?: string;
+  /** Where in the source a Markdown link or a JSX component starts. */
+  start?: number;
 }
 
 /** A URL as written. Rewriting, listing, checking and archiving all consume these. */
@@ -77,6 +80,10 @@ export interface ReferenceVisitor {
   /** The Content-Security-Policy of a meta element, before its digests. */
   policy?(text: string): void;
   digest?(reference: DigestReference): void;
+  /** A comment that exempts links from checking, with the span of its text in the source. */
+  ignoreComment?(directive: Directive, start: number, end: number): void;
+  /** Markdown's `[text][label]` with no definition. */
+  undefinedReference?(label: string, start: number): void;
   part?(part: Part): 'changed' | 'unchanged';
   /** Sees the tags and text of each layer of markup too, each tag before its references. */
   observe?(markup: Markup): MarkupVisitor;

@@ -58,6 +58,8 @@ export const WARNING_CODES = [
   'uncertain-base',
   'not-remapped',
   'policy-blocks',
+  'undefined-reference',
+  'unclosed-ignore',
 ] as const;
 
 /** Something wrong with a document. Bad content never throws. */

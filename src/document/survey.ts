@@ -1,10 +1,12 @@
 /** A listing for the link checker, with what else decides a link's verdict. */
 
 import { unescape as percentDecode } from 'node:querystring';
+import { quote } from '../errors.js';
 import type { Limits } from '../limits.js';
 import { Outline } from './find/outline.js';
 import type { Format } from './formats/format.js';
 import { FORMATS } from './formats/table.js';
+import { type Directive, IgnoreComments } from './ignore-comments.js';
 import { Lister } from './list.js';
 import type { OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
@@ -25,8 +27,8 @@ export interface FragmentTargets {
 
 export interface Survey extends LinkListing, FragmentTargets {
   /**
-   * By link index. `ignored`: inside data-absolutize-ignore. `placeholder`: it holds a template tag. `local`: it names
-   * an id in its own template element or nested document.
+   * By link index. `ignored`: inside data-absolutize-ignore, or covered by a comment. `placeholder`: it holds a template
+   * tag. `local`: it names an id in its own template element or nested document.
    */
   marks: Map<number, 'ignored' | 'placeholder' | 'local'>;
 }
@@ -86,6 +88,8 @@ class Surveyor implements Pass<Survey> {
   private readonly holders: StartTag[] = [];
   /** Undefined until an element asks to be ignored. */
   private ignored: WeakMap<TreeNode, boolean> | undefined;
+  /** Undefined until a comment asks for links to be ignored. */
+  private comments: IgnoreComments | undefined;
   /** The ids in each template or nested document, and the fragment-only links that may name them. */
   private readonly ids = new Map<object, Set<string>>();
   private readonly inner: { index: number; island: object; name: string }[] = [];
@@ -108,7 +112,8 @@ class Surveyor implements Pass<Survey> {
   }
 
   reference(reference: Reference): void {
-    if (this.takes !== undefined && this.isUnmarked(reference) && this.takes(reference)) {
+    const isCovered = this.comments?.covers(this.startOf(reference)) === true;
+    if (!isCovered && this.takes !== undefined && this.isUnmarked(reference) && this.takes(reference)) {
       this.document.budget.spend('links', 1);
       return;
     }
@@ -119,6 +124,7 @@ class Surveyor implements Pass<Survey> {
     const { tag, markup } = holder;
     if (links.length === index) return;
     if (reference.placeholderAt !== -1) this.marks.set(index, 'placeholder');
+    if (isCovered) this.marks.set(index, 'ignored');
     if (markup === null) return;
     if (
       this.ignored !== undefined &&
@@ -130,6 +136,20 @@ class Surveyor implements Pass<Survey> {
     if (tag?.name === 'meta' && refreshesAtOnce(markup, tag)) this.refresh ??= links[index].url ?? undefined;
   }
 
+  ignoreComment(directive: Directive, start: number, end: number): void {
+    this.comments ??= new IgnoreComments(this.document.source.view);
+    this.comments.add(directive, start, end);
+  }
+
+  undefinedReference(label: string, start: number): void {
+    if (this.comments?.covers(start)) return;
+    this.document.warnings.addAt(
+      start,
+      'undefined-reference',
+      () => `the label ${quote(label)} has no definition, so this is shown as text and not as a link`,
+    );
+  }
+
   part(part: Part): 'unchanged' {
     return this.lister.part(part);
   }
@@ -139,7 +159,19 @@ class Surveyor implements Pass<Survey> {
     for (const { index, island, name } of this.inner) {
       if (this.ids.get(island)?.has(name) && !marks.has(index)) marks.set(index, 'local');
     }
+    const openAt = this.comments?.openAt;
+    if (openAt !== undefined) {
+      const message = 'absolutize-ignore-start has no absolutize-ignore-end, so no link after it is checked';
+      this.document.warnings.addAt(openAt, 'unclosed-ignore', () => message);
+    }
     return { ...this.lister.finish(), marks, refresh };
+  }
+
+  /** Where the outermost tag or the Markdown link that holds a reference starts. */
+  private startOf({ start, holder }: Reference): number {
+    const outermost: StartTag | undefined = this.holders[0];
+    if (outermost !== undefined && start < outermost.end) return outermost.start;
+    return holder.tag && holder.markup ? holder.markup.layer.locate(holder.tag.start) : (holder.start ?? start);
   }
 
   private isUnmarked({ placeholderAt, holder: { tag, markup } }: Reference): boolean {

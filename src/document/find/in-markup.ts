@@ -4,6 +4,7 @@ import { html } from 'parse5';
 import { Budget, limitExceeded } from '../../limits.js';
 import { findBaseHref } from '../base/base-element.js';
 import type { Scope } from '../base/scope.js';
+import { directiveIn } from '../ignore-comments.js';
 import type { Declarations, OpenDocument } from '../open-document.js';
 import type { ReferenceVisitor } from '../reference.js';
 import { findInCss } from '../syntax/css.js';
@@ -125,7 +126,15 @@ export class ReferenceFinder implements MarkupVisitor {
   }
 
   comment(start: number, end: number): void {
-    const [condition] = CONDITIONAL_COMMENT.exec(this.markup.layer.view.slice(start, end)) ?? [];
+    const { layer, syntax } = this.markup;
+    const { visitor } = this.collector;
+    const text = layer.view.slice(start, end);
+    const directive = visitor.ignoreComment && directiveIn(text);
+    if (directive !== undefined) {
+      this.flushText();
+      visitor.ignoreComment?.(directive, layer.locate(start), layer.locate(end));
+    }
+    const [condition] = (syntax === 'html' && CONDITIONAL_COMMENT.exec(text)) || [];
     if (condition !== undefined) this.nestedFragment(start + condition.length, end);
   }
 

@@ -7,8 +7,9 @@ import { hls } from './hls.js';
 import { html } from './html.js';
 import { jsonFeed, manifest } from './json.js';
 import { mail } from './mail.js';
-import { markdown } from './markdown.js';
+import { markdown, mdx } from './markdown.js';
 import { sitemap, sitemapIndex } from './sitemap.js';
+import { text } from './text.js';
 import { urlList } from './url-list.js';
 import { svg, xhtml } from './xml.js';
 
@@ -29,11 +30,14 @@ export const FORMATS = {
   urlList,
   mail,
   markdown,
+  mdx,
+  text,
 } satisfies Record<string, Format>;
 
 export type FormatName = keyof typeof FORMATS;
 
-export const FORMAT_NAMES = Object.keys(FORMATS) as FormatName[];
+/** Those that a type, a name or content can choose. `text` is read only when the checker asks for it by name. */
+export const FORMAT_NAMES = (Object.keys(FORMATS) as FormatName[]).filter((name) => name !== 'text');
 
 /** application/xml is left out, because several formats share it. */
 const BY_TYPE = new Map(

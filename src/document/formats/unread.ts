@@ -114,12 +114,6 @@ export const UNREAD: readonly Unread[] = [
     extensions: words('.cshtml .razor .vm'),
   },
   {
-    name: 'MDX',
-    types: /mdx/,
-    extensions: ['.mdx'],
-    remedy: 'To read it as Markdown, give the type text/markdown.',
-  },
-  {
     name: 'reStructuredText',
     types: /[/.-]rst$|restructuredtext/,
     extensions: words('.rst .rest'),

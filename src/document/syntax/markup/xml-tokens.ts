@@ -52,7 +52,7 @@ class XmlTokens {
     while (at < text.length && visitor.done !== true) {
       const open = this.indexOrEnd('<', at);
       if (open > at) visitor.text?.(at, open, false, this.currentNode());
-      if (text.startsWith('<!--', open)) at = this.indexOrEnd('-->', open + 4) + 3;
+      if (text.startsWith('<!--', open)) at = this.comment(open + 4);
       else if (text.startsWith('<![CDATA[', open)) at = this.cdataSection(open + 9);
       else if (text.startsWith('<!', open)) at = this.declaration(open);
       else if (text.startsWith('<?', open)) at = this.processingInstruction(open);
@@ -141,6 +141,12 @@ class XmlTokens {
       else this.namespaces.set(prefix, namespace);
     }
     return name;
+  }
+
+  private comment(start: number): number {
+    const end = this.indexOrEnd('-->', start);
+    this.visitor.comment?.(start, end);
+    return end + 3;
   }
 
   private cdataSection(start: number): number {
