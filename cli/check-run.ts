@@ -19,6 +19,8 @@ import { counted, EXIT, tell, tellWarnings } from './terminal.js';
 const REMEDIES: [Reason, string][] = [
   ['blocked-address', 'to check a private address, add it to ABSOLUTIZE_ALLOW'],
   ['no-base', 'pass --root to say which folder "/" is, or --url'],
+  ['generated', 'only the built site can settle them, so check that too'],
+  ['sign-out', 'following them could end your login'],
   ['robots', 'robots.txt forbids them'],
 ];
 
@@ -50,7 +52,11 @@ export async function runCheckCommand(names: string[], flags: Flags & InputFlags
 
   tellNotes({ summary, fixes }, read);
   if (process.exitCode === EXIT.couldNotRun)
-    process.exitCode = summary.clean ? EXIT.clean : summary.broken > 0 ? EXIT.findings : EXIT.couldNotRun;
+    process.exitCode = summary.clean
+      ? EXIT.clean
+      : summary.broken > 0 || summary.failedOn
+        ? EXIT.findings
+        : EXIT.couldNotRun;
   if (!diff) return writer.finish(summary);
   // Standard output is a patch, and nothing else.
   tell(describeSummary(summary));
@@ -70,6 +76,7 @@ function tellNotes({ summary, fixes }: Omit<CheckReport, 'links'>, options: Chec
     if (count !== undefined) tell(`${counted(count, 'link')} skipped: ${remedy}`);
   }
   for (const { message } of summary.shortfalls) tell(`incomplete: ${message}`);
+  if (summary.failedOn) tell(`the run fails by the option failOn: ${summary.failedOn.join(', ')}`);
   const known = summary.reasons.baseline;
   const wasWritten = options.updateBaseline && summary.complete;
   if (known !== undefined || wasWritten)

@@ -11,7 +11,8 @@ export type OptionSpec = { description?: string } & (
   | { type: 'choice'; values: readonly string[] }
   | { type: 'boolean'; default: boolean }
   | { type: 'integer'; default: number; minimum: number; maximum?: number }
-  | { type: 'list'; placeholder?: string; values?: readonly string[] }
+  // An item of a list that `isVerbatim` may hold commas, and may be a secret.
+  | { type: 'list'; placeholder?: string; values?: readonly string[]; isVerbatim?: boolean }
 );
 
 export type OptionTable = Record<string, OptionSpec>;
@@ -87,6 +88,10 @@ export function readOption(subject: string, spec: OptionSpec, value: unknown): u
       return refuse(`a whole number ${spec.maximum ? `from ${minimum} to ${maximum}` : `of ${minimum} or more`}`);
     }
     case 'list': {
+      if (spec.isVerbatim)
+        return [value]
+          .flat()
+          .map((item) => (typeof item === 'string' ? item : refuse('a list of strings', typeof item)));
       const items = [value]
         .flat()
         .map((item) => (Number.isFinite(item) ? String(item) : item))

@@ -79,19 +79,22 @@ export const CHECKED_LINK = object(
   { suggestion: described('A fragment or a path that is there, and differs little.', STRING) },
 );
 
-export const SUMMARY = object({
-  total: INTEGER,
-  ...Object.fromEntries(VERDICTS.map((verdict) => [verdict, INTEGER])),
-  reasons: described(
-    'How many links have each reason.',
-    object({}, Object.fromEntries(REASONS.map((reason) => [reason, INTEGER]))),
-  ),
-  pages: INTEGER,
-  complete: described('There is no shortfall.', BOOLEAN),
-  clean: described('Complete, and no link is broken.', BOOLEAN),
-  shortfalls: arrayOf(object({ code: oneOf(SHORTFALL_CODES), message: STRING })),
-  warnings: arrayOf(object({ ...warningFields, page: orNull(STRING) }, { line: INTEGER, column: INTEGER })),
-});
+export const SUMMARY = object(
+  {
+    total: INTEGER,
+    ...Object.fromEntries(VERDICTS.map((verdict) => [verdict, INTEGER])),
+    reasons: described(
+      'How many links have each reason.',
+      object({}, Object.fromEntries(REASONS.map((reason) => [reason, INTEGER]))),
+    ),
+    pages: INTEGER,
+    complete: described('There is no shortfall.', BOOLEAN),
+    clean: described('Complete, with no broken link and no failedOn.', BOOLEAN),
+    shortfalls: arrayOf(object({ code: oneOf(SHORTFALL_CODES), message: STRING })),
+    warnings: arrayOf(object({ ...warningFields, page: orNull(STRING) }, { line: INTEGER, column: INTEGER })),
+  },
+  { failedOn: described('What the option failOn names and the run has.', arrayOf(STRING)) },
+);
 
 /** The content of a request or a response that is a document. */
 export function documentContent(example: string): Record<string, Schema> {

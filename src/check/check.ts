@@ -20,6 +20,7 @@ import type { InputGroup } from './inputs/group.js';
 import { LinkFilter } from './judge/link-filter.js';
 import { fragmentJudge } from './judge/outcomes.js';
 import { type CheckParts, checkLinksOf } from './judge/page-check.js';
+import { Soft404s } from './judge/soft-404.js';
 import { skipped } from './judge/verdicts.js';
 import type { ParsedCheckOptions } from './options.js';
 import type { Page, ReadContext } from './page.js';
@@ -33,7 +34,7 @@ import { LookUpQueue } from './sites/look-up-queue.js';
 import type { Site } from './sites/site.js';
 import { NotAsked, Targets } from './sites/targets.js';
 import { type LastingCache, WebSite, type WebSiteTools } from './sites/web-site.js';
-import { Tally } from './tally.js';
+import { judged, Tally } from './tally.js';
 
 export interface CheckTools extends Network, WebSiteTools {
   settings: Network['settings'] &
@@ -91,6 +92,8 @@ interface GroupCrawl {
   scope: CrawlScope;
   coverage: Coverage;
   parts: CheckParts;
+  /** Whether a URL, or an origin, is answered without the network. */
+  isOnDisk(address: string): boolean;
   /** How many visits its pages have added. */
   queued: number;
 }
@@ -118,7 +121,7 @@ export async function runCheck(tools: CheckTools, plan: CheckPlan, listener: Che
       `The check was interrupted, with ${tally.checked} of the ${tally.found} links found so far checked.`,
     );
   }
-  return tally.summary();
+  return judged(tally.summary(), plan.options.failOn, tally.moved);
 }
 
 class Check {
@@ -163,22 +166,30 @@ class Check {
 
   async run(): Promise<void> {
     for (const group of this.plan.groups) if ((await this.checkGroup(group)) === 'limit-met') break;
+    const { ok, broken, unknown, reasons, complete } = this.tally.summary();
+    const { include } = this.plan.rules.globs;
+    if (ok + broken + (reasons.baseline ?? 0) > 0 || !complete) return;
+    if (unknown > 0) this.tally.fallShort('nothing-settled', 'No link was settled: each that was asked is unknown.');
+    else if (!include.isEmpty && include.unmatched.length === this.plan.options.include.length)
+      this.tally.fallShort('nothing-settled', 'No link was settled: the option include matched none.');
   }
 
   private async checkGroup(group: InputGroup): Promise<'done' | 'limit-met'> {
     const { tally, pageChecks } = this;
     const before = tally.summary();
     const crawl = this.crawlOf(group, await this.sifted(group));
+    const { soft404s } = crawl.parts.targets;
+    const settled = (): Promise<void> => pageChecks.all().then(() => soft404s.finish());
     let firstPage: string | null | undefined;
     for await (const crawled of crawl.crawler.pages()) {
       this.reading.signal.throwIfAborted();
-      if (this.count(crawled, crawl) === 'past') return pageChecks.all().then(() => 'limit-met');
+      if (this.count(crawled, crawl) === 'past') return settled().then(() => 'limit-met');
       const name = this.notePage(crawled, crawl);
       firstPage ??= name;
       pageChecks.add(this.checkLinks(crawled, name, crawl));
-      await this.roomForMore();
+      await this.roomForMore(soft404s);
     }
-    await pageChecks.all();
+    await settled();
     this.conclude(crawl.coverage, before, firstPage);
     return 'done';
   }
@@ -205,6 +216,7 @@ class Check {
       isOneOfMany: group.starts.length !== 1 || group.listed !== undefined || scope.isCrawling,
       referrer: (sendsReferrer && page.url) || undefined,
     };
+    if (page.url !== null && !crawl.isOnDisk(page.url)) parts.targets.soft404s.addSite(page.url);
     const first = this.tally.addPage(page);
     this.listener.onProgress?.(this.tally.progress());
     return checkLinksOf(pageCheck, parts, (link, offset) => this.report(link, first + offset, name, group));
@@ -217,14 +229,16 @@ class Check {
     const shown = withoutSecrets(group.nameOf ? asReported(link, name, group.folder) : link);
     const result = this.plan.baseline?.isKnown(shown) ? { ...shown, ...skipped('baseline') } : shown;
     tally.count(result);
-    if (link.verdict === 'ok' && link.permanent)
+    if (link.verdict === 'ok' && link.permanent) {
+      tally.moved += 1;
       listener.onMoved?.(link, group.isOnDisk ? (name ?? undefined) : undefined);
+    }
     if (verdicts.length === 0 || verdicts.includes(result.verdict)) listener.onLink(result, index);
     listener.onProgress?.(tally.progress());
   }
 
-  private async roomForMore(): Promise<void> {
-    while (this.tally.found - this.tally.checked > MOST_PENDING) await this.pageChecks.next();
+  private async roomForMore(soft404s: Soft404s): Promise<void> {
+    while (this.tally.found - this.tally.checked - soft404s.waiting > MOST_PENDING) await this.pageChecks.next();
     await this.listener.ready?.();
   }
 
@@ -264,7 +278,10 @@ class Check {
     const { limits } = this.tools.settings;
     const { fallShort } = tally;
     const { folder } = group;
-    const isOnDisk = (origin: string): boolean => Boolean(options.offline || folder?.url.startsWith(`${origin}/`));
+    const isOnDisk = (address: string): boolean =>
+      Boolean(options.offline || folder?.url.startsWith(`${URL.parse(address)?.origin}/`));
+    const soft404s = new Soft404s(fallShort);
+    for (const target of options.offline ? [] : rules.remapTargets) soft404s.addSite(target);
     const scope = new CrawlScope(rules.globs, { client, limits, options, isOnDisk }, fallShort);
     const around = folder?.url === NOWHERE ? this.folderSite(DISK, web) : web;
     const targets = new Targets(
@@ -272,6 +289,7 @@ class Check {
       client,
       { scope, rules, limits },
       tally,
+      soft404s,
     );
     const isAlone = groups.length === 1 && group.starts.length === 1 && group.listed === undefined;
     const coverage = new Coverage(scope, tally, true);
@@ -285,7 +303,15 @@ class Check {
     const bounds = { depth: options.depth, mostAddresses: limits.links, readsSheets: true };
     const filter = new LinkFilter(options, scope, folder);
     const parts = { filter, targets, queue: new LookUpQueue(), tally, rules, judge: this.judge };
-    return { group, crawler: new Crawler(loader, scope, bounds, coverage), scope, coverage, parts, queued: 0 };
+    return {
+      group,
+      crawler: new Crawler(loader, scope, bounds, coverage),
+      scope,
+      coverage,
+      parts,
+      isOnDisk,
+      queued: 0,
+    };
   }
 
   private folderSite(folder: Folder, elsewhere: Site, sifted?: SiftedFolder): Site {

@@ -2,7 +2,7 @@
 
 import { unusedOption } from '../document/warnings.js';
 import { AbsolutizeError, messageOf } from '../errors.js';
-import { type Given, Identity } from '../fetch/identity.js';
+import { type Given, Identity, readHostHeaders } from '../fetch/identity.js';
 import type { Limits } from '../limits.js';
 import { type CheckListener, type CheckTools, runCheck } from './check.js';
 import { Baseline } from './files/baseline.js';
@@ -12,6 +12,7 @@ import { type Input, prepareInputs } from './inputs/inputs.js';
 import type { LocalCheckOptions } from './options.js';
 import type { Summary } from './results.js';
 import { Rules } from './rules.js';
+import { judged } from './tally.js';
 
 export interface LocalCheck {
   /** The URLs that the user gave. */
@@ -42,7 +43,7 @@ export async function prepareLocalCheck(
       : await CacheFile.open(options.cache, { hours: options.cacheHours, own: ownUrls });
   const fixing = fix || diff ? new Fixes(rules) : undefined;
   const allNamed = [...named, ...rules.remapTargets];
-  const identity = new Identity(allNamed, given);
+  const identity = new Identity(allNamed, { ...given, hostHeaders: readHostHeaders(options.hostHeader) });
   const plan = { groups, warnings, options, rules, identity, cache, baseline };
 
   const run: LocalCheck['run'] = async (tools, listener) => {
@@ -55,7 +56,7 @@ export async function prepareLocalCheck(
     const fixed = listener.signal?.aborted ? undefined : await fixing?.apply(options, limits, { writes: !diff });
     const late = [unsaved, await baseline?.finish(summary), fixed?.warnings].flatMap((some) => some ?? []);
     for (const warning of late) summary.warnings.push({ ...warning, page: null });
-    return { summary, fixes: fixed?.fixes };
+    return { summary: judged(summary, options.failOn), fixes: fixed?.fixes };
   };
   return { named: allNamed, run };
 }

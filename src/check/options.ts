@@ -30,6 +30,12 @@ export const CHECK_OPTIONS = {
     values: VERDICTS,
     description: `List only links with these verdicts: ${VERDICTS.join(', ')}. The summary counts all.`,
   },
+  failOn: {
+    type: 'list',
+    placeholder: 'findings',
+    values: ['unknown', 'redirect', 'warning'],
+    description: 'What else makes the run unclean: any of unknown, redirect (a permanent one) and warning.',
+  },
   remap: {
     type: 'list',
     placeholder: 'prefix=target',
@@ -63,6 +69,23 @@ export const LOCAL_CHECK_OPTIONS = {
     description: 'For part of a static site: the folder that "/" stands for.',
   },
   offline: { type: 'boolean', default: false, description: 'Check only what is on disk, and skip the rest.' },
+  generator: {
+    type: 'choice',
+    values: ['auto', 'none', 'mkdocs', 'docusaurus', 'vitepress', 'hugo', 'jekyll', 'mdbook'],
+    description: 'The site generator whose source this is. auto goes by its config file.',
+  },
+  skipFiles: {
+    type: 'list',
+    placeholder: 'globs',
+    description: 'Do not read the files that match one of these. They still count as targets.',
+  },
+  gitignore: { type: 'boolean', default: false, description: 'Do not read the files that git ignores.' },
+  hostHeader: {
+    type: 'list',
+    placeholder: 'host=name: value',
+    isVerbatim: true,
+    description: 'A request header for one host. May be repeated.',
+  },
   baseline: {
     type: 'text',
     placeholder: 'file',

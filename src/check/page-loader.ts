@@ -44,7 +44,8 @@ export class PageLoader implements Loader<Page> {
       level,
       purpose: cause === 'sheet' ? { destination: 'style' } : AS_TYPED,
     });
-    const { finalUrl, verdict, status } = target.outcome;
+    const { finalUrl, status } = target.outcome;
+    const verdict = this.targets.soft404s.isSoft404(address, target) ? 'broken' : target.outcome.verdict;
     const why = target.failure ?? `Status: ${status ?? 'none'}.`;
     if (verdict === 'broken' || verdict === 'unknown')
       this.onFailure.coverage.noteFailure(visit, verdict === 'broken' ? 'missing' : 'unavailable', status, why);

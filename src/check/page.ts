@@ -6,6 +6,7 @@ import { urlLayer } from '../document/base/layers.js';
 import { Scope } from '../document/base/scope.js';
 import { urlValue } from '../document/base/url-value.js';
 import type { Format } from '../document/formats/format.js';
+import { openingOf } from '../document/formats/opening.js';
 import { type Label, recognise } from '../document/formats/recognise.js';
 import { FORMATS, type FormatName, hasAnchors } from '../document/formats/table.js';
 import type { ReadingOptions } from '../document/options.js';
@@ -37,6 +38,8 @@ export interface Page extends CrawlPage {
   marks?: Survey['marks'];
   base: string | null;
   hasBase: boolean;
+  /** Its doctype has browsers refuse a style sheet of another type. */
+  isInStandardsMode?: boolean;
   isOnCodeHost?: Format['isOnCodeHost'];
 }
 
@@ -56,6 +59,7 @@ export interface ReadContext extends BodyBounds {
 }
 
 const LESS_THAN = 0x3c;
+const STANDARD_DOCTYPE = /^(?:<\?xml[^>]*>\s*)?<!doctype html\s*(?:>|[^>]{0,200}\.dtd)/i;
 
 export async function readPage(content: Content, reading: ReadContext): Promise<Page> {
   const { pool, signal } = reading;
@@ -72,7 +76,8 @@ export async function readPage(content: Content, reading: ReadContext): Promise<
   );
   const isBlank =
     page.links.length === 0 && (page.role === 'page' ? !input.content.includes(LESS_THAN) : page.role !== 'other');
-  return { ...page, isBlank };
+  const isInStandardsMode = page.role === 'page' && STANDARD_DOCTYPE.test(openingOf(input.content).text);
+  return { ...page, isBlank, isInStandardsMode };
 }
 
 export function pageOf(

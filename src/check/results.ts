@@ -8,6 +8,8 @@ export type Verdict = (typeof VERDICTS)[number];
 export const REASONS = [
   'upstream-status',
   'missing-fragment',
+  'wrong-type',
+  'soft-404',
   'invalid-url',
   'local-file',
   'dns',
@@ -30,6 +32,8 @@ export const REASONS = [
   'offline',
   'no-base',
   'placeholder',
+  'generated',
+  'sign-out',
   'limit-exceeded',
 ] as const;
 export type Reason = (typeof REASONS)[number];
@@ -74,8 +78,10 @@ export interface Summary extends Record<Verdict, number> {
   pages: number;
   /** False if there is any shortfall. */
   complete: boolean;
-  /** Complete, and with no broken link. */
+  /** Complete, with no broken link, and with nothing in `failedOn`. */
   clean: boolean;
+  /** What the option `failOn` names and the run has. Absent if there is none. */
+  failedOn?: string[];
   shortfalls: Shortfall[];
   warnings: (Warning & { page: string | null })[];
 }

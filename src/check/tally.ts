@@ -13,6 +13,8 @@ export class Tally {
   /** The links on the pages so far, and those that have their verdict. */
   found = 0;
   checked = 0;
+  /** The working links that have moved for good. */
+  moved = 0;
   private indexes = 0;
   private readonly counts: Record<Verdict, number> = { ok: 0, broken: 0, unknown: 0, skipped: 0 };
   private readonly reasons: Summary['reasons'] = {};
@@ -74,4 +76,15 @@ export class Tally {
     const clean = complete && counts.broken === 0;
     return { total, ...counts, reasons, pages, complete, clean, shortfalls, warnings };
   }
+}
+
+/** The summary under the option `failOn`. It may be judged again when it has gained warnings. */
+export function judged(summary: Summary, failOn: readonly string[], moved = 0): Summary {
+  const counts: Record<string, number> = {
+    unknown: summary.unknown,
+    redirect: moved,
+    warning: summary.warnings.length,
+  };
+  const failedOn = failOn.filter((name) => counts[name] > 0 || summary.failedOn?.includes(name));
+  return failedOn.length === 0 ? summary : { ...summary, clean: false, failedOn };
 }

@@ -108,6 +108,7 @@ export class Crawler<Page extends CrawlPage> {
     const { url, role } = page;
     const { scope, frontier, bounds } = this;
     const upcoming = new Map<string, Visit>();
+    scope.noteLinks(page.links);
     // The pages of a sitemap are where the crawl starts.
     const next = isSitemap(role) ? depth : depth + 1;
     for (const link of scope.isCrawling && depth <= bounds.depth ? linksToFollow(page) : []) {

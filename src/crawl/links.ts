@@ -5,7 +5,7 @@ import type { Link, Warning } from '../document/results.js';
 import { splitAtQuery } from '../url/fragment.js';
 import { isSitemap } from './recognise-sitemap.js';
 
-export type CrawlLink = Pick<Link, 'url' | 'kind' | 'element' | 'attribute' | 'rel'>;
+export type CrawlLink = Pick<Link, 'url' | 'kind' | 'element' | 'attribute' | 'rel'> & Partial<Pick<Link, 'text'>>;
 
 /** What a crawl needs to know of a page. */
 export interface CrawlPage {

@@ -5,11 +5,14 @@ import { unusedOption } from '../document/warnings.js';
 import { quote } from '../errors.js';
 import type { PoliteClient } from '../fetch/polite-client.js';
 import type { Limits } from '../limits.js';
+import { splitFragment } from '../url/fragment.js';
 import { UrlGlobs } from '../url/globs.js';
 import type { Visit } from './frontier.js';
+import type { CrawlLink } from './links.js';
 import type { CrawlOptions } from './options.js';
 import { ALLOW_ALL, fetchRobots, type RobotRules } from './robots.js';
 import type { FallShort } from './shortfalls.js';
+import { isSignOutText, isSignOutUrl } from './sign-out.js';
 
 /** They remember what they have matched, so all the crawls of a run share them. */
 export type ScopeGlobs = Record<'include' | 'exclude' | 'scope', UrlGlobs>;
@@ -25,8 +28,8 @@ export function unmatchedGlobs(globs: Record<string, UrlGlobs>): Warning[] {
   );
 }
 
-/** Whether a URL may be read as a page, may only be requested, or is forbidden by robots.txt. */
-export type Permission = 'page' | 'link-only' | 'forbidden';
+/** Whether a URL may be read as a page, may only be requested, is forbidden by robots.txt, or would end the login. */
+export type Permission = 'page' | 'link-only' | 'forbidden' | 'sign-out';
 
 interface RobotsSource {
   client: PoliteClient;
@@ -40,6 +43,8 @@ export class CrawlScope {
   private readonly origins = new Map<string, Promise<RobotRules> | undefined>();
   /** The user asked for these, so robots.txt has no say. */
   private readonly named = new Set<string>();
+  /** The addresses of links whose text says that they sign out. */
+  private readonly signOuts = new Set<string>();
 
   constructor(
     private readonly globs: ScopeGlobs,
@@ -58,6 +63,11 @@ export class CrawlScope {
 
   addNamed(address: string): void {
     this.named.add(address);
+  }
+
+  noteLinks(links: readonly CrawlLink[]): void {
+    for (const { url, text } of links)
+      if (url !== null && isSignOutText(text)) this.signOuts.add(splitFragment(url)[0]);
   }
 
   hasOriginOf(address: string): boolean {
@@ -84,6 +94,8 @@ export class CrawlScope {
 
   /** What robots.txt and the origins allow. It is asked again on each hop of a redirect. */
   async permissionFor(url: URL): Promise<Permission> {
+    const signsOut = (isSignOutUrl(url) || this.signOuts.has(url.href)) && !this.named.has(url.href);
+    if (signsOut && this.robots.client.identity.hasLoginFor(url)) return 'sign-out';
     if (!this.isCrawling) return 'page';
     const rules = this.origins.has(url.origin) ? await this.rulesFor(url.origin) : 'unavailable';
     if (rules === 'unavailable') return 'link-only';

@@ -9,6 +9,8 @@ export const SHORTFALL_CODES = [
   'robots-forbids',
   'host-unavailable',
   'nothing-read',
+  'nothing-settled',
+  'catch-all',
   'interrupted',
 ] as const;
 

@@ -28,9 +28,9 @@ export interface FragmentTargets {
 export interface Survey extends LinkListing, FragmentTargets {
   /**
    * By link index. `ignored`: inside data-absolutize-ignore, or covered by a comment. `placeholder`: it holds a template
-   * tag. `local`: it names an id in its own template element or nested document.
+   * tag. `local`: it names an id in its own template element or nested document. `module`: it is a module script.
    */
-  marks: Map<number, 'ignored' | 'placeholder' | 'local'>;
+  marks: Map<number, 'ignored' | 'placeholder' | 'local' | 'module'>;
 }
 
 /**
@@ -123,6 +123,8 @@ class Surveyor implements Pass<Survey> {
     const { value, holder } = reference;
     const { tag, markup } = holder;
     if (links.length === index) return;
+    if (markup && tag?.name === 'script' && keywordOf(markup, tag, 'type') === 'module')
+      this.marks.set(index, 'module');
     if (reference.placeholderAt !== -1) this.marks.set(index, 'placeholder');
     if (isCovered) this.marks.set(index, 'ignored');
     if (markup === null) return;

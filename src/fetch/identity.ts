@@ -11,8 +11,9 @@ import type { CookieJar } from 'tough-cookie';
 import type { Warning } from '../document/results.js';
 import { unusedOption } from '../document/warnings.js';
 import { AbsolutizeError } from '../errors.js';
-import { isHttp } from '../url/http-url.js';
-import { type HeaderList, withoutHeaders } from './headers.js';
+import { isLoopback } from '../runtime/settings.js';
+import { hostOf, isHttp, portOf } from '../url/http-url.js';
+import { type HeaderList, headerMap, withoutHeaders } from './headers.js';
 
 const SENT_EVERYWHERE = new Set(['user-agent', 'accept-language']);
 /** These belong to the connection, and the client sets them. */
@@ -24,6 +25,8 @@ export interface Given {
   /** As `checkedHeaders` gives them. */
   headers?: HeaderList;
   cookies?: CookieJar;
+  /** Each goes to its one host, which may have a port. */
+  hostHeaders?: [host: string, header: HeaderList[number]][];
 }
 
 export class Identity {
@@ -54,10 +57,40 @@ export class Identity {
   }
 
   credentialsFor(url: URL): HeaderList {
-    if (!this.origins.has(url.origin)) return this.everywhere;
+    const ofHost = this.given.hostHeaders?.filter(([host]) => isForHost(host, url)).map(([, header]) => header) ?? [];
+    const general = this.origins.has(url.origin) ? this.ofNamedOrigin(url) : this.everywhere;
+    if (ofHost.length === 0) return general;
+    const replaced = headerMap(ofHost);
+    return [...withoutHeaders(general, (name) => name in replaced), ...ofHost];
+  }
+
+  /** Whether a request for this URL carries something that may be a login. */
+  hasLoginFor(url: URL): boolean {
+    return this.credentialsFor(url).some(([name]) => !SENT_EVERYWHERE.has(name.toLowerCase()));
+  }
+
+  private ofNamedOrigin(url: URL): HeaderList {
     const withLogin = withAuthorization(this.given.headers ?? [], this.logins.get(url.origin));
     return withCookies(withLogin, this.given.cookies?.getCookieStringSync(url.href) ?? '');
   }
+}
+
+/** A page could link to the host by http, so the header goes in the clear only to loopback, or to a port that is named. */
+function isForHost(host: string, url: URL): boolean {
+  if (host === `${url.hostname}:${portOf(url)}`) return true;
+  return host === url.hostname && (url.protocol === 'https:' || host === 'localhost' || isLoopback(hostOf(url)));
+}
+
+/** The option `hostHeader`. The message never repeats a line, which holds a secret. */
+export function readHostHeaders(lines: readonly string[]): Given['hostHeaders'] {
+  return lines.map((line) => {
+    const [, host = '', port = '', name, value] =
+      /^([^\s/=:]+|\[[\da-f:]+\])(:\d+)?=([^:]+):(.*)$/is.exec(line.trim()) ?? [];
+    const url = URL.parse(`https://${host}`);
+    if (url === null)
+      refuse('The option hostHeader takes HOST=NAME: VALUE, as in "github.com=Authorization: Bearer KEY".');
+    return [url.hostname + port, readRequestHeaders([[name.trim(), value]])[0]];
+  });
 }
 
 /** The Authorization header for the user name and password in a URL. */

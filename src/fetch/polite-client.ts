@@ -85,6 +85,10 @@ export class PoliteClient {
     this.takeTurn = network.gate.rateLimiter();
   }
 
+  get identity(): Identity {
+    return this.run.identity;
+  }
+
   /** Calls `ask` for each URL of a chain of redirects, with the credentials for that URL. */
   follow<Response extends ResponseHead>(
     start: URL,

@@ -16,6 +16,10 @@ export function declaresType({ type }: Exchange): boolean {
   return !UNKNOWN_TYPES.has(type.essence);
 }
 
+export function forbidsSniffing({ headers }: Exchange): boolean {
+  return /^\s*nosniff\s*(?:,|$)/i.test(headers['x-content-type-options'] ?? '');
+}
+
 /** The exchange with its type as a browser would compute it. Its body can still be read from the start. */
 export async function withSniffedType(exchange: Exchange, patienceMs?: number): Promise<Exchange> {
   if (declaresType(exchange) || !hasBody(exchange) || isRedirect(exchange)) return exchange;
@@ -30,7 +34,7 @@ export async function withSniffedType(exchange: Exchange, patienceMs?: number): 
   };
   const peeked = await peek(exchange, isEnough, patienceMs);
   const start = await decoded(peeked.start);
-  const noSniff = /^\s*nosniff\s*(?:,|$)/i.test(headers['x-content-type-options'] ?? '');
+  const noSniff = forbidsSniffing(exchange);
   const type = { essence: computedMIMEType(start, { noSniff }).essence, charset: exchange.type.charset };
   return { ...peeked.exchange, type };
 }

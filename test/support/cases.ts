@@ -27,7 +27,9 @@ function message({ body, compress, headers }, charset) {
 function fits(rule, { url, method, headers }) {
   const hasCookie = !rule.cookie || headers.cookie?.includes(rule.cookie);
   const hasHeaders = Object.entries(rule.needs ?? {}).every(([name, part]) => headers[name]?.includes(part));
-  return hasHeaders && rule.path === url && rule.times !== 0 && (rule.method ?? method) === method && hasCookie;
+  return (
+    hasHeaders && [url, '*'].includes(rule.path) && rule.times !== 0 && (rule.method ?? method) === method && hasCookie
+  );
 }
 
 /** Each line of a file, with its name. */

@@ -4,8 +4,8 @@ import { unescape as percentDecode } from 'node:querystring';
 import type { Anchors } from '../page.js';
 import type { Judgement, Outcome } from '../results.js';
 
-/** A text directive, or a route for the page's script. */
-const NOT_AN_ANCHOR = /^[/!]|:~:/;
+/** A text directive, a route for the page's script, or a view of an SVG file. */
+const NOT_AN_ANCHOR = /^[/!]|:~:|^(?:svgView\(|xywh=)/;
 
 /** Scripts select the lines, as in the source pages of rustdoc and of code hosts. */
 const LINE_RANGE = /^(L?)(\d+)(?:C\d+)?-L?(\d+)(?:C\d+)?$/;

@@ -1,9 +1,10 @@
 /** From a target to the outcome of one link that leads there, fragment included. */
 
-import type { Purpose } from '../../fetch/browser-headers.js';
+import { splitFragment } from '../../url/fragment.js';
 import { isHttp } from '../../url/http-url.js';
 import type { Anchors } from '../page.js';
 import type { Outcome } from '../results.js';
+import { isAtLeast, type Probe } from '../sites/site.js';
 import type { Target, Targets } from '../sites/targets.js';
 import { judgeFragment, withFragment } from './fragments.js';
 import { NearMisses } from './near-miss.js';
@@ -14,6 +15,8 @@ const MOST_REFRESHES = 5;
 /** A target, and the anchors of the page that it refreshes to, if those were wanted. */
 export interface FinalTarget extends Target {
   laterAnchors?: Anchors;
+  /** What was asked for, if a refresh has led there. */
+  address?: string;
 }
 
 /** The link's fragment survives redirects that name none of their own. */
@@ -46,15 +49,31 @@ export function fragmentJudge(): FragmentJudge {
   };
 }
 
-/** A page that refreshes at once usually has a script that takes the fragment along. */
-export async function throughRefresh(target: Target, purpose: Purpose, targets: Targets): Promise<FinalTarget> {
-  let url = target.answer?.refresh ?? '';
-  for (let hop = 0; hop < MOST_REFRESHES && isHttp(url) && !url.includes('#'); hop += 1) {
-    const { outcome, answer } = await targets.lookUp(url, { level: 'anchors', purpose });
-    if (outcome.verdict === 'broken') return { ...target, laterAnchors: new Set() };
+/**
+ * A link to a served page that refreshes at once is broken if that leads to what is broken. In a folder, the page's own
+ * link shows that. Such a page usually has a script that takes the fragment along.
+ */
+export async function throughRefresh(
+  target: Target,
+  { level, purpose }: Probe,
+  targets: Targets,
+): Promise<FinalTarget> {
+  const redirects = [...target.outcome.redirects];
+  let keepsFragment = true;
+  for (let last = target, hop = 0; hop < MOST_REFRESHES; hop += 1) {
+    const [address, fragment] = splitFragment(last.answer?.refresh ?? '');
+    if (!isHttp(address)) break;
+    keepsFragment &&= fragment === null;
+    redirects.push({ url: last.outcome.finalUrl ?? '', status: last.outcome.status ?? 200, permanent: false });
+    last = await targets.lookUp(address, { level: isAtLeast(level, 'anchors') ? 'anchors' : level, purpose });
+    const { outcome, answer } = last;
+    redirects.push(...outcome.redirects);
+    if (target.answer?.served && (outcome.verdict === 'broken' || targets.soft404s.isSoft404(address, last)))
+      return { ...last, address, outcome: { ...outcome, redirects, permanent: false } };
+    if (outcome.verdict === 'broken' && keepsFragment) return { ...target, laterAnchors: new Set() };
     if (outcome.verdict !== 'ok' || answer === undefined) break;
-    if (answer.refresh === undefined || answer.refresh === url) return { ...target, laterAnchors: answer.anchors };
-    url = answer.refresh;
+    if (answer.refresh === undefined || answer.refresh === address)
+      return { ...target, laterAnchors: keepsFragment ? answer.anchors : 'unread' };
   }
   return { ...target, laterAnchors: 'unread' };
 }

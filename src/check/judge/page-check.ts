@@ -1,9 +1,9 @@
 /** Gives each link of one page its outcome. */
 
-import { destinationOf, type Purpose } from '../../fetch/browser-headers.js';
+import { destinationOf, isRequisite, type Purpose } from '../../fetch/browser-headers.js';
 import { splitFragment } from '../../url/fragment.js';
 import type { Page } from '../page.js';
-import type { CheckedLink, ListedLink, Outcome } from '../results.js';
+import type { CheckedLink, Judgement, ListedLink, Outcome } from '../results.js';
 import type { Rules } from '../rules.js';
 import type { LookUpQueue } from '../sites/look-up-queue.js';
 import { type FetchLevel, isAtLeast, type Probe } from '../sites/site.js';
@@ -20,6 +20,7 @@ import {
   throughRefresh,
 } from './outcomes.js';
 import { OK, skipped, unrequested } from './verdicts.js';
+import { isWrongType, type ResourceUse, useOf } from './wrong-type.js';
 
 export interface CheckParts {
   filter: LinkFilter;
@@ -45,7 +46,7 @@ export interface PageCheck {
 /** All that a page needs from one target, gathered first so that one request serves all its links. */
 interface PendingTarget extends Probe {
   /** The links that wait for it: their places in the page, and how their fragments are judged. */
-  waiting: { offset: number; fragment: string | null; judge: FragmentJudge }[];
+  waiting: { offset: number; fragment: string | null; judge: FragmentJudge; use: ResourceUse | undefined }[];
 }
 
 type Settle = (offset: number, outcome: Outcome) => void;
@@ -96,7 +97,21 @@ function settleLinksTo(
   settle: Settle,
 ): Promise<void> | undefined {
   const settleAll = (reached: FinalTarget): void => {
-    for (const { offset, fragment, judge } of waiting) settle(offset, outcomeAt(reached, fragment, judge));
+    const { outcome, answer, address: last = address } = reached;
+    const isSoft404 = targets.soft404s.isSoft404(last, reached);
+    for (const { offset, fragment, judge, use } of waiting) {
+      const settleAs = (judgement: Judgement): void =>
+        settle(offset, {
+          ...outcome,
+          ...judgement,
+          permanent: false,
+          fragment: fragment === null ? null : 'unchecked',
+        });
+      if (use && answer && outcome.verdict === 'ok' && isWrongType(use, answer))
+        settleAs({ verdict: 'broken', reason: 'wrong-type' });
+      else if (isSoft404) targets.soft404s.judge(last, settleAs);
+      else settle(offset, outcomeAt(reached, fragment, judge));
+    }
   };
   const arrive = (target: Target): Promise<void> | undefined => {
     const { answer, outcome } = target;
@@ -104,10 +119,11 @@ function settleLinksTo(
       return Promise.resolve(targets.lookUp(address, { level: 'fresh-anchors', purpose })).then(arrive);
     if (level === 'anchors' && answer?.unreadable)
       tally.fallShort('unreadable-page', `Fragments of ${address} were not checked. ${answer.unreadable.message}`);
-    if (answer?.refresh !== undefined && isAtLeast(level, 'anchors'))
-      return throughRefresh(target, purpose, targets).then(settleAll);
+    const followsRefresh = answer?.served ? !isRequisite(purpose) : isAtLeast(level, 'anchors');
+    if (answer?.refresh !== undefined && followsRefresh && !targets.soft404s.isSoft404(address, target))
+      return throughRefresh(target, { level, purpose }, targets).then(settleAll);
     const isShownFolder = page.isOnCodeHost && answer?.isBareFolder;
-    settleAll(isShownFolder ? { outcome: { ...outcome, ...OK, status: 200 } } : target);
+    settleAll(isShownFolder ? { answer, outcome: { ...outcome, ...OK, status: 200 } } : target);
     return undefined;
   };
   const target = targets.lookUp(address, { level, purpose });
@@ -140,7 +156,7 @@ function needsOf(
     const judgement = filter.hasWantedKind(link) ? filtered : skipped('excluded');
     const mistake = judgement?.reason === 'excluded' ? undefined : filter.warningFor(link, page);
     if (mistake !== undefined) tally.warn(name, [mistake]);
-    const isIgnored = fragment !== null && rules.globs.ignoreFragments.matches(url);
+    const isIgnored = fragment !== null && (rules.globs.ignoreFragments.matches(url) || isPicture(link));
     const judge = isIgnored ? leaveUnchecked : usualJudge;
 
     if (judgement !== null) {
@@ -153,10 +169,15 @@ function needsOf(
     } else {
       const mayBeAskedAgain = isOneOfMany && link.kind !== 'resource';
       const level = !isIgnored && needsAnchors(fragment) ? 'anchors' : mayBeAskedAgain ? 'likely-anchors' : 'status';
-      need(address, level, link).waiting.push({ offset, fragment, judge });
+      need(address, level, link).waiting.push({ offset, fragment, judge, use: useOf(link, page, offset) });
     }
   }
   return needs;
+}
+
+/** A picture is shown whatever its fragment is, and sheets often use that to style it, as in "#only-dark". */
+function isPicture(link: ListedLink): boolean {
+  return link.element !== 'use' && destinationOf(link) === 'image' && !link.raw.startsWith('#');
 }
 
 function purposeOf(link: ListedLink, referrer: string | undefined): Purpose {

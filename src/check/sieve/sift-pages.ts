@@ -135,6 +135,8 @@ class PageSieve {
     const destination = this.destinationOf(hash === -1 ? value : value.slice(0, hash));
     if (destination === null) return false;
     const { address, file } = destination;
+    // A page is no image or script.
+    if (kind === 'resource' && file !== undefined && /\.x?html?$/i.test(file)) return false;
     if (this.isNamedByGlob(address, hash === -1 ? '' : value.slice(hash))) return false;
     if (hash !== -1 && !this.takesFragment(file, value.slice(hash + 1))) return false;
     if (file === undefined) this.plain.offline += 1;

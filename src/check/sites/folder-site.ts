@@ -57,11 +57,12 @@ export class FolderSite implements Site {
         ? undefined
         : (await this.redirects).ruleFor(url.pathname, { hasFile: file !== undefined });
     if (rule !== undefined) return this.answerBy(rule, url, purpose);
-    if (file === undefined) return this.missing(path);
+    if (file === undefined) return this.missing(path, url);
     // An index resolves its links against the folder, so a host first sends the browser there.
     if (isIndexOf(path, file) && !url.pathname.endsWith('/'))
       return { ...bareAnswer(302), headers: { location: `${url.origin}${url.pathname}/${url.search}` } };
-    return this.read(file, url.href, level);
+    const answer = await this.read(file, url.href, level);
+    return isPageType(typeOfFile(file)) ? { ...answer, content: 'html' } : answer;
   }
 
   /** A rewrite to a page often serves an application, whose anchors its scripts make. It is no image and no script. */
@@ -92,7 +93,7 @@ export class FolderSite implements Site {
     return undefined;
   }
 
-  private async missing(path: string): Promise<Answer> {
+  private async missing(path: string, url: URL): Promise<Answer> {
     const { root } = this.folder;
     let found = root;
     for (const name of relative(root, path).split(sep).filter(Boolean)) {
@@ -102,7 +103,10 @@ export class FolderSite implements Site {
       found = join(found, actual);
     }
     if (found !== resolve(path)) return { ...bareAnswer(404), suggestion: relative('', found) };
-    return { ...bareAnswer(404), isBareFolder: (await stat(onDisk(found)).catch(() => undefined))?.isDirectory() };
+    if (!(await stat(onDisk(found)).catch(() => undefined))?.isDirectory()) return bareAnswer(404);
+    const readme = (await this.namesIn(found)).get('readme.md');
+    const shown = readme && (await this.read(join(found, readme), url.href, 'anchors').catch(() => undefined));
+    return { ...bareAnswer(404, shown ? shown.anchors : 'not-html'), isBareFolder: true };
   }
 
   private namesIn(folder: string): Promise<Map<string, string>> {
@@ -121,7 +125,9 @@ export class FolderSite implements Site {
 
   private async read(file: string, url: string, level: FetchLevel): Promise<Answer> {
     const { limits } = this.reading;
-    if (!isAtLeast(level, 'document') && !hasAnchors(formatOfExtension(extensionOf(file)))) return bareAnswer(200);
+    const format = formatOfExtension(extensionOf(file));
+    if (!isAtLeast(level, 'document') && !hasAnchors(format) && !(format === 'svg' && level === 'anchors'))
+      return { ...bareAnswer(200), isUnreadSvg: format === 'svg' };
     if (!isAtLeast(level, 'anchors')) return bareAnswer(200, 'unread');
     const fragmentTargets = level === 'anchors' ? this.sifted?.fragmentTargetsOf(file) : undefined;
     if (fragmentTargets !== undefined) return { ...bareAnswer(200), ...fragmentTargets };

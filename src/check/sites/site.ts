@@ -22,7 +22,12 @@ export function isAtLeast(level: FetchLevel, other: FetchLevel): boolean {
 export interface Probe {
   level: FetchLevel;
   purpose: Purpose;
+  /** The site may answer any path with a page of this type, or of `any`, so the `text` of such an answer is wanted. */
+  textOf?: string;
 }
+
+/** What the first bytes of a body show it to be. */
+export type ContentKind = 'html' | 'xml' | 'text' | 'binary' | 'empty';
 
 /** The answer to one URL, with no redirect followed. */
 export interface Answer {
@@ -33,9 +38,18 @@ export interface Answer {
   anchors: Anchors;
   refresh?: string;
   page?: Page;
+  /** How a server labelled it. */
+  served?: { type: string; noSniff: boolean };
+  /** Absent if its label was trusted. */
+  content?: ContentKind;
+  text?: string;
+  /** It is what its site gives for a path that cannot exist. */
+  looksMissing?: boolean;
+  /** It is no page, and has anchors all the same, which were not read. */
+  isUnreadSvg?: boolean;
   /** It comes from the cache of an earlier run. */
   isRemembered?: boolean;
-  /** For a missing file: its path in the right letter case, or that it is a folder with no index. */
+  /** For a missing file: its path in the right letter case, or that it is a folder with no index. `anchors` are then its README's. */
   suggestion?: string;
   isBareFolder?: boolean;
   /** A redirect in answer to HEAD. If it leads to a failure, GET may fare better. */
@@ -63,5 +77,5 @@ export function satisfies(answer: Answer, level: FetchLevel): boolean {
   if (level === 'fresh-anchors') return !answer.isRemembered && satisfies(answer, 'anchors');
   if (isUnconfirmed) return !isAtLeast(level, 'anchors');
   if (!isSuccess(answer) || page !== undefined || !isAtLeast(level, 'anchors')) return true;
-  return level === 'anchors' ? anchors !== 'unread' : level === 'page' && anchors === 'not-html';
+  return level === 'anchors' ? anchors !== 'unread' && !answer.isUnreadSvg : level === 'page' && anchors === 'not-html';
 }

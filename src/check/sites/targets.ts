@@ -8,6 +8,7 @@ import type { HeaderList } from '../../fetch/headers.js';
 import { HostUnavailable, type PoliteClient } from '../../fetch/polite-client.js';
 import { LIMITS, type Limits } from '../../limits.js';
 import { splitFragment } from '../../url/fragment.js';
+import type { Soft404s } from '../judge/soft-404.js';
 import { judgeFailure, judgeStatus, OK, skipped, unrequested } from '../judge/verdicts.js';
 import type { Page } from '../page.js';
 import type { Judgement, Outcome, Redirect } from '../results.js';
@@ -44,6 +45,7 @@ export class Targets {
     private readonly client: PoliteClient,
     private readonly bounds: { scope: CrawlScope; rules: Rules; limits: Limits },
     private readonly tally: Tally,
+    readonly soft404s: Soft404s,
   ) {}
 
   get size(): number {
@@ -69,7 +71,8 @@ export class Targets {
       );
       return { outcome: unrequested(skipped('limit-exceeded')) };
     }
-    const target = this.followAndConfirm(address, probe);
+    const learning = level === 'named' ? undefined : this.soft404s.learn(address, this.askForMissing);
+    const target = learning?.then(() => this.followAndConfirm(address, probe)) ?? this.followAndConfirm(address, probe);
     const entry: { level: FetchLevel; target: Target | Promise<Target> } = { level, target };
     const settle = (found: Target): void => {
       entry.target = found;
@@ -104,6 +107,9 @@ export class Targets {
     if (again.page !== undefined) return again.page;
     throw again.unreadable ?? new AbsolutizeError('upstream-status', `It answered with status ${again.status}.`);
   }
+
+  private readonly askForMissing = (address: string): Promise<Target> =>
+    this.follow(address, { level: 'status', purpose: AS_TYPED, textOf: 'any' }, []);
 
   private async followAndConfirm(address: string, probe: Probe): Promise<Target> {
     const answers: Answer[] = [];
@@ -152,10 +158,12 @@ export class Targets {
     const { level } = probe;
     if (level === 'named') return probe;
     // The link itself has passed `include` as it is written, with its fragment.
-    if (scope.isExcluded(url.href, level === 'document' || hop === 0)) throw new NotAsked(skipped('excluded'));
+    if (probe.textOf !== 'any' && scope.isExcluded(url.href, level === 'document' || hop === 0))
+      throw new NotAsked(skipped('excluded'));
     const permission = await scope.permissionFor(url);
     // robots.txt is about crawling. Whether a page's own image is there is asked all the same.
     if (permission === 'forbidden' && isRequisite(probe.purpose)) return { ...probe, level: 'status' };
+    if (permission === 'sign-out') throw new NotAsked(skipped('sign-out'));
     if (permission === 'forbidden') throw new NotAsked(skipped('robots'));
     return permission === 'link-only' && isAtLeast(level, 'page') ? { ...probe, level: 'anchors' } : probe;
   }
@@ -165,7 +173,12 @@ export class Targets {
     const key = credentials.length === 0 ? url.href : `${url.href} ${JSON.stringify(credentials)}`;
     const known = this.answers.get(key);
     if (known !== undefined && isAtLeast(known.level, level)) return known.answer;
-    const request = async (): Promise<Answer> => this.hold(await this.site.ask(url, credentials, probe));
+    const request = async (): Promise<Answer> => {
+      const textOf = probe.textOf ?? this.soft404s.standInType(url.href);
+      const answer = await this.site.ask(url, credentials, textOf === undefined ? probe : { ...probe, textOf });
+      if (textOf !== 'any') this.soft404s.note(url.href, answer, level === 'named');
+      return this.hold(answer);
+    };
     const answer = known?.answer.then((earlier) => (satisfies(earlier, level) ? earlier : request())) ?? request();
     this.answers.set(key, { level, answer });
     return answer;
