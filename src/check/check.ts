@@ -29,7 +29,7 @@ import type { CheckedLink, CheckProgress, Reason, Summary } from './results.js';
 import type { Rules } from './rules.js';
 import { type SiftedFolder, siftFolder } from './sieve/sieve.js';
 import { asReported } from './sites/folder.js';
-import { FolderSite } from './sites/folder-site.js';
+import { type FolderKnowledge, FolderSite } from './sites/folder-site.js';
 import { LookUpQueue } from './sites/look-up-queue.js';
 import type { Site } from './sites/site.js';
 import { NotAsked, Targets } from './sites/targets.js';
@@ -256,9 +256,10 @@ class Check {
       tally.fallShort('nothing-read', NO_BASE);
   }
 
-  private async sifted({ folder, listed }: InputGroup): Promise<SiftedFolder | undefined> {
+  private async sifted({ folder, listed, sources }: InputGroup): Promise<SiftedFolder | undefined> {
     const { options, baseline } = this.plan;
     if (options.everyLink !== false || folder === undefined || listed === undefined) return undefined;
+    if (sources?.trees.length) return undefined;
     const { limits, workers } = this.tools.settings;
     // A baseline must know which of its faults were not judged.
     const rules = {
@@ -285,7 +286,7 @@ class Check {
     const scope = new CrawlScope(rules.globs, { client, limits, options, isOnDisk }, fallShort);
     const around = folder?.url === NOWHERE ? this.folderSite(DISK, web) : web;
     const targets = new Targets(
-      folder ? this.folderSite(folder, around, sifted) : web,
+      folder ? this.folderSite(folder, around, { sifted, sources: group.sources }) : web,
       client,
       { scope, rules, limits },
       tally,
@@ -314,8 +315,8 @@ class Check {
     };
   }
 
-  private folderSite(folder: Folder, elsewhere: Site, sifted?: SiftedFolder): Site {
-    return new FolderSite(folder, this.reading, elsewhere, (warning) => this.tally.warn(null, [warning]), sifted);
+  private folderSite(folder: Folder, elsewhere: Site, known?: FolderKnowledge): Site {
+    return new FolderSite(folder, this.reading, elsewhere, (warning) => this.tally.warn(null, [warning]), known);
   }
 
   /** Counts a page against the limits. */

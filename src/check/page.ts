@@ -28,6 +28,11 @@ export interface PlainCounts {
   offline: number;
 }
 
+/** Where a link leads, if that is known without asking a site. `generated`: only the built site can tell. */
+export type LinkEnd =
+  | { kind: 'file'; file: string; fragment: string | null; anchors: Anchors }
+  | { kind: 'missing' | 'generated'; suggestion?: string };
+
 export interface Page extends CrawlPage {
   links: ListedLink[];
   /** How many more links it has, whose verdicts are plain. Only a page that was sifted has any. */
@@ -36,6 +41,8 @@ export interface Page extends CrawlPage {
   /** The URL that it refreshes to at once. */
   refresh?: string;
   marks?: Survey['marks'];
+  /** By link index. */
+  ends?: Map<number, LinkEnd>;
   base: string | null;
   hasBase: boolean;
   /** Its doctype has browsers refuse a style sheet of another type. */
@@ -50,6 +57,8 @@ export interface Content {
   url: string | undefined;
   /** Its type, if it is a response that may be a sitemap. */
   servedAs?: string;
+  /** Overrules its label and its content. */
+  format?: FormatName;
 }
 
 export interface ReadContext extends BodyBounds {
@@ -65,8 +74,9 @@ export async function readPage(content: Content, reading: ReadContext): Promise<
   const { pool, signal } = reading;
   const options = { ...reading.options, url: content.url };
   const url = content.url === undefined ? null : urlLayer(content.url, DIALECTS[options.dialect]).url;
-  const { bytes, label, headers, servedAs } = content;
-  const input = { ...(await DOCUMENT_OR_SITEMAP.recognise(bytes, label, reading)), headers };
+  const { bytes, label, headers, servedAs, format } = content;
+  const recognised = format ? { content: bytes, format } : await DOCUMENT_OR_SITEMAP.recognise(bytes, label, reading);
+  const input = { ...recognised, headers };
   const found = await pool.run({ name: 'survey', input, options }, { signal });
   const page = pageOf(
     { ...found, refresh: refreshOf(content) ?? found.refresh },

@@ -37,6 +37,14 @@ export async function labelOfFound(source: string, contentType: string | undefin
   }
 }
 
+/** Whether an XML or JSON file is a document, and not the template that a build makes one from. */
+export async function isFinishedData(path: string): Promise<boolean> {
+  const start = await startOf(path).catch(() => undefined);
+  // A file that cannot be read fails when its turn comes.
+  if (start === undefined) return true;
+  return !/^---|\{[{%]/.test(start.toString('latin1')) && (await labelOfFound(path, undefined)) !== undefined;
+}
+
 async function startOf(path: string): Promise<Buffer> {
   const file = await open(onDisk(path));
   const { buffer, bytesRead } = await file.read(Buffer.allocUnsafe(OPENING_BYTES)).finally(() => file.close());

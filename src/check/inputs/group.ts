@@ -4,6 +4,7 @@ import { openingOf } from '../../document/formats/opening.js';
 import { AbsolutizeError } from '../../errors.js';
 import type { Folder } from '../../files/published.js';
 import { type Content, listPage, type Page, type ReadContext, readPage } from '../page.js';
+import type { Sources } from '../sites/file-page.js';
 
 /** A page that the user named: by its URL, or as content that is at hand or can be read. */
 export type Start = { address: string } | { name: string; read(reading: ReadContext): Promise<Page> };
@@ -15,6 +16,8 @@ export interface InputGroup {
   folder?: Folder;
   /** The files of the folder's own pages by their addresses, if all are to be read. */
   listed?: ReadonlyMap<string, string>;
+  /** The projects of site generators that its files belong to. */
+  sources?: Sources;
   /** The group's own pages are files, and `nameOf` gives their paths. */
   isOnDisk?: boolean;
   /** How a page is named in the report, if not by its URL. */

@@ -1,5 +1,6 @@
 /** From what a user names (URLs, files, folders, documents and lists) to what a check starts from. */
 
+import { existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { DOCUMENT_OR_SITEMAP, isSitemap, roleOf } from '../../crawl/recognise-sitemap.js';
 import { listLinks } from '../../document/list.js';
@@ -7,6 +8,7 @@ import type { Warning } from '../../document/results.js';
 import { unusedOption } from '../../document/warnings.js';
 import { AbsolutizeError } from '../../errors.js';
 import type { Limits } from '../../limits.js';
+import { onDisk } from '../../runtime/file-names.js';
 import { fileError, readDocumentFile } from '../../runtime/files.js';
 import type { DocumentBytes } from '../../runtime/pool/work.js';
 import { parseFetchUrl } from '../../url/http-url.js';
@@ -15,6 +17,7 @@ import { type ParsedCheckOptions, unusedOnList } from '../options.js';
 import type { Content } from '../page.js';
 import { typeOfFile } from '../sites/folder.js';
 import { type DiskOptions, diskGroups } from './disk-groups.js';
+import { expandGlob } from './found-files.js';
 import { contentStart, type InputGroup, listStart, requireContent } from './group.js';
 
 /** A URL or a path, a document, or a list of URLs. */
@@ -40,10 +43,10 @@ export async function prepareInputs(
   if (inputs.length === 0) throw new AbsolutizeError('invalid-option', 'Give a URL, a file or a folder to check.');
   const typed = [...new Set(inputs.filter((input) => typeof input === 'string'))];
   const urls = typed.filter(isTypedUrl).map((url) => parseFetchUrl(url).href);
-  const { files, folders, pipes } = await sortPaths(
-    typed.filter((input) => !isTypedUrl(input)),
-    inputs.length,
-  );
+  const given = typed.filter((input) => !isTypedUrl(input));
+  const paths = [...new Set((await Promise.all(given.map((path) => pathsFor(path, options)))).flat())];
+  const inputCount = inputs.length + paths.length - given.length;
+  const { files, folders, pipes } = await sortPaths(paths, inputCount);
   const prepared: PreparedInputs = {
     groups: urls.length === 0 ? [] : [{ starts: urls.map((address) => ({ address })) }],
     named: [...urls],
@@ -52,7 +55,7 @@ export async function prepareInputs(
       urls: urls.length,
       files: files.length,
       folders: folders.length,
-      all: inputs.length,
+      all: inputCount,
     }),
   };
   if (options.url !== undefined && urls.length < inputs.length) prepared.named.push(options.url);
@@ -72,13 +75,21 @@ export async function prepareInputs(
     if (isListing) await addContent(prepared, { name, content }, options, limits);
     else documents.push(name);
   }
-  prepared.groups.push(...(await diskGroups(documents, folders, options, inputs.length)));
+  prepared.groups.push(
+    ...(await diskGroups(documents, folders, options, { inputCount, limits, warnings: prepared.warnings })),
+  );
   for (const input of inputs) {
     if (typeof input === 'string') continue;
     if ('content' in input) await addContent(prepared, input, options, limits);
     else addList(prepared, input.urls, options);
   }
   return prepared;
+}
+
+/** A glob that matches nothing stays as it is, as in a shell, and then fails as a missing file. */
+async function pathsFor(given: string, options: InputOptions): Promise<string[]> {
+  const matches = existsSync(onDisk(given)) ? [] : await expandGlob(given, options);
+  return matches.length > 0 ? matches : [given];
 }
 
 /**

@@ -31,6 +31,8 @@ export class LinkFilter {
     if (isPrefix(link)) return skipped('prefix');
     if (page.marks?.get(offset) === 'ignored') return skipped('excluded');
     if (this.scope.isExcluded(url ?? raw, page.role === 'sitemap-index')) return skipped('excluded');
+    const end = page.ends?.get(offset);
+    if (end !== undefined) return end.kind === 'generated' ? skipped('generated') : null;
     if (page.marks?.get(offset) === 'placeholder') return skipped('placeholder');
     if (isLocalFile(link, page)) return { verdict: 'broken', reason: 'local-file' };
     if (url === null) return this.judgeUnresolved(raw.trim(), page);

@@ -1,13 +1,15 @@
 /** From a target to the outcome of one link that leads there, fragment included. */
 
+import { pathToFileURL } from 'node:url';
 import { splitFragment } from '../../url/fragment.js';
 import { isHttp } from '../../url/http-url.js';
-import type { Anchors } from '../page.js';
+import type { Anchors, LinkEnd } from '../page.js';
 import type { Outcome } from '../results.js';
 import { isAtLeast, type Probe } from '../sites/site.js';
 import type { Target, Targets } from '../sites/targets.js';
 import { judgeFragment, withFragment } from './fragments.js';
 import { NearMisses } from './near-miss.js';
+import { OK, unrequested } from './verdicts.js';
 
 /** The longest chain of refreshes that is followed. */
 const MOST_REFRESHES = 5;
@@ -33,6 +35,19 @@ export function outcomeAt(
   const own = answer?.anchors ?? 'unread';
   const anchors = laterAnchors !== undefined && judgeFragment(fragment, own) === 'missing' ? laterAnchors : own;
   return judge(outcome, `${finalUrl}#${fragment}`, fragment, anchors);
+}
+
+/** As if the built site had answered. */
+export function outcomeOfEnd(end: LinkEnd, judge: FragmentJudge): Outcome {
+  if (end.kind !== 'file')
+    return {
+      ...unrequested({ verdict: 'broken', reason: 'upstream-status' }),
+      status: 404,
+      suggestion: end.suggestion,
+    };
+  const { file, fragment, anchors } = end;
+  const outcome = { ...unrequested(OK), status: 200, finalUrl: pathToFileURL(file).href };
+  return fragment === null ? outcome : judge(outcome, `${outcome.finalUrl}#${fragment}`, fragment, anchors);
 }
 
 export type FragmentJudge = (outcome: Outcome, url: string | null, fragment: string, anchors: Anchors) => Outcome;

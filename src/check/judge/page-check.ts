@@ -17,6 +17,7 @@ import {
   isInDoubt,
   leaveUnchecked,
   outcomeAt,
+  outcomeOfEnd,
   throughRefresh,
 } from './outcomes.js';
 import { OK, skipped, unrequested } from './verdicts.js';
@@ -154,13 +155,16 @@ function needsOf(
     if (asPage !== undefined && filtered === null) need(address, asPage, link);
 
     const judgement = filter.hasWantedKind(link) ? filtered : skipped('excluded');
-    const mistake = judgement?.reason === 'excluded' ? undefined : filter.warningFor(link, page);
+    const end = page.ends?.get(offset);
+    const mistake = judgement?.reason === 'excluded' || end ? undefined : filter.warningFor(link, page);
     if (mistake !== undefined) tally.warn(name, [mistake]);
     const isIgnored = fragment !== null && (rules.globs.ignoreFragments.matches(url) || isPicture(link));
     const judge = isIgnored ? leaveUnchecked : usualJudge;
 
     if (judgement !== null) {
       settle(offset, unrequested(judgement));
+    } else if (end !== undefined) {
+      settle(offset, outcomeOfEnd(end, judge));
     } else if (page.marks?.get(offset) === 'local') {
       settle(offset, withFragment(unrequested(OK), link.url, 'found'));
     } else if (fragment !== null && (address === '' || address === ownAddress)) {

@@ -20,7 +20,7 @@ export function isTellingType(essence: string): boolean {
   return /^(?:image|audio|video)\/|font|^text\/css$/.test(essence) || SCRIPT_TYPE.test(essence);
 }
 
-export function contentKindOf(start: Buffer): ContentKind {
+export function contentKindOf(start: Uint8Array): ContentKind {
   const opening = openingOf(start);
   const text = opening.text.slice(0, 1024);
   if (BINARY.test(text)) return 'binary';

@@ -13,13 +13,20 @@ import { folderEntries, onDisk } from '../../runtime/file-names.js';
 import { readDocumentFile } from '../../runtime/files.js';
 import { Semaphore } from '../../runtime/semaphore.js';
 import { asShortage } from '../../runtime/shortage.js';
-import { type ReadContext, readFragmentTargets, readPage } from '../page.js';
+import { type ReadContext, readFragmentTargets } from '../page.js';
 import type { SiftedFolder } from '../sieve/sieve.js';
+import { readFilePage, type Sources } from './file-page.js';
 import { filesFor, isIndexOf, redirectsFileOf, typeOfFile } from './folder.js';
 import { type RedirectRule, RedirectsFile } from './redirects-file.js';
 import { type Answer, bareAnswer, type FetchLevel, isAtLeast, type Probe, pageAnswer, type Site } from './site.js';
 
 const OPEN_FILES = 16;
+
+/** What was learnt of a folder before its check. */
+export interface FolderKnowledge {
+  sifted?: SiftedFolder;
+  sources?: Sources;
+}
 
 export class FolderSite implements Site {
   private readonly files = new Semaphore(OPEN_FILES);
@@ -32,7 +39,7 @@ export class FolderSite implements Site {
     private readonly reading: ReadContext,
     private readonly elsewhere: Site,
     private readonly warn: (warning: Warning) => void,
-    private readonly sifted?: SiftedFolder,
+    private readonly known: FolderKnowledge = {},
   ) {}
 
   ask(url: URL, credentials: HeaderList, probe: Probe): Promise<Answer> {
@@ -129,11 +136,11 @@ export class FolderSite implements Site {
     if (!isAtLeast(level, 'document') && !hasAnchors(format) && !(format === 'svg' && level === 'anchors'))
       return { ...bareAnswer(200), isUnreadSvg: format === 'svg' };
     if (!isAtLeast(level, 'anchors')) return bareAnswer(200, 'unread');
-    const fragmentTargets = level === 'anchors' ? this.sifted?.fragmentTargetsOf(file) : undefined;
+    const fragmentTargets = level === 'anchors' ? this.known.sifted?.fragmentTargetsOf(file) : undefined;
     if (fragmentTargets !== undefined) return { ...bareAnswer(200), ...fragmentTargets };
     if ((await stat(onDisk(file))).size > limits.documentBytes) throw limitExceeded('documentBytes', limits);
     const content = { bytes: await readFile(onDisk(file)), label: { name: file }, url };
     if (level === 'anchors') return { ...bareAnswer(200), ...(await readFragmentTargets(content, this.reading)) };
-    return pageAnswer(200, await readPage(content, this.reading));
+    return pageAnswer(200, await readFilePage(file, content, this.known.sources ?? { trees: [] }, this.reading));
   }
 }

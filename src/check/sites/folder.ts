@@ -1,18 +1,13 @@
-/** A folder as a static site to check: which of its files are pages, and how their links are reported. */
+/** A folder as a static site to check: which file answers for a path, and how its links are reported. */
 
 import { existsSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { extensionOf, FORMATS, formatOfExtension, hasAnchors } from '../../document/formats/table.js';
+import { extensionOf, FORMATS, formatOfExtension } from '../../document/formats/table.js';
 import { DISK, type Folder, INDEXES, isInside, NOWHERE, pathOfUrl } from '../../files/published.js';
 import { onDisk } from '../../runtime/file-names.js';
 import { splitAtQuery } from '../../url/fragment.js';
 import type { CheckedLink } from '../results.js';
-
-/** A check reads the pages, style sheets and Markdown of a folder. */
-export function isCheckedName(name: string): boolean {
-  return hasAnchors(formatOfExtension(extensionOf(name))) || typeOfFile(name) === 'text/css';
-}
 
 /** What a host tries for a path: the file itself, a folder's index, and the page that a name without ".html" stands for. */
 export function* filesFor({ root }: Folder, path: string): Generator<string, void> {

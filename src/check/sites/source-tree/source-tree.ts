@@ -1,0 +1,176 @@
+/** Settles the links between the pages of a site from its source, as its generator would write them. */
+
+import { dirname, join, posix, relative, resolve } from 'node:path';
+import { unescape as percentDecode } from 'node:querystring';
+import { hasCode } from '../../../errors.js';
+import { isInside } from '../../../files/published.js';
+import { gitIgnoreAt, type PathTest, repositoryOf } from '../../../files/repository.js';
+import { splitAtQuery, splitFragment } from '../../../url/fragment.js';
+import { judgeFragment } from '../../judge/fragments.js';
+import type { LinkEnd } from '../../page.js';
+import { RedirectsFile } from '../redirects-file.js';
+import { BuiltSite } from './built-site.js';
+import type { Conventions, SiteGenerator, SourceLink } from './generator.js';
+import { anchorsOfPage, fixedIdsIn, type PageAnchors, withoutFencedCode } from './page-anchors.js';
+import { isFile, MARKDOWN, type Project } from './project.js';
+
+/** A `part` is included in a page or is copied to the site, and may be read on a code host too. */
+export type SourceRole = 'page' | 'template' | 'part';
+
+const HAS_HOST = /^(?:[a-z][a-z0-9+.-]*:|\/\/)/i;
+/** Footnotes, tabs and lines of code, and the frame that themes put around a page. */
+const USUAL_ID =
+  /^(?:(?:user-content-)?fn(?:ref)?\d*[:-]|footnote-|fr-|__|(?:main|content|main-content|toc|TableOfContents)$)/;
+const USUAL_FILE =
+  /^\/(?:404\.html|robots\.txt|llms(?:-full)?\.txt)$|\/(?:sitemap|feed|atom|rss|index)\.(?:xml|json|rss)(?:\.gz)?$/;
+
+export class SourceTree {
+  private readonly anchors = new Map<string, PageAnchors>();
+  /** For each included file, a page that includes it. */
+  private readonly includers = new Map<string, string>();
+  private readonly byLowerCase = new Map<string, string>();
+  private readonly isIgnoredByGit: PathTest;
+  private readonly redirects: RedirectsFile;
+
+  private constructor(
+    private readonly project: Project,
+    private readonly site: BuiltSite,
+    readonly conventions: Conventions,
+    private readonly layoutIds: ReadonlySet<string>,
+  ) {
+    for (const page of site.pages.keys()) {
+      this.byLowerCase.set(page.toLowerCase(), page);
+      for (const file of this.includesOf(page)) if (file !== undefined) this.includers.set(file, page);
+    }
+    this.isIgnoredByGit = gitIgnoreAt(repositoryOf(project.root) ?? project.root);
+    const folders = [project.root, ...site.staticFolders.map(({ folder }) => folder)];
+    this.redirects = new RedirectsFile(folders.map((folder) => project.text(join(folder, '_redirects'))).join('\n'));
+  }
+
+  static async open(generator: SiteGenerator, project: Project): Promise<SourceTree> {
+    const site = new BuiltSite();
+    const conventions = await generator.read(project, site);
+    const templates = (await Promise.all(site.templates.map((folder) => project.filesIn(folder)))).flat();
+    const ids = templates.flatMap(([file]) => (file.endsWith('.html') ? fixedIdsIn(project.text(file)) : []));
+    return new SourceTree(project, site, conventions, new Set(ids));
+  }
+
+  /** Undefined if the file is nothing to the site. */
+  roleOf(file: string): SourceRole | undefined {
+    const { pages, templates, sources } = this.site;
+    if (pages.has(file)) return 'page';
+    if (templates.some((folder) => isInside(folder, file))) return 'template';
+    if (this.site.outputFolders.some((folder) => isInside(folder, file))) return undefined;
+    return this.includers.has(file) || sources.some((folder) => isInside(folder, file)) ? 'part' : undefined;
+  }
+
+  /** Whether the definition of a label may come from elsewhere. */
+  lacksLabels(file: string): boolean {
+    return this.conventions.definesLabels === true || this.includers.has(file) || this.includesOf(file).length > 0;
+  }
+
+  /** Undefined for a link that is checked like that of any other file. */
+  endOf(written: string, link: Omit<SourceLink, 'path'>, role: SourceRole): LinkEnd | undefined {
+    const { conventions } = this;
+    const hasTags = conventions.tags !== undefined && /\{[{%]/.test(written);
+    const expanded = hasTags ? (conventions.expand?.(written, link.from) ?? 'generated') : { href: written };
+    if (typeof expanded === 'string') return { kind: role === 'template' ? 'generated' : expanded };
+    const { href } = expanded;
+    if (hasTags && (HAS_HOST.test(href) || /\{[{%]/.test(href))) return { kind: 'generated' };
+    if (HAS_HOST.test(href)) return undefined;
+    const [address, fragment] = splitFragment(href);
+    const path = percentDecode(splitAtQuery(address)[0]);
+    const page = role === 'page' ? link.from : (this.includers.get(link.from) ?? link.from);
+    const end = this.find({ ...link, path, isHtml: link.isHtml || hasTags }, page, fragment);
+    if (role === 'page' || end.kind === 'generated') return end;
+    const works = end.kind === 'file' && judgeFragment(end.fragment ?? '', end.anchors) !== 'missing';
+    return works ? end : role === 'template' ? { kind: 'generated' } : hasTags ? end : undefined;
+  }
+
+  private find(link: SourceLink, page: string, fragment: string | null): LinkEnd {
+    const { site, conventions } = this;
+    if (link.path === '') return this.endAt(page, fragment);
+    const isBuilt = (file: string | undefined): file is string => {
+      if (file === undefined) return false;
+      const target = site.pages.get(file);
+      if (target !== undefined) return !target.isDraft || site.pages.get(page)?.isDraft !== false;
+      return !MARKDOWN.test(file) && isFile(file);
+    };
+    const files = [...new Set([link.from, page])].flatMap((from) => conventions.filesFor({ ...link, from }));
+    const named = files.find(isBuilt);
+    if (named !== undefined) return this.endAt(named, fragment);
+
+    const written = conventions.rewrite?.(link) ?? link.path;
+    const isRooted = written.startsWith('/');
+    const own = site.base + (site.pathOf(page) ?? '/').slice(1);
+    const joined = isRooted ? written : `${own.replace(/[^/]*$/, '')}${written}`;
+    const full = posix.normalize(joined.replace(/\/\.\.?$/, '$&/'));
+    const paths = `${full}/`.startsWith(site.base) ? [full.slice(site.base.length - 1) || '/'] : [];
+    // The base is often set at deployment, so a link that lacks it may be right.
+    const mayLackBase = isRooted && site.base !== '/';
+    if (mayLackBase && conventions.addsBase) paths.push(full);
+    const served = paths
+      .map((path) => site.fileAt(path))
+      .find((file) => file && (!site.pages.has(file) || isBuilt(file)));
+    if (served !== undefined) return this.endAt(served, fragment, paths);
+
+    const leavesSite = !isRooted && (paths.length === 0 || posix.normalize(`.${joined}`).startsWith('../'));
+    const isGenerated =
+      (leavesSite && site.hasNeighbours) ||
+      (mayLackBase && site.fileAt(full) !== undefined && !conventions.addsBase) ||
+      (mayLackBase ? [...paths, full] : paths).some((path) => this.mayGenerate(path)) ||
+      files.some((file) => file !== undefined && this.isMadeByBuild(file));
+    if (isGenerated) return { kind: 'generated' };
+    const near = this.byLowerCase.get(resolve(dirname(link.from), link.path).toLowerCase());
+    const isMiscased = near !== undefined && near !== resolve(dirname(link.from), link.path);
+    return { kind: 'missing', suggestion: isMiscased ? relative('', near) : undefined };
+  }
+
+  private mayGenerate(path: string): boolean {
+    const { site } = this;
+    const rule = this.redirects.ruleFor(site.base + path.slice(1), { hasFile: false });
+    if (site.mayGenerate(path) || USUAL_FILE.test(path) || (rule !== undefined && rule.status < 400)) return true;
+    const name = path.replace(/\/$|\.html$/, '');
+    return site.sources.some((folder) =>
+      [name, `${name}.md`, `${name}/index.md`].some((each) => this.isMadeByBuild(join(folder, each))),
+    );
+  }
+
+  /** What git ignores among the sources is written by a step before the build. */
+  private isMadeByBuild(file: string): boolean {
+    return this.site.sources.some((folder) => isInside(folder, file)) && this.isIgnoredByGit(file);
+  }
+
+  /** `paths` are those that the file was found by. If none is the page's own, a redirect leads to it. */
+  private endAt(file: string, fragment: string | null, paths?: string[]): LinkEnd {
+    const { site, conventions } = this;
+    const own = site.pages.get(file)?.path;
+    const bare = (path: string): string => path.replace(/(?:\/(?:index\.html)?|\.html)$/, '');
+    const isRedirected = own !== undefined && paths?.every((path) => bare(path) !== bare(own));
+    const hasAnchors = own !== undefined || MARKDOWN.test(file) || /\.(?:html?|svg)$/i.test(file);
+    if (fragment === null || isRedirected || !hasAnchors) return { kind: 'file', file, fragment, anchors: 'not-html' };
+    const { ids, isComplete } = this.anchorsOf(file);
+    const name = percentDecode(fragment);
+    const { normalise } = conventions;
+    const alike = ids.has(name) || !normalise ? undefined : [...ids].find((id) => normalise(id) === normalise(name));
+    const isElsewhere = !isComplete || (own !== undefined && (USUAL_ID.test(name) || this.layoutIds.has(name)));
+    if (isElsewhere && judgeFragment(alike ?? fragment, ids) === 'missing') return { kind: 'generated' };
+    return { kind: 'file', file, fragment: alike ?? fragment, anchors: ids };
+  }
+
+  private anchorsOf(file: string): PageAnchors {
+    let anchors = this.anchors.get(file);
+    try {
+      anchors ??= anchorsOfPage(file, this.project, this.conventions);
+    } catch (error) {
+      if (!hasCode(error, 'limit-exceeded')) throw error;
+      anchors = { ids: new Set(), isComplete: false };
+    }
+    this.anchors.set(file, anchors);
+    return anchors;
+  }
+
+  private includesOf(file: string): (string | undefined)[] {
+    return this.conventions.includes(withoutFencedCode(this.project.text(file)), file);
+  }
+}
