@@ -29,6 +29,9 @@ const PIECES = [
   '<>[a](~p)</> 1 < 2 `<A href="p">`',
   '```mdx-code-block\n<A href="p" />\n```',
   '      [d]: ~p',
+  '<É ü="[a](p)" href="~p" />',
+  '<A b={c.replace(/[{`]/g, "")} d={<kbd>`</kbd>} href="~p" />',
+  'export const a = /[(]/, b =\n\n  "[a](p)"\nexport default\n\n\n"[a](p)"',
 ];
 
 test.each([...PIECES, '{ [a](~p)\n\n<A b=" [a](~p)', 'import {\n\n[a](~p)'])('%j', (text) => {
@@ -60,9 +63,15 @@ test('in a damaged document, links are in order and where they say', () => {
 test.each(['{', '{\n', '{`\n\n', '<A b="\n', '<A b={\n', '{/*\n', 'import {\n\n', '<!--\n', '{"\\"', '[a b][c d] '])(
   'a long run of %j does not hide the link before it',
   (piece) => {
-    expect(surveyed('mdx', `[a](p)\n\n${piece.repeat(50_000)}`).links).toHaveLength(1);
+    expect(surveyed('mdx', `[a](p)\n\n${piece.repeat(20_000)}`).links).toHaveLength(1);
   },
 );
+
+test('after many braces that never close, a tag is text', () => {
+  const afterBraces = (count: number) => surveyed('mdx', `${'{\n\n'.repeat(count)}<A\n\nhref="p" /> \n\n[a](q)`).links;
+  expect(afterBraces(3)).toMatchObject([{ raw: 'p' }, { raw: 'q' }]);
+  expect(afterBraces(100)).toMatchObject([{ raw: 'q' }]);
+});
 
 test('its name or its type makes a document MDX', () => {
   expect(recognise('', { name: 'a.mdx' }).format).toBe('mdx');

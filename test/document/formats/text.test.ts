@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { recognise } from '../../../src/document/formats/recognise.js';
 import { DOCUMENT_TYPES } from '../../../src/document/formats/table.js';
+import { damaged } from '../../oracle/damage.js';
 import { surveyed } from '../surveyed.js';
 
 const urlsIn = (text: string) => surveyed('text', text).links.map(({ raw }) => raw);
@@ -19,6 +20,20 @@ test('a URL is found whole, whatever is around it', () => {
     expect(urlsIn(text)).toEqual(chosen.map(([, url]) => url));
   });
   fc.assert(property, { seed: 9, numRuns: 300 });
+});
+
+test('in damaged text, URLs are valid, in order and where they say', () => {
+  const texts = fc.array(fc.constantFrom(...AROUND, ...URLS)).map((pieces) => pieces.join(''));
+  const property = fc.property(damaged(texts), (text: string) => {
+    let last = 0;
+    for (const { start, end, raw, url } of surveyed('text', text).links) {
+      expect(start).toBeGreaterThanOrEqual(last);
+      expect(Buffer.from(text).toString('utf8', start, end)).toBe(raw);
+      expect(url).toMatch(/^https?:/i);
+      last = end;
+    }
+  });
+  fc.assert(property, { seed: 11, numRuns: 600 });
 });
 
 test.each([

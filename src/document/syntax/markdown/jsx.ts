@@ -1,8 +1,9 @@
 /**
  * Where the tags, expressions and ESM of MDX end: https://mdxjs.com/docs/what-is-mdx/#mdx-syntax
  *
- * MDX asks a JavaScript parser, and refuses a document with one mistake. Here brackets are counted outside strings and
- * comments, and what never closes is text. What remains: a lone brace in a regular expression is counted too.
+ * MDX asks a JavaScript parser, and refuses a document with one mistake. Here brackets are counted outside strings,
+ * comments and regular expressions, and what never closes is text. What remains: the text of JSX inside code is read as
+ * code, so a lone bracket in it is counted, and // starts a comment.
  */
 
 import { ForwardSearch } from '../../text/forward-search.js';
@@ -21,15 +22,23 @@ export interface JsxTag {
 
 /** How often the text may be read over. After that nothing more is a tag or an expression, so time stays linear. */
 const MOST_READINGS = 16;
-const TAG_START = /<\/?(?:[a-z_$][\w$.:-]*|(?=>))/iy;
+const TAG_START = /<\/?(?:[a-z_$\x80-\uffff][\w$.:\x80-\uffff-]*|(?=>))/iy;
 const TAG_END = /\/?[\t\n\r ]*>/y;
-const ATTRIBUTE = /([a-z_$][\w$.:-]*)([\t\n\r ]*=[\t\n\r ]*)?/iy;
+const ATTRIBUTE = /([a-z_$\x80-\uffff][\w$.:\x80-\uffff-]*)([\t\n\r ]*=[\t\n\r ]*)?/iy;
 /** HTML allows it, and so a page that was written for Markdown may have it. */
 const UNQUOTED = /[^\t\n\r "'=<>`]+/y;
 const SPACES = /[\t ]*/y;
 /** In the text of JSX, an apostrophe after a letter opens no string, and the slashes of a URL open no comment. */
-const IN_CODE =
-  /\\.|"(?:[^"\\\n]|\\.){0,9999}"|(?<!\w)'(?:[^'\\\n]|\\.){0,9999}'|(?<![:\w])\/\/.*|(?<![\w*])\/\*|[`{}()[\]]|\n(?=[\t\r ]*\n)/g;
+const STRING = /"(?:[^"\\\n]|\\.){0,9999}"|(?<!\w)'(?:[^'\\\n]|\\.){0,9999}'/;
+const COMMENT = /(?<![:\w])\/\/.*|(?<![\w*])\/\*/;
+const REGULAR_EXPRESSION = /(?<=[(,=] ?)\/(?:[^/\\\n]|\\.){1,200}\//;
+/** Matched so that they are passed over: an escape, the key in <kbd>`</kbd>, and blank lines before an operand. */
+const INERT = /\\.|>`<\/|(?:=>?|\bdefault)\s+/;
+const BRACKET_OR_BLANK_LINE = /[`{}()[\]]|\n(?=[\t\r ]*\n)/;
+const IN_CODE = new RegExp(
+  [STRING, COMMENT, REGULAR_EXPRESSION, INERT, BRACKET_OR_BLANK_LINE].map(({ source }) => source).join('|'),
+  'g',
+);
 const IN_TEMPLATE = /\\.|`|\$\{/g;
 
 /** Each method takes the index at which something starts. An `endOf` method returns the index after it, or -1. */
