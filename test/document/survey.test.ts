@@ -71,6 +71,9 @@ describe.each(['markdown', 'mdx'] as const)('undefined-reference in %s', (format
     '[text][label] [LABEL][] [lone]\n\n[label]: p',
     'a[0][1] matrix[row][col] f(x)[ab][cd] [i][j] [1][2] [a-z][0-9] string[][] [ ][ ]',
     '`[ab][cd]` <code>[ab][cd]</code> $[ab][cd]$ \\[ab][cd] [ab][^1] [^1][^2] [ab][cd](p)',
+    'dp [i+1][j] `a`["b"]["c"] a?.[row][col]',
+    '- [x] [ab] [cd]\n- [ ][ab]\n- [X][ab]',
+    '```\n[ab][cd]\n```\n\n$$\n[ab][cd]\n$$\n\n\\(a[bc][de]\\)',
     '[text][label]\n\n[label]: {{ site.url }}/a',
     `${NEXT}\n[text][label]`,
   ])('%j does not', (text) => expect(codesOf(surveyed(format, text))).toEqual([]));
