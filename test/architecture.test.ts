@@ -13,7 +13,7 @@ const ORDER = [
   'src/document/results',
   'src/document/text/',
   'src/document/syntax/',
-  'src/document/warnings',
+  'src/document/warnings src/document/ignore-comments',
   'src/document/options src/document/base/',
   'src/document/reference',
   'src/document/open-document',
