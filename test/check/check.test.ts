@@ -65,7 +65,7 @@ describe('whole sites', () => {
     const { origin, requests } = await startSite(CHAIN);
     const { text } = await send(await startService(), `/check?depth=9&url=${origin.replace('//', '//ann:secret@')}`);
     expect([requests.length, requests.every(({ headers }) => headers.authorization), text.includes('secret')]).toEqual([
-      6,
+      7,
       true,
       false,
     ]);

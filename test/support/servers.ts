@@ -47,6 +47,9 @@ export async function startRawOrigin(answer) {
   return `http://127.0.0.1:${await listen(server)}`;
 }
 
+/** A check asks each site of its own for a path that cannot exist. `paths` leaves that out. */
+export const isProbe = (url) => /\/absolutize-[0-9a-f]{10}$/.test(url);
+
 /** An origin from a map of paths to a body, a `{status, type, headers, body}` or a handler. It logs its requests. */
 export async function startSite(pages, host = '127.0.0.1') {
   const requests = [];
@@ -57,7 +60,8 @@ export async function startSite(pages, host = '127.0.0.1') {
     const { status = 200, type = 'text/html', headers, body = '' } = typeof page === 'string' ? { body: page } : page;
     response.writeHead(status, { 'content-type': type, ...headers }).end(body);
   }, host);
-  return { origin, requests, paths: () => requests.map(({ url }) => url) };
+  const paths = () => requests.map(({ url }) => url).filter((url) => !isProbe(url));
+  return { origin, requests, paths };
 }
 
 /** A loopback port on which nothing listens. */

@@ -69,14 +69,18 @@ async function readSource(
 
   const ends = new Map<number, LinkEnd>();
   const links = page.links.map((link, offset): ListedLink => {
-    const { kind, url } = link;
+    const { kind, element, url } = link;
     const [start, end] = [link.start ?? 0, link.end ?? 0];
     const hasTags = masked.slice(start, end) !== source.slice(start, end);
     const raw = hasTags ? content.bytes.toString('utf8', start, end) : link.raw;
     const isHtml = !isMarkdown || /=\s?["']?$/.test(source.slice(Math.max(start - 3, 0), start));
     const isOwn = published !== undefined && !hasTags && /^https?:/i.test(raw) && url?.startsWith(published);
     const written = isOwn && url ? url.slice(published.replace(/\/$/, '').length) || '/' : raw.trim();
-    const found = tree.endOf(written, { from: file, isHtml, isResource: kind === 'resource' }, role);
+    const found = tree.endOf(
+      written,
+      { from: file, isHtml, isResource: kind === 'resource' || element === 'use' },
+      role,
+    );
     if (found !== undefined) ends.set(offset, found);
     return { ...link, raw, text: tags && /\{[{%]/.test(link.text ?? '') ? null : link.text };
   });

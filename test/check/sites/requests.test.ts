@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { describe, expect, test, vi } from 'vitest';
 import { anchorsTo, brief, checkSite, checkUrls, linesOf, redirect } from '../../support/checks.js';
-import { startOrigin, startService, startSite } from '../../support/servers.js';
+import { isProbe, startOrigin, startService, startSite } from '../../support/servers.js';
 
 describe('requests', () => {
   test('a resource gets HEAD, and GET if that fails', async () => {
@@ -12,7 +12,7 @@ describe('requests', () => {
       '/b': noHead,
     });
     expect(links).toMatchObject([{ verdict: 'ok' }, { verdict: 'ok' }]);
-    expect(new Set(requests.map(({ method, url }) => `${method} ${url}`))).toEqual(
+    expect(new Set(requests.filter(({ url }) => !isProbe(url)).map(({ method, url }) => `${method} ${url}`))).toEqual(
       new Set(['GET /', 'HEAD /a', 'HEAD /b', 'GET /b']),
     );
   });

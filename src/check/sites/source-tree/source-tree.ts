@@ -61,6 +61,8 @@ export class SourceTree {
     if (pages.has(file)) return 'page';
     if (templates.some((folder) => isInside(folder, file))) return 'template';
     if (this.site.outputFolders.some((folder) => isInside(folder, file))) return undefined;
+    const isHtmlOfProject = file.endsWith('.html') && isInside(this.project.root, file);
+    if (isHtmlOfProject && /(?:href|src)=["'][^"'<>{]{0,200}\{[{%]/.test(this.project.text(file))) return 'template';
     return this.includers.has(file) || sources.some((folder) => isInside(folder, file)) ? 'part' : undefined;
   }
 
@@ -119,7 +121,7 @@ export class SourceTree {
       (leavesSite && site.hasNeighbours) ||
       (mayLackBase && site.fileAt(full) !== undefined && !conventions.addsBase) ||
       (mayLackBase ? [...paths, full] : paths).some((path) => this.mayGenerate(path)) ||
-      files.some((file) => file !== undefined && this.isMadeByBuild(file));
+      files.some((file) => file !== undefined && this.mayBuild(file));
     if (isGenerated) return { kind: 'generated' };
     const near = this.byLowerCase.get(resolve(dirname(link.from), link.path).toLowerCase());
     const isMiscased = near !== undefined && near !== resolve(dirname(link.from), link.path);
@@ -134,6 +136,12 @@ export class SourceTree {
     return site.sources.some((folder) =>
       [name, `${name}.md`, `${name}/index.md`].some((each) => this.isMadeByBuild(join(folder, each))),
     );
+  }
+
+  /** For a source file that is not there. */
+  private mayBuild(file: string): boolean {
+    const path = this.site.pages.has(file) ? undefined : this.site.pathOf(file);
+    return (path !== undefined && this.site.mayGenerate(path)) || this.isMadeByBuild(file);
   }
 
   /** What git ignores among the sources is written by a step before the build. */

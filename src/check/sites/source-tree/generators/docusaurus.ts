@@ -38,6 +38,7 @@ export const docusaurus: SiteGenerator = {
     site.setBase(settingIn(literals, 'baseUrl'));
     for (const name of ['static', ...listed('staticDirectories')]) site.addStatic(project.path(name));
     site.sources.push(project.path('src'));
+    site.outputFolders.push(project.path('build'));
     site.templates.push(project.path('i18n'));
 
     const roots: string[] = [];

@@ -45,6 +45,7 @@ export const hugo: SiteGenerator = {
       for (const [file, name] of await project.filesIn(join(home, 'layouts')))
         layouts.set(name.replace(/^_(?:default\/_?)?|\.\w+$/g, ''), file);
     }
+    site.outputFolders.push(project.path(stringOf(config.publishdir) ?? 'public'));
     if (lacksTheme) site.addUnknownFolders();
     site.addGenerated(/\/page\/\d+\/?$/);
     const taxonomies =
