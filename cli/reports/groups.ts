@@ -1,17 +1,18 @@
 /** Findings by their target, as a site with one bad link in its footer has one thing to mend. */
 
-import type { Summary } from '../../src/check/results.js';
+import type { Reason, Summary } from '../../src/check/results.js';
 import { splitFragment } from '../../src/url/fragment.js';
 import { causeOf, placeOf, type Report, shortUrl } from './findings.js';
 
-interface Group {
+export interface Group {
   /** The verdict, or `moved`. */
   kind: string;
+  reason: Reason | null;
   target: string;
   /** Why it is a finding, with any suggestion. */
   detail: string;
   count: number;
-  /** The first few. */
+  /** As many as the report keeps. */
   places: string[];
 }
 
@@ -34,7 +35,8 @@ export function groupedReport(
       const cause = kind === 'moved' ? `now ${shortUrl(bare(finalUrl ?? ''))}` : causeOf(link);
       const detail = suggestion === undefined ? cause : `${cause}; did you mean ${suggestion}?`;
       // A slice of a string would keep its whole page in memory.
-      const group = groups.get(key) ?? structuredClone({ kind, target, detail, count: 0, places: [] as string[] });
+      const group =
+        groups.get(key) ?? structuredClone({ kind, reason, target, detail, count: 0, places: [] as string[] });
       if (group.count === 0) groups.set(structuredClone(key), group);
       if (group.count < mostPlaces) group.places.push(structuredClone(placeOf(link)));
       group.count += 1;
