@@ -9,7 +9,7 @@ export const FINDINGS_STYLE = `
 .findings form:not([hidden]) { display: flex; flex-wrap: wrap; gap: .5rem 1rem; align-items: end; padding: .6rem 0 }
 .findings label { display: grid; font-size: .875rem }
 .findings label:has(input) { flex: 1 1 14rem }
-.findings :is(input, select, button) { min-width: 0; padding: .4rem; font: inherit }
+.findings :is(input, select, button) { box-sizing: border-box; min-width: 0; height: 2.25rem; padding: .4rem; font: inherit }
 .findings output { flex-basis: 100% }
 .findings article { padding: .5rem 0; border-top: 1px solid light-dark(#d3d8e0, #384256); font: .875rem/1.5 ui-monospace, monospace }
 .findings :is(h2, p) { margin: 0; font-size: inherit }

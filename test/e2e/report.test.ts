@@ -38,7 +38,7 @@ test('10,000 findings fit a phone, and are filtered by state, reason and text', 
   const form = page.locator('form');
   const [state, reason, text] = ['State', 'Reason', 'Text'].map((label) => form.getByLabel(label));
   expect(await shown()).toHaveLength(200);
-  expect(await form.getByRole('status').textContent()).toBe('10000 of 10000 match, 200 shown');
+  expect(await form.getByRole('status').textContent()).toBe('10000 of 10000 targets match, 200 shown');
 
   await text.fill('such GONE/9995');
   expect(await shown()).toEqual(['gone/9995']);
@@ -49,7 +49,7 @@ test('10,000 findings fit a phone, and are filtered by state, reason and text', 
   expect(await shown()).toEqual([MARKUP]);
   expect(await page.evaluate('document.documentElement.scrollWidth')).toBe(360);
   await state.selectOption('moved');
-  expect(await form.getByRole('status').textContent()).toBe('0 of 10000 match');
+  expect(await form.getByRole('status').textContent()).toBe('0 of 10000 targets match');
   await reason.selectOption('');
   expect(await shown()).toEqual(['old']);
 

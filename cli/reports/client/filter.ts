@@ -23,7 +23,7 @@ export function filterFindings(view: HTMLElement): void {
     const visible = new Set(matches.slice(0, count));
     for (const target of targets) target.node.toggleAttribute('hidden', !visible.has(target));
     more.hidden = matches.length <= count;
-    status.value = `${matches.length} of ${targets.length} match${more.hidden ? '' : `, ${count} shown`}`;
+    status.value = `${matches.length} of ${targets.length} targets match${more.hidden ? '' : `, ${count} shown`}`;
   };
   const filter = (): void => {
     const chosen = new FormData(form);
