@@ -1,8 +1,7 @@
 /** Installs the package outside the checkout, as the README says, and uses it. */
-import { cpSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { ROOT, run, scratch } from '../support/processes.js';
+import { checkout, ROOT, run, scratch } from '../support/processes.js';
 
 const CONSUMER = {
   'package.json': '{"type": "module", "private": true}',
@@ -37,11 +36,7 @@ async function shell(script, cwd) {
 
 /** A repository with the files of the working tree, committed or not. */
 async function repository() {
-  const folder = scratch();
-  cpSync(ROOT, folder, {
-    recursive: true,
-    filter: (path) => !/^(?:node_modules|dist|\.git)$/.test(path.slice(ROOT.length)),
-  });
+  const folder = checkout();
   await shell('git init -q; git add -A; git -c user.name=test -c user.email=test@example.org commit -qm test', folder);
   return folder;
 }

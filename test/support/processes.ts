@@ -1,7 +1,7 @@
 /** The built command, as a user runs it. */
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { dirname, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
@@ -18,6 +18,16 @@ export function scratch(files = {}) {
     mkdirSync(dirname(join(folder, name)), { recursive: true });
     writeFileSync(join(folder, name), content);
   }
+  return folder;
+}
+
+/** A copy of the working tree, with nothing installed or built. */
+export function checkout() {
+  const folder = scratch();
+  cpSync(ROOT, folder, {
+    recursive: true,
+    filter: (path) => !/^(?:node_modules|dist|\.git)$/.test(path.slice(ROOT.length)),
+  });
   return folder;
 }
 
