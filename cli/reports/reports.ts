@@ -1,5 +1,6 @@
 /** The reports of a check. `listsAll` says whether one lists every link, or only the findings. */
 
+import { appendFileSync } from 'node:fs';
 import { counted, printable } from '../terminal.js';
 import { describe, describeSummary, placeOf, type Report } from './findings.js';
 import { groupedReport, placesOf } from './groups.js';
@@ -55,18 +56,25 @@ function ndjson(): Report {
   return { add: line, finish: (summary) => [line({ summary })] };
 }
 
-/** GitHub Actions' workflow commands, which show as annotations on the lines of a pull request. */
+/**
+ * GitHub Actions' workflow commands, which show as annotations on the lines of a pull request. GitHub shows only a
+ * step's first few, so on a runner the Markdown report goes to the step's summary too.
+ */
 function github(): Report {
   const data = (value: string): string => printable(value.replace(/[%\r\n]/g, encodeURIComponent));
+  const summaryFile = process.env.GITHUB_STEP_SUMMARY;
+  const table = markdownReport();
   return {
     add(link) {
+      if (summaryFile) table.add(link);
       const level = link.verdict === 'broken' ? 'error' : link.verdict === 'unknown' ? 'warning' : 'notice';
       const file = data(link.page ?? '').replace(/[:,]/g, encodeURIComponent);
       return `::${level} file=${file},line=${link.line},col=${link.column}::${data(describe(link))}\n`;
     },
-    finish: (summary) => [
-      ...summary.shortfalls.map(({ message }) => `::error::${data(message)}\n`),
-      `${describeSummary(summary)}\n`,
-    ],
+    *finish(summary) {
+      for (const { message } of summary.shortfalls) yield `::error::${data(message)}\n`;
+      yield `${describeSummary(summary)}\n`;
+      if (summaryFile) appendFileSync(summaryFile, [...table.finish(summary)].join(''));
+    },
   };
 }
