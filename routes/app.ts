@@ -72,7 +72,7 @@ export async function buildApp(settings: Settings): Promise<FastifyInstance> {
   interceptConnect(app, services, access, logRequest);
   relayWebSockets(app, services, access, logRequest);
   playgroundRoutes(app);
-  healthRoutes(app, () => services.jobs.requireReady());
+  healthRoutes(app, services);
   metrics.serve(app);
   return app;
 }

@@ -11,7 +11,7 @@ import { Metrics } from './operations/metrics.js';
 import { sendProblem } from './problems.js';
 
 export async function buildWorkerApp(services: Services): Promise<FastifyInstance> {
-  const { jobs, store, settings } = services;
+  const { store, settings } = services;
   const app = fastify({ forceCloseConnections: true, requestTimeout: settings.clientTimeoutMs });
   // The schemas describe the service's routes. They are not enforced.
   app.setSerializerCompiler(() => (value) => JSON.stringify(value));
@@ -20,8 +20,7 @@ export async function buildWorkerApp(services: Services): Promise<FastifyInstanc
     throw new AbsolutizeError('not-found', 'A worker serves only /healthz, /readyz and /metrics.');
   });
   new Access(services, await Keys.read(settings)).guard(app);
-  healthRoutes(app, async () => {
-    await jobs.requireReady();
+  healthRoutes(app, services, () => {
     if (store instanceof RedisStore && !store.isUp)
       throw new AbsolutizeError('storage-unavailable', 'Redis does not answer, so no task comes.');
   });

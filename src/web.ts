@@ -9,7 +9,7 @@ import { type ARCHIVE_OPTIONS, LOCAL_ARCHIVE_OPTIONS } from './archive/options.j
 import { type OutputFormat, outputFormatFor } from './archive/output/file-name.js';
 import { startPack } from './archive/recording/pack.js';
 import type { ArchiveProgress, ArchiveSummary } from './archive/results.js';
-import { ResumeFolder } from './archive/resume-folder.js';
+import { hasFinished, ResumeFolder } from './archive/resume-folder.js';
 import { asBuffer, bytesOf } from './bytes.js';
 import type { Fix } from './check/files/fixes.js';
 import type { Input } from './check/inputs/inputs.js';
@@ -212,7 +212,7 @@ export async function archive(
     };
     try {
       const archived = await deliver(start, outputFormat, { output, temporaryFolder: folder?.path }, abandon);
-      isFinished = archived.summary.shortfalls.every(({ code }) => code !== 'interrupted');
+      isFinished = hasFinished(archived.summary, plan.urls);
       return archived;
     } finally {
       await folder?.close({ isFinished, pages: run?.summary().pages ?? 0 });

@@ -1,4 +1,6 @@
 import type { FastifyInstance } from 'fastify';
+import { RedisStore } from '../../src/runtime/store/redis-store.js';
+import type { Services } from '../../src/services.js';
 import { json, object } from '../api/json-schema.js';
 import { problems } from '../api/problem.js';
 
@@ -17,7 +19,12 @@ const READY_SCHEMA = {
   response: { ...schema.response, 503: problems('overloaded', 'storage-unavailable')[503] },
 };
 
-export function healthRoutes(app: FastifyInstance, requireReady: () => Promise<void>): void {
+export function healthRoutes(app: FastifyInstance, { jobs, store }: Services, requireMore?: () => void): void {
   app.get('/healthz', { schema }, async () => ({ status: 'ok' }));
-  app.get('/readyz', { schema: READY_SCHEMA }, () => requireReady().then(() => ({ status: 'ok' })));
+  app.get('/readyz', { schema: READY_SCHEMA }, async () => {
+    await jobs.requireReady();
+    if (store instanceof RedisStore) await store.requireAccess();
+    requireMore?.();
+    return { status: 'ok' };
+  });
 }

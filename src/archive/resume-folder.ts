@@ -1,13 +1,16 @@
 /** NAME.resume, beside an archive that is being made: the journal of each run so far, and the unfinished file. */
 
+import { existsSync } from 'node:fs';
 import { mkdir, readdir, realpath, rm, rmdir, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Warning } from '../document/results.js';
 import { unusedOption } from '../document/warnings.js';
-import { AbsolutizeError } from '../errors.js';
+import { AbsolutizeError, type ErrorCode } from '../errors.js';
 import { Journal } from '../fetch/journal.js';
 import { fileError } from '../runtime/files.js';
+import type { ArchiveSummary } from './results.js';
 
+const MAY_PASS: ErrorCode[] = ['upstream-unreachable', 'upstream-timeout'];
 const JOURNAL = /^journal-\d+$/;
 const UNFINISHED = /^\.absolutize-.*\.tmp$/;
 
@@ -29,6 +32,11 @@ export class ResumeFolder {
       throw new AbsolutizeError('invalid-option', 'The option resume needs a file as the output.');
     if (!isFile) return undefined;
     const path = `${await realpath(output).catch(() => output)}.resume`;
+    if (resumes && !existsSync(path) && (await stat(output).catch(() => undefined))?.size)
+      throw new AbsolutizeError(
+        'invalid-option',
+        `There is nothing to resume, as the run that made ${output} has finished. To make it again, leave out the option resume.`,
+      );
     try {
       await mkdir(path, { mode: 0o700 }).catch((error) => error.code === 'EEXIST' || Promise.reject(error));
       const names = (await readdir(path)).filter((name) => JOURNAL.test(name)).sort();
@@ -57,6 +65,15 @@ export class ResumeFolder {
     // A file that is not ours stays.
     await rmdir(this.path).catch(() => {});
   }
+}
+
+/** Whether a run has done all that it could. One whose own site stopped answering can do more later. */
+export function hasFinished({ shortfalls, failures }: ArchiveSummary, named: readonly URL[]): boolean {
+  const origins = new Set(named.map(({ origin }) => origin));
+  return (
+    !shortfalls.some(({ code }) => /^(?:interrupted|robots-unavailable)$/.test(code)) &&
+    !failures.some(({ code, url }) => MAY_PASS.includes(code) && origins.has(URL.parse(url)?.origin ?? ''))
+  );
 }
 
 async function removeFrom(folder: string, kinds: RegExp[]): Promise<void> {

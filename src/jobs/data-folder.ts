@@ -10,9 +10,10 @@
  */
 
 import { randomBytes, randomUUID } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { mkdir, rename, stat, statfs, writeFile } from 'node:fs/promises';
 import { homedir } from 'node:os';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { AbsolutizeError } from '../errors.js';
 import { createOnce, ignoring, namesIn, placeOnce, readJson, remove, syncFolder } from './durable-files.js';
 import type { Submission } from './job.js';
@@ -43,8 +44,11 @@ export class DataFolder {
     await syncFolder(this.path);
   }
 
+  /** Until the folder is made, that of the nearest one above it. */
   async freeBytes(): Promise<number> {
-    const { bavail, bsize } = await statfs(this.path);
+    let path = resolve(this.path);
+    while (!existsSync(path)) path = dirname(path);
+    const { bavail, bsize } = await statfs(path);
     return bavail * bsize;
   }
 

@@ -81,7 +81,7 @@ export class Jobs {
   /** Throws if no job could be taken or run now. */
   async requireReady(): Promise<void> {
     if (this.closing.signal.aborted) throw new AbsolutizeError('overloaded', 'The process is shutting down.');
-    await this.stored(async () => (await this.data.id()) !== undefined && this.requireRoom());
+    await this.stored(() => this.data.id().then(() => this.requireRoom()));
   }
 
   close(): Promise<void> {

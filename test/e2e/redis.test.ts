@@ -67,6 +67,16 @@ test.each([
     });
 });
 
+test.each([
+  ['a wrong password', 'ann:wrong', '~*'],
+  ['a user without the keys', 'ann:right', '~other*'],
+])('with %s the service is not ready', async (_, login, keys) => {
+  const port = await freePort();
+  await startRedis(port, ['--user', 'ann', 'on', '>right', keys, '+@all']);
+  const { address } = await spawnService({ ABSOLUTIZE_REDIS_URL: `redis://${login}@127.0.0.1:${port}` });
+  await vi.waitFor(async () => expect((await send(address, '/readyz')).text).toContain('refuses the user'), 20_000);
+});
+
 test('a Redis that comes up later without the database gets nothing in database 0', async () => {
   const port = await freePort();
   const env = {

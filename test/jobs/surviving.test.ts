@@ -88,9 +88,29 @@ test('--resume says when there is nothing to resume, and needs a file', async ()
     status: 0,
     stderr: expect.stringContaining('nothing to resume'),
   });
+  expect(await resume(origin, 'a.wacz')).toMatchObject({ status: 2, stderr: expect.stringContaining('has finished') });
   expect(await resume(origin, '-')).toMatchObject({ status: 2, stderr: expect.stringContaining('needs a file') });
   expect(await resume(`${origin}/gone`, 'b.wacz')).toMatchObject({ status: 2 });
   expect(existsSync(join(cwd, 'b.wacz.resume'))).toBe(false);
+});
+
+test('a crawl whose site stopped answering keeps its journal', async () => {
+  const pages = {
+    '/': '<a href="/a">a</a><a href="/b">b</a>',
+    '/a': '<p>',
+    '/b': (request) => request.socket.destroy(),
+  };
+  const [{ origin, paths }, cwd] = [await startSite(pages), scratch()];
+  const archive = (...flags) =>
+    absolutizeCommand(['archive', origin, '--depth', '1', '-o', 'a.wacz', ...flags], {
+      cwd,
+      env: { ABSOLUTIZE_CHECK_RETRIES: '0' },
+    });
+  expect(await archive()).toMatchObject({ status: 1, stderr: expect.stringContaining('--resume') });
+  pages['/b'] = '<p>';
+  expect(await archive('--resume')).toMatchObject({ status: 0 });
+  expect(paths().filter((path) => path === '/a')).toHaveLength(1);
+  expect(existsSync(join(cwd, 'a.wacz.resume'))).toBe(false);
 });
 
 test('a task that kills its process is tried alone and fails, and those beside it finish', async () => {

@@ -2,7 +2,9 @@
 
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { decodeHTMLAttribute } from 'entities/decode';
 import { recognise } from '../../document/formats/recognise.js';
+import { unescapeMarkdown } from '../../document/syntax/markdown/link-syntax.js';
 import { hasCode } from '../../errors.js';
 import { isInside } from '../../files/published.js';
 import { repositoryOf } from '../../files/repository.js';
@@ -74,8 +76,9 @@ async function readSource(
     const hasTags = masked.slice(start, end) !== source.slice(start, end);
     const raw = hasTags ? content.bytes.toString('utf8', start, end) : link.raw;
     const isHtml = !isMarkdown || /=\s?["']?$/.test(source.slice(Math.max(start - 3, 0), start));
+    const unescaped = hasTags ? raw : isHtml ? decodeHTMLAttribute(raw) : unescapeMarkdown(raw);
     const isOwn = published !== undefined && !hasTags && /^https?:/i.test(raw) && url?.startsWith(published);
-    const written = isOwn && url ? url.slice(published.replace(/\/$/, '').length) || '/' : raw.trim();
+    const written = isOwn && url ? url.slice(published.replace(/\/$/, '').length) || '/' : unescaped.trim();
     const found = tree.endOf(
       written,
       { from: file, isHtml, isResource: kind === 'resource' || element === 'use' },

@@ -48,6 +48,7 @@ export class RedisStore implements Store {
   /** A replica connects and reads, so only a write can show that the primary is back. */
   private isReadOnly = false;
   private lacksDatabase = false;
+  private isRefused = false;
 
   constructor(
     private readonly url: string,
@@ -84,6 +85,13 @@ export class RedisStore implements Store {
         () => {},
       );
     redis.on('error', (error) => this.noteDown(error)).on('ready', prove);
+  }
+
+  /** Throws if Redis refuses the login or the keys. Unlike an outage, that does not pass by itself. */
+  async requireAccess(): Promise<void> {
+    await this.takeTurn('ready', 1);
+    if (this.isRefused)
+      throw new AbsolutizeError('storage-unavailable', 'Redis refuses the user in ABSOLUTIZE_REDIS_URL. See the log.');
   }
 
   async get(cache: CacheName, key: string): Promise<string | undefined> {
@@ -130,7 +138,7 @@ export class RedisStore implements Store {
     if (this.redis === undefined || performance.now() < this.cooldownEnds) return undefined;
     try {
       const result = await command(this.redis);
-      if (use === 'write') this.isReadOnly = false;
+      if (use === 'write') this.isReadOnly = this.isRefused = false;
       if (!this.isReadOnly) this.noteUp();
       return result;
     } catch (error) {
@@ -145,6 +153,7 @@ export class RedisStore implements Store {
     // A database that cannot be selected will not mend itself, so it is named even if Redis was down before.
     const isNews = this.isUp || (isFailedSelect(error) && !this.lacksDatabase);
     this.lacksDatabase ||= isFailedSelect(error);
+    this.isRefused ||= /WRONGPASS|NOAUTH|NOPERM/.test(messageOf(error));
     if (isNews)
       this.log.warn(`Redis is unavailable, so limits, verdicts and pauses are local for now: ${messageOf(error)}`);
     this.isUp = false;

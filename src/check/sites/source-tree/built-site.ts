@@ -1,7 +1,6 @@
 /** What a generator would build from its source: which file a visitor gets at which path. Paths are decoded, and lack the base. */
 
-import { join, posix } from 'node:path';
-import { isInside } from '../../../files/published.js';
+import { join, posix, sep } from 'node:path';
 import { isFile, MARKDOWN, pathFrom } from './project.js';
 
 export interface SourcePage {
@@ -62,7 +61,7 @@ export class BuiltSite {
   /** A folder whose files, but for Markdown, are copied as they are. */
   addStatic(folder: string, path = '/'): void {
     this.staticFolders.push({ folder, path: posix.join('/', path, '/') });
-    this.sources.push(folder);
+    if (!this.sources.some((known) => folder.startsWith(known + sep))) this.sources.push(folder);
   }
 
   addGenerated(pattern: RegExp): void {
@@ -86,7 +85,7 @@ export class BuiltSite {
   /** Undefined if it is neither a page nor in a static folder. */
   pathOf(file: string): string | undefined {
     const page = this.pages.get(file);
-    const copied = page ? undefined : this.staticFolders.findLast(({ folder }) => isInside(folder, file));
+    const copied = page ? undefined : this.staticFolders.findLast(({ folder }) => file.startsWith(folder + sep));
     return copied ? copied.path + pathFrom(copied.folder, file) : page?.path;
   }
 

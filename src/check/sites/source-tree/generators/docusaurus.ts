@@ -52,8 +52,7 @@ export const docusaurus: SiteGenerator = {
     for (const from of redirects) site.addPath(from, project.config ?? project.root);
     const locales = listed('locales');
     site.generated.push((path) => locales.includes(path.split('/')[1]));
-    if (/createRedirects|fromExtensions/.test(script))
-      site.addUnplaced(...[...site.pages.values()].map(({ path }) => path));
+    if (script.includes('createRedirects')) site.addUnplaced(...[...site.pages.values()].map(({ path }) => path));
     if (/typedoc|openapi|redoc|remote-content|addRoute|["'`]\.{1,2}\/[\w/.-]*plugin/.test(script))
       site.addUnknownFolders();
 

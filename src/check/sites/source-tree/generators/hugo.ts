@@ -58,6 +58,8 @@ export const hugo: SiteGenerator = {
       layouts.has(`markup/render-${kind}`) ||
       Object.keys(fieldsOf(config.languages)).length > 1 ||
       fieldsOf(config.markup, 'goldmark', 'renderhooks')[kind] !== undefined;
+    // A site's own hook may give a word a meaning, as in [term](g).
+    site.addUnplaced(...allOf(project.text(layouts.get('markup/render-link')), /\beq \S+ "([\w-]+)"/g));
     const parser = fieldsOf(config.markup, 'goldmark', 'parser');
     return {
       tags: TAGS,
