@@ -73,7 +73,10 @@ test.each([
 ])('with %s the service is not ready', async (_, login, keys) => {
   const port = await freePort();
   await startRedis(port, ['--user', 'ann', 'on', '>right', keys, '+@all']);
-  const { address } = await spawnService({ ABSOLUTIZE_REDIS_URL: `redis://${login}@127.0.0.1:${port}` });
+  const { address } = await spawnService({
+    ABSOLUTIZE_REDIS_URL: `redis://${login}@127.0.0.1:${port}`,
+    ABSOLUTIZE_DATA_DIR: scratch(),
+  });
   await vi.waitFor(async () => expect((await send(address, '/readyz')).text).toContain('refuses the user'), 20_000);
 });
 

@@ -4,6 +4,7 @@ import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { decodeHTMLAttribute } from 'entities/decode';
 import { recognise } from '../../document/formats/recognise.js';
+import { FORMATS } from '../../document/formats/table.js';
 import { unescapeMarkdown } from '../../document/syntax/markdown/link-syntax.js';
 import { hasCode } from '../../errors.js';
 import { isInside } from '../../files/published.js';
@@ -102,7 +103,8 @@ function isOtherText(file: string, { bytes, label }: PageFile): boolean {
     return false;
   try {
     const { format, isTemplate } = recognise(bytes, label);
-    return format === 'html' && !isTemplate && !/<[a-z][^<>]*\s(?:href|src)\s*=/i.test(text);
+    // What looks like nothing else is taken for HTML.
+    return FORMATS[format].role === 'page' && !isTemplate && !/<[a-z][^<>]*\s(?:href|src)\s*=/i.test(text);
   } catch (error) {
     return hasCode(error, 'unsupported-media-type');
   }

@@ -133,8 +133,9 @@ export class FolderSite implements Site {
   private async read(file: string, url: string, level: FetchLevel): Promise<Answer> {
     const { limits } = this.reading;
     const format = formatOfExtension(extensionOf(file));
-    if (!isAtLeast(level, 'document') && !hasAnchors(format) && !(format === 'svg' && level === 'anchors'))
-      return { ...bareAnswer(200), isUnreadSvg: format === 'svg' };
+    const isSvg = typeOfFile(file) === 'image/svg+xml';
+    if (!isAtLeast(level, 'document') && !hasAnchors(format) && !(isSvg && level === 'anchors'))
+      return { ...bareAnswer(200), isUnreadSvg: isSvg };
     if (!isAtLeast(level, 'anchors')) return bareAnswer(200, 'unread');
     const fragmentTargets = level === 'anchors' ? this.known.sifted?.fragmentTargetsOf(file) : undefined;
     if (fragmentTargets !== undefined) return { ...bareAnswer(200), ...fragmentTargets };

@@ -52,6 +52,7 @@ plugins:
       '/p/guide/b.md': MISSING,
       '../../old/': 'ok',
       '../api.md#my.module.f': 'generated',
+      '../api.md#gone': NO_ANCHOR,
       '../../part.md': MISSING,
       '![](../i.png)': 'ok',
       '<img src="../../i.png">': 'ok',
@@ -187,6 +188,7 @@ describe('Hugo', () => {
       '/tags/x/': 'generated',
       '{{< ref "c.md" >}}': 'ok',
       '{{< relref "/docs/b#x" >}}': 'generated',
+      '../bee/#y': NO_ANCHOR,
       '{{< ref "n" >}}#gone': NO_ANCHOR,
       '{{< ref "gone.md" >}}': MISSING,
       '{{< param "x" >}}': 'generated',
@@ -222,7 +224,8 @@ permalink: pretty
 collections: { notes: { output: true } }
 defaults: [{ scope: { path: misc }, values: { permalink: /m/:basename/ } }]`,
       Gemfile: 'gem "jekyll"',
-      'docs/a.md': '---\n---\n{% highlight md %}\n[x](gone)\n{% endhighlight %}',
+      'docs/a.md':
+        '---\n---\n{% highlight md %}\n[x](gone)\n{% endhighlight %}\n\n<div markdown="1">\nx\n</div>\n```\n\nx\n```',
       'docs/b.md': '---\nredirect_from: /was/\n---\n## One\n\nText\n{: #para }\n\n{% include p.md %}',
       '_includes/p.md': '## Part',
       '_posts/2020-01-02-hi.md': '---\ncategories: news\n---\n',

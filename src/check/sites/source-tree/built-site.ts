@@ -1,7 +1,7 @@
 /** What a generator would build from its source: which file a visitor gets at which path. Paths are decoded, and lack the base. */
 
 import { join, posix, sep } from 'node:path';
-import { isFile, MARKDOWN, pathFrom } from './project.js';
+import { isFile, isFolder, MARKDOWN, pathFrom } from './project.js';
 
 export interface SourcePage {
   /** Where it is published, which its relative links resolve against. */
@@ -68,9 +68,11 @@ export class BuiltSite {
     this.generated.push((path) => pattern.test(path));
   }
 
-  /** For a plugin or a theme that adds files: they may be in any top folder that has no page. */
+  /** For a plugin or a theme that adds files: they may be in any top folder that the source has nothing in. */
   addUnknownFolders(): void {
-    this.generated.push((path) => /^\/[^/]+\/./.test(path) && !this.firstSegments.has(firstSegmentOf(path)));
+    const isKnown = (name: string): boolean =>
+      this.firstSegments.has(name) || this.staticFolders.some(({ folder }) => isFolder(join(folder, name)));
+    this.generated.push((path) => /^\/[^/]+\/./.test(path) && !isKnown(firstSegmentOf(path)));
   }
 
   /** As a static host looks for it. */

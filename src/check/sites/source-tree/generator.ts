@@ -22,6 +22,10 @@ export interface SourceLink {
   isResource: boolean;
 }
 
+/** What is known of ids that only a build makes: their pattern, or the text that their words come from. */
+export type IdHint = RegExp | string;
+export const ANY_ID = /^/;
+
 export interface Conventions {
   /** Its Markdown is MDX. */
   isMdx?: boolean;
@@ -41,6 +45,9 @@ export interface Conventions {
   rewrite?(link: SourceLink): string;
   /** The files whose content goes into a page. Undefined stands for content that only a build has. */
   includes(text: string, file: string): (string | undefined)[];
+  /** What else gets an id as a heading does. */
+  moreHeadings?(text: string): string[];
+  idHints?(text: string): IdHint[];
   /** The ids that a heading may get. */
   slugs(heading: string): string[];
   /** What stands before the count in the id of a repeated heading, if it is no hyphen. */
@@ -62,3 +69,15 @@ export const allOf = (text: string, pattern: RegExp): string[] =>
 
 /** Double braces and Liquid's tags. None holds the start of another, which keeps the search linear. */
 export const BRACE_TAGS = /\{\{(?:(?!\{\{).){0,2000}?\}\}|\{%(?:(?!\{%).){0,2000}?%\}/gs;
+
+/**
+ * In kramdown and Python-Markdown a block of HTML ends with its element, and one with the attribute `markdown` holds
+ * Markdown. In CommonMark a blank line does both, so those tags become blank.
+ */
+export function withHtmlBlocksEnded(text: string): string {
+  const blank = (tag: string): string => (/\s(?:id|href|src)=/.test(tag) ? tag : ' '.repeat(tag.length));
+  return text.replace(
+    /^[\t ]*<\w+(?=[^<>\n]*\smarkdown\b)[^<>\n]*>(?=\s*$)|^<\/(?:div|details|table|p)>(?=\r?\n[^\s<])/gm,
+    blank,
+  );
+}

@@ -157,11 +157,11 @@ export class SourceTree {
     const isRedirected = own !== undefined && paths?.every((path) => bare(path) !== bare(own));
     const hasAnchors = own !== undefined || MARKDOWN.test(file) || /\.(?:html?|svg)$/i.test(file);
     if (fragment === null || isRedirected || !hasAnchors) return { kind: 'file', file, fragment, anchors: 'not-html' };
-    const { ids, isComplete } = this.anchorsOf(file);
+    const { ids, mayGain } = this.anchorsOf(file);
     const name = percentDecode(fragment);
     const { normalise } = conventions;
     const alike = ids.has(name) || !normalise ? undefined : [...ids].find((id) => normalise(id) === normalise(name));
-    const isElsewhere = !isComplete || (own !== undefined && (USUAL_ID.test(name) || this.layoutIds.has(name)));
+    const isElsewhere = mayGain(name) || (own !== undefined && (USUAL_ID.test(name) || this.layoutIds.has(name)));
     if (isElsewhere && judgeFragment(alike ?? fragment, ids) === 'missing') return { kind: 'generated' };
     return { kind: 'file', file, fragment: alike ?? fragment, anchors: ids };
   }
@@ -172,7 +172,7 @@ export class SourceTree {
       anchors ??= anchorsOfPage(file, this.project, this.conventions);
     } catch (error) {
       if (!hasCode(error, 'limit-exceeded')) throw error;
-      anchors = { ids: new Set(), isComplete: false };
+      anchors = { ids: new Set(), mayGain: () => true };
     }
     this.anchors.set(file, anchors);
     return anchors;

@@ -9,10 +9,10 @@ import { type Fields, isFile, isFolder, MARKDOWN, type Project, stringOf, string
 import { type Literal, literalsIn, settingIn } from '../script-config.js';
 
 type Kind = 'docs' | 'blog' | 'pages';
-type Place = (name: string, matter: Fields) => string;
+type PathRule = (name: string, matter: Fields) => string;
 
 /** For each kind of content: its usual folder and path, and where it puts a file. */
-const KINDS: Record<Kind, { folder: string; route: string; place: Place }> = {
+const KINDS: Record<Kind, { folder: string; route: string; place: PathRule }> = {
   docs: { folder: 'docs', route: 'docs', place: placeOfDoc },
   blog: {
     folder: 'blog',

@@ -14,6 +14,7 @@ const CONFIGS = ['', 'config/_default/'].flatMap((folder) =>
 const TAGS =
   /\{\{[<%] *highlight\b(?:(?!\{\{[<%] *highlight\b).){0,20000}?\/highlight|\{\{(?:(?!\{\{).){0,2000}?\}\}/gs;
 const REF = /\{\{[<%]\s*(?:rel)?ref\s+(?:path=)?["`]?([^"`\s]*?)["`]?(?:\s+lang="([\w-]+)")?\s*\/?[>%]\}\}/;
+const SHORTCODE = /\{\{[<%]\s*([\w-][\w/-]*)(?:\s+(?:\w+=)?"([^"\n]+)")?/g;
 const BUILT_IN = /^(?:(?:rel)?ref|figure|highlight|param|youtube|vimeo|instagram|x|tweet|gist|qr|details|comment)$/;
 
 export const hugo: SiteGenerator = {
@@ -60,6 +61,9 @@ export const hugo: SiteGenerator = {
       fieldsOf(config.markup, 'goldmark', 'renderhooks')[kind] !== undefined;
     // A site's own hook may give a word a meaning, as in [term](g).
     site.addUnplaced(...allOf(project.text(layouts.get('markup/render-link')), /\beq \S+ "([\w-]+)"/g));
+    const takesContent = new Set(
+      [...layouts.values()].filter((file) => /\.RenderShortcodes|\.Content\b|readFile/i.test(project.text(file))),
+    );
     const parser = fieldsOf(config.markup, 'goldmark', 'parser');
     return {
       tags: TAGS,
@@ -77,14 +81,16 @@ export const hugo: SiteGenerator = {
         isHtml || !hasHook(isResource ? 'image' : 'link')
           ? []
           : [content.pageFor(path, from), join(dirname(from), path)],
-      includes: (text) =>
-        [...new Set(allOf(text, /\{\{[<%]\s*([\w-][\w/-]*)/g))]
-          .flatMap((name) => {
-            const template = layouts.get(`shortcodes/${name}`);
-            const wrapsText = text.includes(`/${name} `) || text.includes(`/${name}>`);
-            return template === undefined && (wrapsText || BUILT_IN.test(name)) ? [] : [template];
-          })
-          .concat(parser.autodefinitiontermid === true && /^: /m.test(text) ? [undefined] : []),
+      includes(text, from) {
+        const wrappers = new Set(allOf(text, /\{\{[<%]\s*\/([\w/-]+)/g));
+        return [...text.matchAll(SHORTCODE)].flatMap(([, name, argument]) => {
+          const template = layouts.get(`shortcodes/${name}`);
+          if (template === undefined) return BUILT_IN.test(name) || wrappers.has(name) ? [] : [undefined];
+          if (!takesContent.has(template)) return [template];
+          return [argument && (content.pageFor(argument, from) ?? project.path(`./${argument}`))];
+        });
+      },
+      moreHeadings: (text) => (parser.autodefinitiontermid === true ? allOf(text, /^([^\s:].{0,200})\r?\n: /gm) : []),
       slugs: (heading) => [
         heading
           .toLowerCase()

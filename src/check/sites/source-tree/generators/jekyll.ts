@@ -3,7 +3,7 @@
 import { dirname, join, posix, resolve } from 'node:path';
 import { slug } from 'github-slugger';
 import { globParts, matchesGlob } from '../../../../url/globs.js';
-import { allOf, BRACE_TAGS, type SiteGenerator } from '../generator.js';
+import { allOf, BRACE_TAGS, type SiteGenerator, withHtmlBlocksEnded } from '../generator.js';
 import { type Fields, fieldsOf, isFile, isFolder, MARKDOWN, stringOf, stringsOf } from '../project.js';
 
 const STYLES: Record<string, string | undefined> = {
@@ -68,6 +68,7 @@ export const jekyll: SiteGenerator = {
 
     return {
       tags: new RegExp(`${CODE_BLOCK.source}|${BRACE_TAGS.source}`, 'gs'),
+      asCommonMark: withHtmlBlocksEnded,
       expand(raw) {
         const rest = raw.replace(SITE_PREFIX, '');
         const [tag, kind, name] = LINK_TAG.exec(rest) ?? [];

@@ -2,7 +2,7 @@
 
 import { dirname, join, resolve } from 'node:path';
 import { slug as githubSlug } from 'github-slugger';
-import { allOf, BRACE_TAGS, lettersOf, type SiteGenerator } from '../generator.js';
+import { ANY_ID, allOf, BRACE_TAGS, lettersOf, type SiteGenerator, withHtmlBlocksEnded } from '../generator.js';
 import { type Fields, fieldsOf, isFile, MARKDOWN, stringOf, stringsOf } from '../project.js';
 
 /** Plugins that add pages, or find the targets of links by their names. */
@@ -58,24 +58,24 @@ export const mkdocs: SiteGenerator = {
       tags: uses(/macros|markdownextradata|include-markdown/) ? BRACE_TAGS : undefined,
       // The content of an admonition, a tab or a definition is indented like that of a list item.
       asCommonMark: (text) =>
-        text
-          .replace(/^([\t ]*)(?:!!! |\?\?\?[+ ] ?|===[!+ ]{1,3}(?=")|: {3})/gm, (mark, indent) =>
-            `${indent}-   `.padEnd(mark.length, 'x'),
-          )
-          .replace(/^[\t ]*<\w+\s[^<>\n]*\bmarkdown\b[^<>\n]*>/gm, (tag) =>
-            /\s(?:id|href|src)=/.test(tag) ? tag : tag.replace(/[<>]/g, 'x'),
-          ),
+        withHtmlBlocksEnded(text).replace(/^([\t ]*)(?:!!! |\?\?\?[+ ] ?|===[!+ ]{1,3}(?=")|: {3})/gm, (mark, indent) =>
+          `${indent}-   `.padEnd(mark.length, 'x'),
+        ),
       filesFor: ({ path, from, isHtml }) => {
         const file = path[0] !== '/' ? resolve(dirname(from), path) : isRelativeToDocs ? join(docs, path) : '';
         return !isHtml && file.startsWith(docs) ? [file] : [];
       },
-      includes: (text, file) => [
-        ...allOf(text, /^[\t ]*-{1,9}8<-{1,9}\s+["']?([^\s"':]+)/gm)
+      includes: (text, file) =>
+        allOf(text, /^[\t ]*-{1,9}8<-{1,9}\s+["']?([^\s"':]+)/gm)
           .concat(allOf(text, /\{(?:%\s*include(?:-markdown)?\s+["']|!\s*)([^\s"'!]+)/g))
           .map((name) => [...bases, dirname(file)].map((base) => resolve(base, name)).find(isFile)),
-        // mkdocstrings and its kin write whole sections.
-        ...(/^[\t ]*::: ?\w/m.test(text) ? [undefined] : []),
-        ...(fieldsOf(extensions['pymdownx.tabbed']).slugify !== undefined && text.includes('=== "') ? [undefined] : []),
+      idHints: (text) => [
+        // mkdocstrings starts its ids with the package's name. Its kin write any sections.
+        ...allOf(text, /^[\t ]*::: ?(\w[\w-]*)/gm).map((name) =>
+          name.includes('-') ? ANY_ID : new RegExp(`^${name}(?:\\.|--|$)`),
+        ),
+        ...(fieldsOf(extensions['pymdownx.tabbed']).slugify === undefined ? [] : allOf(text, /=== "(.*)/g)),
+        ...(config.hooks === undefined ? [] : allOf(text, /<!--([^<>]*)/g)),
       ],
       slugs: (heading) => [toc.slugify === undefined ? slug(heading, stringOf(toc.separator)) : githubSlug(heading)],
       repeatMark: '_',
