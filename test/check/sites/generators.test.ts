@@ -167,7 +167,7 @@ test('Docusaurus, beside its docs', () =>
 
 describe('Hugo', () => {
   const files = {
-    'hugo.toml': 'baseURL = "https://example.org/"\n[permalinks]\nnews = "/:year/:slug/"\n',
+    'hugo.toml': 'baseURL = "https://example.org/"\n[permalinks]\nnews = "/:year/:slug/"\n[uglyURLs]\nnews = true\n',
     'content/docs/Big One.md': '+++\naliases = ["/was"]\n+++\n## A & B\n',
     'content/docs/b/index.md': '---\nslug: bee\n---\n{{< term "x" >}}',
     'content/docs/b/i.png': 'x',
@@ -183,7 +183,7 @@ describe('Hugo', () => {
       '/docs/bee/i.png': 'ok',
       '/docs/b/': MISSING,
       '/see.html': 'ok',
-      '/2020/it-is-new/': 'ok',
+      '/2020/it-is-new.html': 'ok',
       '/docs/': 'ok',
       '/tags/x/': 'generated',
       '{{< ref "c.md" >}}': 'ok',

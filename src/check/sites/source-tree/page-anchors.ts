@@ -16,11 +16,14 @@ const ATTRIBUTE_LIST =
 const FIXED_ID = /\s(?:id|name)=["']([^"'{}<>\s]{1,200})["']/g;
 /** In a template or a component: an id that is computed. */
 const COMPUTED_ID = /\sid=["']?[^"'{}<>\s]{0,80}\{|[\s:]:id=|<Heading\b|^#{1,6} .{0,200}\{[{%]/m;
-const LOOP = /\{[{%]-?\s*(?:range|for)\b|\.map\(|\sv-for=/;
-const TAG = /\{[{%][^{}]{0,2000}|<[A-Z][^<>]{0,2000}/g;
+/** A loop over what lies outside the page. */
+const LOOP =
+  /\{[{%]-?\s*(?:range|for)\b[^{}]{0,200}(?:\bsite\b|data|pages|resources)|\.map\(|\sv-for=|(?:site|hugo)\.data\b|unmarshal/i;
+/** Front matter, and the parameters of tags and components. */
+const GIVEN = /(^(?:---|\+\+\+).*?\n(?:---|\+\+\+)|\{[{%][^{}]{0,2000}|<[A-Z][^<>]{0,2000})/gs;
 const FENCED_CODE = /^[\t ]*(`{3,}|~{3,})(?!mdx-code-block)[^`\n]*\n.*?(?:^[\t ]*\1|$(?!.))/gms;
 
-export const withoutFencedCode = (text: string): string => text.replace(FENCED_CODE, '');
+export const withoutCode = (text: string): string => text.replace(FENCED_CODE, '').replace(/`[^`\n]*`/g, '');
 export const fixedIdsIn = (template: string): string[] => allOf(template, FIXED_ID);
 
 export function anchorsOfPage(page: string, project: Project, conventions: Conventions): PageAnchors {
@@ -43,14 +46,17 @@ export function anchorsOfPage(page: string, project: Project, conventions: Conve
   const files = new Set([page]);
   for (const file of files) {
     const text = project.text(file);
-    const prose = withoutFencedCode(text);
+    const prose = withoutCode(text);
     if (MARKDOWN.test(file)) {
       const syntax = conventions.isMdx ? 'mdx' : 'markdown';
       const outline = outlineOfMarkdown(conventions.asCommonMark?.(text) ?? text, syntax, project.limits);
-      [...outline.headings, ...(conventions.moreHeadings?.(prose) ?? [])].forEach(addHeading);
+      [...outline.headings, ...(conventions.moreHeadings?.(text) ?? [])].forEach(addHeading);
       for (const id of [...outline.ids, ...allOf(prose, ATTRIBUTE_LIST)]) ids.add(id);
       const names = [...outline.headings, ...outline.ids].map((name) => name.replace(/`[^`]*`/g, ''));
-      if (names.some((name) => /\{[{%]/.test(name))) hints.push(ANY_ID);
+      for (const name of names.filter((each) => /\{[{%]/.test(each))) {
+        const [start = ''] = /[a-z\d]+/i.exec(name.split(/\{[{%]/, 1)[0]) ?? [];
+        hints.push(new RegExp(start, 'i'));
+      }
       hints.push(...(conventions.idHints?.(prose) ?? []));
     } else {
       for (const id of fixedIdsIn(text)) ids.add(id);
@@ -60,8 +66,9 @@ export function anchorsOfPage(page: string, project: Project, conventions: Conve
           : COMPUTED_ID.test(text) && LOOP.test(text)
       )
         hints.push(ANY_ID);
-      // A template without a loop makes its ids from what the page's tags give it.
-      else if (COMPUTED_ID.test(text)) hints.push((project.text(page).match(TAG) ?? []).join(' '));
+      // Any other template makes its ids from what the page gives it.
+      else if (COMPUTED_ID.test(text))
+        hints.push(...allOf(text, /\sid=([^{<>]{0,80})/g), ...allOf(project.text(page), GIVEN));
     }
     for (const included of conventions.includes(prose, file)) {
       if (included !== undefined && files.size < MOST_INCLUDES && isFile(included)) files.add(included);

@@ -11,7 +11,7 @@ import type { LinkEnd } from '../../page.js';
 import { RedirectsFile } from '../redirects-file.js';
 import { BuiltSite } from './built-site.js';
 import type { Conventions, SiteGenerator, SourceLink } from './generator.js';
-import { anchorsOfPage, fixedIdsIn, type PageAnchors, withoutFencedCode } from './page-anchors.js';
+import { anchorsOfPage, fixedIdsIn, type PageAnchors, withoutCode } from './page-anchors.js';
 import { isFile, MARKDOWN, type Project } from './project.js';
 
 /** A `part` is included in a page or is copied to the site, and may be read on a code host too. */
@@ -179,6 +179,6 @@ export class SourceTree {
   }
 
   private includesOf(file: string): (string | undefined)[] {
-    return this.conventions.includes(withoutFencedCode(this.project.text(file)), file);
+    return this.conventions.includes(withoutCode(this.project.text(file)), file);
   }
 }

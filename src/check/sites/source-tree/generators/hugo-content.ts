@@ -97,7 +97,7 @@ export class HugoContent {
       (token) => tokensOf(logical, matter)[token] ?? token,
     );
     const lowered = config.disablepathtolower === true ? urlize(filled) : urlize(filled).toLowerCase();
-    const isUgly = config.uglyurls === true && !isSection;
+    const isUgly = (config.uglyurls === true || fieldsOf(config.uglyurls)[key] === true) && !isSection;
     const path =
       url === undefined
         ? prefix + posix.join('/', lowered).replace(/\/?$/, isUgly ? '.html' : '/')

@@ -46,6 +46,7 @@ export const hugo: SiteGenerator = {
       for (const [file, name] of await project.filesIn(join(home, 'layouts')))
         layouts.set(name.replace(/^_(?:default\/_?)?|\.\w+$/g, ''), file);
     }
+    site.templates.push(project.path('themes'));
     site.outputFolders.push(project.path(stringOf(config.publishdir) ?? 'public'));
     if (lacksTheme) site.addUnknownFolders();
     site.addGenerated(/\/page\/\d+\/?$/);
@@ -62,7 +63,7 @@ export const hugo: SiteGenerator = {
     // A site's own hook may give a word a meaning, as in [term](g).
     site.addUnplaced(...allOf(project.text(layouts.get('markup/render-link')), /\beq \S+ "([\w-]+)"/g));
     const takesContent = new Set(
-      [...layouts.values()].filter((file) => /\.RenderShortcodes|\.Content\b|readFile/i.test(project.text(file))),
+      [...layouts.values()].filter((file) => /\.RenderShortcodes|\.Content\b|[rR]eadFile/.test(project.text(file))),
     );
     const parser = fieldsOf(config.markup, 'goldmark', 'parser');
     return {
@@ -77,10 +78,10 @@ export const hugo: SiteGenerator = {
         const href = encodeURI(site.base + page.path.slice(1)) + (fragment === null ? '' : `#${fragment}`);
         return { href: raw.replace(tag, () => href) };
       },
-      filesFor: ({ path, from, isHtml, isResource }) =>
-        isHtml || !hasHook(isResource ? 'image' : 'link')
-          ? []
-          : [content.pageFor(path, from), join(dirname(from), path)],
+      filesFor({ path, from, isHtml, isResource }) {
+        const isUrl = isHtml || !hasHook(isResource ? 'image' : 'link') || (path[0] === '/' && site.fileAt(path));
+        return isUrl ? [] : [content.pageFor(path, from), join(dirname(from), path)];
+      },
       includes(text, from) {
         const wrappers = new Set(allOf(text, /\{\{[<%]\s*\/([\w/-]+)/g));
         return [...text.matchAll(SHORTCODE)].flatMap(([, name, argument]) => {
