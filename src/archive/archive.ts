@@ -6,9 +6,11 @@ import { Crawler, type Located } from '../crawl/crawler.js';
 import type { Visit } from '../crawl/frontier.js';
 import { isSitemap } from '../crawl/recognise-sitemap.js';
 import { CrawlScope, type ScopeGlobs, scopeGlobs, unmatchedGlobs } from '../crawl/scope.js';
+import { SignOuts } from '../crawl/sign-out.js';
 import { AbsolutizeError } from '../errors.js';
 import { type Given, Identity } from '../fetch/identity.js';
 import { PoliteClient } from '../fetch/polite-client.js';
+import { newCookieJar } from '../fetch/redirects.js';
 import { withController } from '../runtime/abort.js';
 import { Semaphore } from '../runtime/semaphore.js';
 import { Arrivals } from '../runtime/tasks.js';
@@ -83,24 +85,26 @@ class ArchiveRun {
     this.globs = scopeGlobs(options);
     this.limit = new PageLimit(options.maxPages, output.ledger.fallShort);
     this.places = new Semaphore(tools.settings.archiveConcurrency);
+    const named = urls.map(({ href }) => href);
+    const identity = new Identity(named, given);
+    const signOuts = new SignOuts(identity, named);
     this.context = {
       ...output,
       tools,
       options,
       journal,
-      identity: new Identity(
-        urls.map(({ href }) => href),
-        given,
-      ),
+      identity,
+      jar: newCookieJar(),
+      signOuts,
       responses: new Responses(output.file, output.ledger),
       outcomes: new RequisiteCache(),
-      exclude: this.globs.exclude,
+      leavesOut: (url) => this.globs.exclude.matches(url.href) || signOuts.forbids(url),
       pages: new Map(),
     };
   }
 
   async complete({ signal, stop }: ArchiveListener): Promise<void> {
-    const { ledger, file, options } = this.context;
+    const { ledger, file, options, signOuts } = this.context;
     ledger.warn(null, unusedInArchive(options));
     try {
       await withController(signal, (controller) => {
@@ -115,6 +119,7 @@ class ArchiveRun {
     } finally {
       await Promise.allSettled(this.underWay);
     }
+    ledger.warn(null, signOuts.warnings);
     const { firstError } = ledger;
     if (firstError !== undefined && (ledger.progress().pages === 0 || file.size === 0))
       throw new AbsolutizeError(
@@ -126,11 +131,11 @@ class ArchiveRun {
   }
 
   private async crawl(signal: AbortSignal): Promise<void> {
-    const { identity, journal, options, ledger } = this.context;
+    const { identity, journal, signOuts, options, ledger } = this.context;
     const { limits, archiveConcurrency: atOnce } = this.tools.settings;
     if (options.render) await this.tools.browsers.tryOnce(signal);
     const client = new PoliteClient(this.tools, { identity, journal, signal });
-    const scope = new CrawlScope(this.globs, { client, limits, options }, ledger.fallShort);
+    const scope = new CrawlScope(this.globs, { client, limits, options }, ledger.fallShort, signOuts);
     const locate = async (visit: Visit): Promise<Located<CapturedPage>> => {
       const discovery: Discovery = {
         kind: 'found',
@@ -141,7 +146,7 @@ class ArchiveRun {
       };
       return { url: visit.address, read: () => this.capture(new URL(visit.address), discovery, signal) };
     };
-    const bounds = { depth: options.depth, mostAddresses: limits.links, atOnce };
+    const bounds = { depth: options.depth, mostAddresses: limits.links, atOnce, hasRoutes: options.render };
     const coverage = new Coverage(scope, ledger, false);
     const crawler: Crawler<CapturedPage> = new Crawler({ named: this.named(signal), locate }, scope, bounds, coverage);
     for await (const { page, cause } of crawler.pages()) {

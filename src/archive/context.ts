@@ -1,9 +1,10 @@
+import type { CookieJar } from 'tough-cookie';
+import type { SignOuts } from '../crawl/sign-out.js';
 import type { AbsolutizeError } from '../errors.js';
 import type { Identity } from '../fetch/identity.js';
 import type { Journal } from '../fetch/journal.js';
 import type { Network } from '../fetch/polite-client.js';
 import type { Settings } from '../runtime/settings.js';
-import type { UrlGlobs } from '../url/globs.js';
 import type { Ledger } from './ledger.js';
 import type { ParsedArchiveOptions } from './options.js';
 import type { ArchiveFile } from './output/archive-file.js';
@@ -22,7 +23,11 @@ export interface ArchiveContext {
   options: ParsedArchiveOptions;
   identity: Identity;
   journal?: Journal;
-  exclude: UrlGlobs;
+  /** The cookies that origins and rendered pages have set. A resumed run fills it again from the journal's responses. */
+  jar: CookieJar;
+  signOuts: SignOuts;
+  /** Whether a URL that a page loads is not to be requested, as it is excluded or could end the login. */
+  leavesOut(url: URL): boolean;
   file: ArchiveFile;
   ledger: Ledger;
   responses: Responses;

@@ -8,7 +8,7 @@ import { splitFragment } from '../url/fragment.js';
 import { isHttp } from '../url/http-url.js';
 import type { Coverage } from './coverage.js';
 import { Frontier, type Visit } from './frontier.js';
-import { type CrawlPage, isSheet, linksToFollow, mayBePage } from './links.js';
+import { type CrawlPage, isSheet, linksToFollow, mayBePage, withOnlyRoute } from './links.js';
 import { isSitemap } from './recognise-sitemap.js';
 import type { CrawlScope } from './scope.js';
 
@@ -45,6 +45,8 @@ export interface CrawlBounds {
   atOnce?: number;
   /** Whether style sheets are read for their links. An archive gets them as requisites. */
   readsSheets?: boolean;
+  /** Whether each hash route is a page of its own, as it is when scripts are run. */
+  hasRoutes?: boolean;
 }
 
 export class Crawler<Page extends CrawlPage> {
@@ -93,7 +95,7 @@ export class Crawler<Page extends CrawlPage> {
     const { scope, frontier } = this;
     const { url, role, links } = page;
     if (url !== null) {
-      const [address] = splitFragment(url);
+      const address = this.addressOf(url);
       if (!this.claim(address)) return false;
       frontier.markSeen(address);
       scope.addNamed(address);
@@ -108,13 +110,13 @@ export class Crawler<Page extends CrawlPage> {
     const { url, role } = page;
     const { scope, frontier, bounds } = this;
     const upcoming = new Map<string, Visit>();
-    scope.noteLinks(page.links);
+    scope.signOuts.noteLinks(url, page.links);
     // The pages of a sitemap are where the crawl starts.
     const next = isSitemap(role) ? depth : depth + 1;
     for (const link of scope.isCrawling && depth <= bounds.depth ? linksToFollow(page) : []) {
       const isPage = next <= bounds.depth && mayBePage(link);
       if (link.url === null || !(isPage || (bounds.readsSheets && isSheet(link))) || !isHttp(link.url)) continue;
-      const [address] = splitFragment(link.url);
+      const address = this.addressOf(link.url);
       const cause = !isPage ? 'sheet' : role === 'sitemap-index' ? 'index' : isSitemap(role) ? 'sitemap' : 'link';
       if (frontier.has(address) || !scope.admits(link.url, cause)) continue;
       const visit: Visit = { address, depth: isPage ? next : depth, cause, via: url ?? undefined };
@@ -144,7 +146,7 @@ export class Crawler<Page extends CrawlPage> {
     if (visit.cause === 'sheet' && (await scope.permissionFor(new URL(visit.address))) !== 'page') return undefined;
     const located = await this.loader.locate(visit);
     if (located === undefined) return undefined;
-    const [address] = splitFragment(located.url);
+    const address = this.addressOf(located.url);
     // A redirect may have left the site, or led to a page that has been read.
     const isCrossOrigin = scope.isCrawling && !scope.hasOriginOf(address);
     if (isCrossOrigin && visit.cause === 'index') this.coverage.noteCrossOrigin(visit, address);
@@ -159,6 +161,10 @@ export class Crawler<Page extends CrawlPage> {
     if (permission === 'forbidden') coverage.noteForbidden();
     if (permission === 'link-only' && !scope.hasOriginOf(url.href)) coverage.noteCrossOrigin(visit, url.href);
     return permission === 'page';
+  }
+
+  private addressOf(url: string): string {
+    return this.bounds.hasRoutes ? withOnlyRoute(url) : splitFragment(url)[0];
   }
 
   private claim(address: string): boolean {

@@ -2,7 +2,7 @@
 
 import type { Role } from '../document/formats/format.js';
 import type { Link, Warning } from '../document/results.js';
-import { splitAtQuery } from '../url/fragment.js';
+import { splitAtQuery, splitFragment } from '../url/fragment.js';
 import { isSitemap } from './recognise-sitemap.js';
 
 export type CrawlLink = Pick<Link, 'url' | 'kind' | 'element' | 'attribute' | 'rel'> & Partial<Pick<Link, 'text'>>;
@@ -26,6 +26,16 @@ export function mayBePage(link: CrawlLink): boolean {
   const { kind, element, attribute } = link;
   if (kind === 'metadata') return !isPrefix(link);
   return kind === 'navigation' || (attribute === 'src' && (element === 'iframe' || element === 'frame'));
+}
+
+/** The route that a fragment such as `#/x` or `#!/x` gives to a page's script. The root, `#/`, is the page itself. */
+export function routeOf(url: string): string {
+  return /^[^#]*(#!?\/[^#]+)/.exec(url)?.[1] ?? '';
+}
+
+/** Without its fragment, unless that is a route. */
+export function withOnlyRoute(url: string): string {
+  return splitFragment(url)[0] + routeOf(url);
 }
 
 /** In CSS, an import is told from an image by its name. One that has no extension is read to find out. */

@@ -8,11 +8,10 @@ import type { Limits } from '../limits.js';
 import { splitFragment } from '../url/fragment.js';
 import { UrlGlobs } from '../url/globs.js';
 import type { Visit } from './frontier.js';
-import type { CrawlLink } from './links.js';
 import type { CrawlOptions } from './options.js';
 import { ALLOW_ALL, fetchRobots, type RobotRules } from './robots.js';
 import type { FallShort } from './shortfalls.js';
-import { isSignOutText, isSignOutUrl } from './sign-out.js';
+import { SignOuts } from './sign-out.js';
 
 /** They remember what they have matched, so all the crawls of a run share them. */
 export type ScopeGlobs = Record<'include' | 'exclude' | 'scope', UrlGlobs>;
@@ -43,13 +42,12 @@ export class CrawlScope {
   private readonly origins = new Map<string, Promise<RobotRules> | undefined>();
   /** The user asked for these, so robots.txt has no say. */
   private readonly named = new Set<string>();
-  /** The addresses of links whose text says that they sign out. */
-  private readonly signOuts = new Set<string>();
 
   constructor(
     private readonly globs: ScopeGlobs,
     private readonly robots: RobotsSource,
     private readonly fallShort: FallShort,
+    readonly signOuts = new SignOuts(robots.client.identity),
   ) {}
 
   get isCrawling(): boolean {
@@ -62,12 +60,8 @@ export class CrawlScope {
   }
 
   addNamed(address: string): void {
-    this.named.add(address);
-  }
-
-  noteLinks(links: readonly CrawlLink[]): void {
-    for (const { url, text } of links)
-      if (url !== null && isSignOutText(text)) this.signOuts.add(splitFragment(url)[0]);
+    this.named.add(splitFragment(address)[0]);
+    this.signOuts.addNamed(address);
   }
 
   hasOriginOf(address: string): boolean {
@@ -94,12 +88,11 @@ export class CrawlScope {
 
   /** What robots.txt and the origins allow. It is asked again on each hop of a redirect. */
   async permissionFor(url: URL): Promise<Permission> {
-    const signsOut = (isSignOutUrl(url) || this.signOuts.has(url.href)) && !this.named.has(url.href);
-    if (signsOut && this.robots.client.identity.hasLoginFor(url)) return 'sign-out';
+    if (this.signOuts.forbids(url)) return 'sign-out';
     if (!this.isCrawling) return 'page';
     const rules = this.origins.has(url.origin) ? await this.rulesFor(url.origin) : 'unavailable';
     if (rules === 'unavailable') return 'link-only';
-    if (rules.allows(url) || this.named.has(url.href)) return 'page';
+    if (rules.allows(url) || this.named.has(splitFragment(url.href)[0])) return 'page';
     if (!rules.allows(new URL(url.origin)))
       this.fallShort('robots-forbids', `${url.origin}/robots.txt forbids crawling the site.`);
     return 'forbidden';

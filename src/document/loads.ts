@@ -4,6 +4,8 @@ import { legacyHookDecode } from '@exodus/bytes/encoding.js';
 import { html } from 'parse5';
 import { asBuffer } from '../bytes.js';
 import { type Limits, limitExceeded } from '../limits.js';
+import { Outline } from './find/outline.js';
+import { isLive } from './formats/hls.js';
 import { FORMATS } from './formats/table.js';
 import type { OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
@@ -21,6 +23,8 @@ import { decodeSpan, TEXT } from './text/layer.js';
 
 export interface LoadedLink extends Pick<Link, 'kind' | 'element' | 'attribute' | 'rel'> {
   url: string;
+  /** The text of a hyperlink. */
+  text?: Link['text'];
   /** It is the URL of an @import. */
   isImport?: boolean;
   /** Every browser of today loads it: it is a style sheet or a script, outside any noscript, template or condition. */
@@ -30,12 +34,14 @@ export interface LoadedLink extends Pick<Link, 'kind' | 'element' | 'attribute' 
 export interface Loads {
   base: string | null;
   encoding: string;
-  /** Without duplicates. URLs in scripts and relative URLs in custom properties are listed separately below. */
+  /** Without duplicates, but for hyperlinks. URLs in scripts and relative URLs in custom properties are listed separately below. */
   links: LoadedLink[];
   title?: string;
   /** The URL that the page refreshes to at once. */
   refresh?: string;
   hasScripts: boolean;
+  /** For an HLS playlist. A live one has no end, and gets more segments as time goes on. */
+  playlist?: 'whole' | 'live';
   /** The text of each import map. */
   importMaps: string[];
   scriptUrls: ScriptUrl[];
@@ -58,7 +64,9 @@ export const AS_A_BROWSER = {
 
 export function listLoads(input: DocumentInput<Uint8Array>, options: LoadsOptions, limits: Limits): Loads {
   const reading = { ...options, ...AS_A_BROWSER };
-  return readDocument(withFallback(input, options.fallbackEncoding), reading, limits, (open) => new LoadLister(open));
+  const document = withFallback(input, options.fallbackEncoding);
+  const loads = readDocument(document, reading, limits, (open) => new LoadLister(open));
+  return input.format === 'hls' ? { ...loads, playlist: isLive(asBuffer(input.content)) ? 'live' : 'whole' } : loads;
 }
 
 /** https://drafts.csswg.org/css-syntax/#determine-the-fallback-encoding */
@@ -88,6 +96,7 @@ const LONGEST_TITLE = 1000;
 class LoadLister implements Pass<Loads> {
   private readonly loads: Loads;
   private readonly listed = new Set<string>();
+  private readonly outline = new Outline();
   private script: { node: TreeNode | null; type: string } | undefined;
   /** Whether a browser would run the last script element. */
   private runsScript = false;
@@ -107,9 +116,11 @@ class LoadLister implements Pass<Loads> {
   }
 
   observe(markup: Markup): MarkupVisitor {
+    const outline = this.outline.observe(markup);
     return {
       startTag: (tag) => this.noteScript(markup, tag),
       text: (start, end, raw, parent) => {
+        outline.text?.(start, end, raw, parent);
         const text = (): string => (raw ? markup.layer.decode(start, end) : decodeSpan(markup.layer, start, end, TEXT));
         if (parent === this.script?.node) this.readScript(this.script.type, text());
         else if (parent.tagName === 'title' && parent.namespace === html.NS.HTML && markup.nesting === 0)
@@ -139,17 +150,21 @@ class LoadLister implements Pass<Loads> {
     const relations = tag && markup ? keywordOf(markup, tag, 'rel') : '';
     const isImport = attribute === null && followsImport(source.view, start);
     const key = `${element} ${attribute} ${relations} ${isImport} ${url}`;
-    if (!this.listed.has(key)) {
+    const isHyperlink = kind === 'navigation' && element === 'a';
+    if (isHyperlink || !this.listed.has(key)) {
       this.listed.add(key);
       const rel = relations.match(/\S+/g) ?? [];
       const isCode = relations === 'stylesheet' || (element === 'script' && this.runsScript);
       const isCertain = isCode && markup?.nesting === 0 && !isTemplateContent(tag?.node?.section ?? null);
-      this.loads.links.push({ url, kind, element, attribute, rel, isImport, isCertain });
+      const link = { url, kind, element, attribute, rel, text: null, isImport, isCertain };
+      this.loads.links.push(link);
+      if (isHyperlink && tag !== null) this.outline.collectText(tag, link);
     }
     if (tag?.name === 'meta' && markup?.nesting === 0 && refreshesAtOnce(markup, tag)) this.loads.refresh ??= url;
   }
 
   finish(): Loads {
+    this.outline.finish();
     const title = this.loads.title?.replace(/\s+/g, ' ').trim().slice(0, LONGEST_TITLE).toWellFormed();
     return { ...this.loads, title: title || undefined };
   }

@@ -65,6 +65,7 @@ export function destinationOf({
   if (rel.includes('stylesheet') || element === 'xml-stylesheet') return 'style';
   const isInCss = attribute === null ? element !== 'script' : attribute === 'style';
   if (!isInCss && /^(?:i?frame|object|embed)$/.test(element ?? '')) return 'frame';
+  if (attribute === 'data-background-iframe') return 'frame';
   // CSS does not say here which property holds the URL, so its extension must.
   const extension = /\.(\w+)(?:[?#]|$)/.exec(url ?? '')?.[1] ?? '';
   if (isInCss) return extension === 'css' ? 'style' : /^(?:woff2?|[ot]tf|eot)$/.test(extension) ? 'other' : 'image';

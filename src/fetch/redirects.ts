@@ -1,12 +1,15 @@
 /** https://fetch.spec.whatwg.org/#http-redirect-fetch, with the cookies that are set along the chain. */
 
-import { CookieJar } from 'tough-cookie';
+import { type Cookie, CookieJar } from 'tough-cookie';
 import { AbsolutizeError, quote } from '../errors.js';
 import { withoutLogin } from '../login.js';
 import { escapeHeaderBytes } from '../url/percent-encoding.js';
 import { type Exchange, isRedirect } from './exchange.js';
 import type { HeaderList } from './headers.js';
 import { type Identity, loginOf, withAuthorization, withCookies } from './identity.js';
+
+/** Chromium's limit for one domain. Past it, a long crawl's Cookie header would grow until the origin refuses it. */
+const MOST_COOKIES = 180;
 
 export type ResponseHead = Pick<Exchange, 'status' | 'headers' | 'headerList'>;
 
@@ -55,9 +58,16 @@ export function keepCookies(given: CookieJar | undefined, url: URL, headers: Hea
   for (const [name, value] of headers) {
     if (name.toLowerCase() !== 'set-cookie') continue;
     jar ??= newCookieJar();
-    jar.setCookieSync(value, url.href, { ignoreError: true });
+    keepCookie(jar, url.href, value);
   }
   return jar;
+}
+
+/** A full jar takes no new cookie. The oldest is likely to be the session, so it is not the one to go. */
+export function keepCookie(jar: CookieJar, url: string, cookie: Cookie | string): void {
+  const kept = jar.setCookieSync(cookie, url, { ignoreError: true });
+  if (kept !== undefined && jar.getCookiesSync(url, { allPaths: true, sort: false }).length > MOST_COOKIES)
+    jar.store.removeCookie(kept.domain, kept.path, kept.key, () => {});
 }
 
 /** Where a redirect leads. A Location without a fragment keeps that of the URL before it. */

@@ -1,6 +1,7 @@
 /** The type of a response that declares none. https://mimesniff.spec.whatwg.org/#determining-the-computed-mime-type-of-a-resource */
 
 import { computedMIMEType } from 'whatwg-mimetype';
+import { hls } from '../document/formats/hls.js';
 import { decodeStart } from './codings/codings.js';
 import { type Exchange, hasBody, isRedirect } from './exchange.js';
 import { peek } from './peek.js';
@@ -11,6 +12,8 @@ const RESOURCE_HEADER_BYTES = 1445;
 const MOST_CODED_BYTES = 256 * 1024;
 /** White space, and what may yet turn out to be one of the tags that mean HTML. */
 const UNDECIDED = /^[\t\n\f\r ]*(?:<[!?a-z0-9-]{0,8}(?: [a-z]{0,4})?)?$/i;
+const VAGUE_TYPE = /^(?:text\/plain|(?:application|binary)\/octet-stream)$/;
+const PLAYLIST_START = /^(?:\xef\xbb\xbf)?#EXTM3U\s/;
 
 export function declaresType({ type }: Exchange): boolean {
   return !UNKNOWN_TYPES.has(type.essence);
@@ -37,4 +40,14 @@ export async function withSniffedType(exchange: Exchange, patienceMs?: number): 
   const noSniff = forbidsSniffing(exchange);
   const type = { essence: computedMIMEType(start, { noSniff }).essence, charset: exchange.type.charset };
   return { ...peeked.exchange, type };
+}
+
+/** Players know an HLS playlist by its first line, whatever its label says, so many servers label it as a plain file. */
+export async function withPlaylistType(exchange: Exchange): Promise<Exchange> {
+  const { type, headers, request } = exchange;
+  if (!(VAGUE_TYPE.test(type.essence) || request.url.pathname.endsWith('.m3u8')) || !hasBody(exchange)) return exchange;
+  const peeked = await peek(exchange, ({ length }) => length >= RESOURCE_HEADER_BYTES);
+  const start = await decodeStart(peeked.start, headers['content-encoding'], RESOURCE_HEADER_BYTES);
+  const isPlaylist = PLAYLIST_START.test(start.toString('latin1'));
+  return isPlaylist ? { ...peeked.exchange, type: { ...type, essence: hls.type } } : peeked.exchange;
 }

@@ -1,7 +1,8 @@
 /** Captures one page: its redirects, the page itself, what a browser makes of it, and its requisites. */
 
 import type { PageLimit } from '../../crawl/coverage.js';
-import type { CrawlPage } from '../../crawl/links.js';
+import { type CrawlPage, withOnlyRoute } from '../../crawl/links.js';
+import { isSignOutUrl } from '../../crawl/sign-out.js';
 import { isPageType } from '../../document/formats/table.js';
 import { AbsolutizeError, caught } from '../../errors.js';
 import { statusError } from '../../fetch/content.js';
@@ -15,7 +16,7 @@ import { type Capture, derivedRecord } from '../output/warc/capture.js';
 import { PIXEL_RATIO } from '../render/render-page.js';
 import { NOT_FETCHED, PageClient, pageLimit } from './page-client.js';
 import { fillPage, type StoredPage } from './page-contents.js';
-import { mayBeRead, type ParsedPage, parsePage } from './parse-page.js';
+import { mayBeRead, type ParsedPage, parsePage, routeWarnings } from './parse-page.js';
 import { type Fetched, fetchedOf } from './responses.js';
 
 /** How a page was reached: the user named it, at the position `order`, or a crawl found it. */
@@ -73,6 +74,10 @@ async function followRefreshes(
     page = next ?? { ...page, refreshesTo: undefined };
   }
   return page;
+}
+
+function signsOut({ href }: URL): AbsolutizeError {
+  return new AbsolutizeError('forbidden', `It leads to ${href}, which could end your login. To save that, name it.`);
 }
 
 interface StoreOptions {
@@ -133,7 +138,7 @@ class PageCapture {
     if (isOneFile(options) && refreshesTo !== undefined) return { url, role, links: [], warnings, refreshesTo };
 
     entry.title = loads?.title;
-    ledger.warn(url, warnings);
+    ledger.warn(url, [...warnings, ...routeWarnings(start, parsed, options)]);
     if (options.render) last.pixelRatio = PIXEL_RATIO;
     const isListed = discovery.kind === 'named' || isPageType(fetched.type.essence);
     await this.store(start, {
@@ -144,18 +149,21 @@ class PageCapture {
     if (conversion !== undefined)
       await context.file.add([derivedRecord(last, 'absolutized', conversion.content, conversion.type)]);
     const shown = await fillPage(context, client, { fetched, parsed, entry, recordId: last.id });
-    return { url, role, links: [...(loads?.links ?? []), ...shown], warnings, refreshesTo };
+    const address = options.render ? withOnlyRoute(entry.url) : url;
+    return { url: address, role, links: [...(loads?.links ?? []), ...shown], warnings, refreshesTo };
   }
 
   /** Follows the redirects. Undefined if they end at a page that is saved already, or is out of the crawl's bounds. */
   private async fetchChain(start: URL): Promise<{ name: string; last: Capture } | undefined> {
     const { discovery, captures, client } = this;
-    const { pages, options } = this.context;
+    const { pages, options, signOuts } = this.context;
     const purpose = { destination: 'document', referrer: discovery.via } as const;
-    // To a script, each fragment that the user names may be another page.
+    // To a script, each route, and each fragment that the user names, may be another page.
     const nameOf = ({ href }: URL): string =>
-      options.render && discovery.kind === 'named' ? href : splitFragment(href)[0];
+      !options.render ? splitFragment(href)[0] : discovery.kind === 'named' ? href : withOnlyRoute(href);
+    const isAskedToSignOut = discovery.via === undefined && isSignOutUrl(start);
     const { url, response } = await client.polite.follow(start, async (hop, credentials) => {
+      if (discovery.kind === 'named' && !isAskedToSignOut && signOuts.forbids(hop)) throw signsOut(hop);
       const isOpen = discovery.kind === 'named' || (await discovery.mayGoTo(hop));
       if (!isOpen || (await pages.get(nameOf(hop))) === 'saved') return NOT_FETCHED;
       const { capture, failure } = await client.download({ url: hop, method: 'GET', credentials, purpose });

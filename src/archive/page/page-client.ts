@@ -1,15 +1,15 @@
-/** The requests of one page. They share its cookies, its deadline, and its limits on bytes and requisites. */
+/** The requests of one page. They share its deadline, and its limits on bytes and requisites. */
 
+import type { CookieJar } from 'tough-cookie';
 import { AbsolutizeError } from '../../errors.js';
 import { statusError } from '../../fetch/content.js';
 import { type Exchange, isSuccess } from '../../fetch/exchange.js';
 import { type Network, PoliteClient, type Request, type Run } from '../../fetch/polite-client.js';
-import { newCookieJar, type ResponseHead } from '../../fetch/redirects.js';
-import { withSniffedType } from '../../fetch/sniffing.js';
+import { keepCookies, type ResponseHead } from '../../fetch/redirects.js';
+import { withPlaylistType, withSniffedType } from '../../fetch/sniffing.js';
 import { Semaphore, SemaphoresByKey } from '../../runtime/semaphore.js';
 import type { Settings } from '../../runtime/settings.js';
 import { splitFragment } from '../../url/fragment.js';
-import type { UrlGlobs } from '../../url/globs.js';
 import { type Allowance, type Download, download } from './download.js';
 import { type Fetched, fetchedOf, type Responses } from './responses.js';
 
@@ -32,7 +32,7 @@ export interface StoragePolicy {
 }
 
 export class PageClient {
-  readonly jar = newCookieJar();
+  private readonly jar: CookieJar;
   readonly polite: PoliteClient;
   private readonly hosts = new SemaphoresByKey(FOR_ONE_HOST);
   private readonly slots = new Semaphore(AT_ONCE);
@@ -42,10 +42,11 @@ export class PageClient {
   constructor(
     private readonly tools: Network & { settings: PageLimits },
     private readonly responses: Responses,
-    { identity, journal }: Pick<Run, 'identity' | 'journal'>,
+    { identity, journal, jar }: Pick<Run, 'identity' | 'journal'> & { jar: CookieJar },
     readonly signal: AbortSignal,
   ) {
-    this.polite = new PoliteClient(tools, { identity, journal, signal, jar: this.jar });
+    this.jar = jar;
+    this.polite = new PoliteClient(tools, { identity, journal, signal, jar });
     const { archiveMaxBytes } = tools.settings;
     this.allowance = { bytes: archiveMaxBytes, tooLarge: () => pageLimit(archiveMaxBytes, 'bytes', 'MAX_BYTES') };
   }
@@ -56,29 +57,32 @@ export class PageClient {
     return Math.max(this.requisites - this.tools.settings.archiveMaxRequisites, 0);
   }
 
-  /** The response at the end of a URL's redirects, unless they lead to an excluded URL. It throws unless that is a success. */
+  /** The response at the end of a URL's redirects, unless they lead to one that is left out. It throws unless that is a success. */
   async load(
     url: URL,
     purpose: ResourceRequest['purpose'],
     policy: StoragePolicy,
-    exclude: UrlGlobs,
+    leavesOut: (url: URL) => boolean,
   ): Promise<Fetched | undefined> {
     const suits = (earlier: Fetched): boolean => earlier.payload !== undefined || !policy.needsPayload(earlier);
     const last = await this.polite.follow<Fetched | ResponseHead>(url, async (hop, credentials) => {
       const [address] = splitFragment(hop.href);
-      if (exclude.matches(address)) return NOT_FETCHED;
-      return this.responses.get(address, suits, () =>
+      if (leavesOut(new URL(address))) return NOT_FETCHED;
+      const fetched = await this.responses.get(address, suits, () =>
         this.fetch({ url: hop, method: 'GET', credentials, purpose }, policy),
       );
+      // The cookies of a response that is used again may have been replaced since.
+      return { ...fetched, headerList: [] };
     });
     if (!isSuccess(last.response)) throw statusError(last.url, last.response.status);
     return 'url' in last.response ? last.response : undefined;
   }
 
-  /** One exchange, which goes into the archive. */
+  /** One exchange, which goes into the archive, and its cookies into the jar. */
   fetch(request: ResourceRequest, { needsPayload, isGuess }: StoragePolicy): Promise<Fetched> {
     const work = async (): Promise<Fetched> => {
       const { capture, failure } = await this.download(request);
+      keepCookies(this.jar, request.url, capture.exchange.headerList);
       try {
         if (!isGuess || capture.exchange.status < 400) await this.responses.keep(capture, { isReferredTo: false });
         if (failure !== undefined) throw failure;
@@ -96,7 +100,7 @@ export class PageClient {
     const read = async (exchange: Exchange): Promise<Download> => {
       if (exchange.type.essence === 'text/event-stream')
         throw new AbsolutizeError('unsupported-media-type', 'It is a stream of events, which has no end to wait for.');
-      return download(await withSniffedType(exchange), this.allowance);
+      return download(await withPlaylistType(await withSniffedType(exchange)), this.allowance);
     };
     const result = await this.polite.request({ ...request, body, read });
     this.allowance.bytes -= body?.length ?? 0;

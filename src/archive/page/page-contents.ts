@@ -7,8 +7,9 @@ import { isOneFile } from '../options.js';
 import { type ArchiveFile, HtmlFile } from '../output/archive-file.js';
 import type { PageEntry } from '../output/wacz.js';
 import { derivedRecord } from '../output/warc/capture.js';
+import { BrowserRequests } from '../render/browser-requests.js';
 import { type Rendered, renderPage } from '../render/render-page.js';
-import { implicitIcon } from '../requisites/document-context.js';
+import { iconsOf, implicitIcon, playlist } from '../requisites/document-context.js';
 import { documentOf, withContent } from '../requisites/parse-response.js';
 import { Requisites } from '../requisites/requisites.js';
 import { NOT_RENDERED } from '../results.js';
@@ -28,21 +29,27 @@ const LONGEST_LISTED_TEXT = 64 * 1024;
 
 /** Gives the links of the page as it was shown, if it was rendered. */
 export async function fillPage(context: ArchiveContext, client: PageClient, page: StoredPage): Promise<LoadedLink[]> {
-  const { options, ledger, file } = context;
+  const { options, ledger, file, signOuts } = context;
   const { fetched, parsed, entry } = page;
   const isPage = isPageType(fetched.type.essence);
   const isShown = options.render && isPage && parsed.refreshesTo === undefined;
-  const rendered = isShown ? await renderPage(context, client, fetched, entry.url) : undefined;
+  signOuts.noteLinks(entry.url, parsed.loads?.links ?? []);
+  const requests = new BrowserRequests(context, client, fetched);
+  const rendered = isShown ? await renderPage(context, client, fetched, entry.url, requests) : undefined;
   if (rendered !== undefined) await addViews(file, page, rendered);
+  const shownLinks = rendered?.parsed.loads?.links ?? [];
+  signOuts.noteLinks(entry.url, shownLinks);
+  await requests.noteAbsent([...iconsOf(parsed), ...iconsOf(rendered?.parsed)]);
 
   const requisites = new Requisites(context, client);
   if (!isOneFile(options) || rendered === undefined) requisites.addDocument(parsed, isPage ? implicitIcon(parsed) : []);
-  if (rendered !== undefined) requisites.addDocument(rendered.parsed);
+  const played = [...requests.playlists].map((url) => playlist(url, fetched.url));
+  if (rendered !== undefined) requisites.addDocument(rendered.parsed, played);
   await requisites.finish(fetched.url);
   // The page's own scripts have been warned of. These are its frames'.
   if (requisites.hasScripts && !options.render) ledger.warn(fetched.url, [NOT_RENDERED]);
   if (file instanceof HtmlFile) file.content = await asOneFile(context, fetched, rendered, requisites);
-  return rendered?.parsed.loads?.links ?? [];
+  return shownLinks;
 }
 
 async function addViews(

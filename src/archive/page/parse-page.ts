@@ -1,5 +1,6 @@
 /** Reads the response that a page's URL ends at: what it loads, where it links to, and its form with absolute URLs. */
 
+import { routeOf } from '../../crawl/links.js';
 import { gunzipped, isSitemap, mayBeSitemap, roleOf, sitemapFormatOf } from '../../crawl/recognise-sitemap.js';
 import type { Role } from '../../document/formats/format.js';
 import { openingOf } from '../../document/formats/opening.js';
@@ -34,6 +35,19 @@ const ONLY_THE_SITEMAP: Warning = {
   code: 'unread-part',
   message: 'it is a sitemap, and only this file is saved. To save its pages, give the option depth',
 };
+
+const ROUTES_NOT_SAVED: Warning = {
+  code: 'not-rendered',
+  message: 'it has hash routes, whose pages only its scripts can show. To save those, use the option render',
+};
+
+/** For a route that was asked for, or that a crawl would follow, when pages are not rendered. */
+export function routeWarnings(asked: URL, { url, loads }: ParsedPage, options: ParsedArchiveOptions): Warning[] {
+  const site = `${new URL(url).origin}/`;
+  const followed = options.depth > 0 ? (loads?.links ?? []).filter((link) => link.url.startsWith(site)) : [];
+  const hasRoutes = routeOf(asked.href) !== '' || followed.some((link) => routeOf(link.url) !== '');
+  return hasRoutes && !options.render ? [ROUTES_NOT_SAVED] : [];
+}
 
 /** Whether the body must be kept in memory, because it is a document or may be a sitemap. */
 export function mayBeRead({ type: { essence } }: Pick<Fetched, 'type'>, { expectsSitemap }: ParsePageOptions): boolean {

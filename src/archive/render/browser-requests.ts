@@ -1,21 +1,26 @@
 /** Answers a browser's requests through the page's own client, so that each obeys the policy and goes into the archive. */
 
+import { formatOfType } from '../../document/formats/table.js';
 import { AbsolutizeError, caught } from '../../errors.js';
 import { statusError } from '../../fetch/content.js';
 import { type HeaderList, headerMap, withoutHeaders } from '../../fetch/headers.js';
 import { withCookies } from '../../fetch/identity.js';
-import { keepCookies } from '../../fetch/redirects.js';
 import { VERSION } from '../../runtime/package.js';
 import { readAll } from '../../runtime/read-all.js';
 import type { ArchiveContext } from '../context.js';
 import { type PageClient, type StoragePolicy, tooManyRequisites } from '../page/page-client.js';
 import { type Fetched, mayServe } from '../page/responses.js';
+import { isAbsent } from '../requisites/requisites.js';
+import { renewedCookies } from './browser-cookies.js';
 import type { BrowserHandler, BrowserRequest } from './browser-proxy.js';
 
 /** An archive needs each response whole, and in a coding that replay tools read. */
 const REPLACED = /^(?:host|expect|cookie|range|if-.*|accept-encoding|user-agent|available-dictionary)$/;
 
 export class BrowserRequests implements BrowserHandler {
+  /** A player asks only for the first segments of these, and in one quality. */
+  readonly playlists = new Set<string>();
+  private readonly absent = new Map<string, AbsolutizeError>();
   private hasServedPage = false;
 
   constructor(
@@ -25,21 +30,29 @@ export class BrowserRequests implements BrowserHandler {
   ) {}
 
   async answer(request: BrowserRequest): Promise<Fetched | undefined> {
-    const { exclude } = this.context;
     const { url, method } = request;
     // The browser must show the very page that the archive holds.
     if (!this.hasServedPage && method === 'GET' && url.href === this.page.url) {
       this.hasServedPage = true;
       return this.page;
     }
-    if (exclude.matches(url.href) || isBrowsersOwn(request)) return undefined;
+    if (isBrowsersOwn(request) || this.context.leavesOut(url)) return undefined;
     const isIcon = url.pathname === '/favicon.ico';
     const outcome = await caught(this.fetch(request, { isGuess: isIcon }));
     const failure =
       outcome instanceof AbsolutizeError ? outcome : outcome.status >= 400 && statusError(url, outcome.status);
     if (failure && failure.code === 'unsupported-media-type') this.noteUnsaved('a stream of events');
+    else if (failure && !isIcon && isAbsent(failure)) this.absent.set(url.href, failure);
     else if (failure && !isIcon) await this.noteFailure(url, failure);
-    return outcome instanceof AbsolutizeError ? undefined : outcome;
+    if (outcome instanceof AbsolutizeError) return undefined;
+    if (!failure && method === 'GET' && formatOfType(outcome.type.essence) === 'hls') this.playlists.add(url.href);
+    return outcome;
+  }
+
+  /** Lists what the browser did not find. Only the page as it was shown tells which of its requests were for icons. */
+  async noteAbsent(icons: readonly string[]): Promise<void> {
+    for (const icon of icons) this.absent.delete(icon);
+    for (const [url, failure] of this.absent) await this.context.ledger.fail(url, this.page.url, failure);
   }
 
   onWebSocket(): void {
@@ -63,7 +76,7 @@ export class BrowserRequests implements BrowserHandler {
     { isGuess }: Pick<StoragePolicy, 'isGuess'>,
   ): Promise<Fetched> {
     const { client } = this;
-    const { identity, responses, tools } = this.context;
+    const { identity, jar, responses, tools } = this.context;
     const { cookie = '', 'user-agent': agent } = headerMap(sent);
     const headers: HeaderList = [
       ['User-Agent', `${agent} absolutize/${VERSION}`],
@@ -73,13 +86,8 @@ export class BrowserRequests implements BrowserHandler {
     const fetch = async (): Promise<Fetched> => {
       if (client.countRequisite() > 0) throw tooManyRequisites(tools.settings, ' The browser was refused the rest.');
       const body = /^(?:GET|HEAD)$/.test(method) ? undefined : await readBody(stream, tools.settings);
-      const credentials = withCookies(identity.credentialsFor(url), cookie);
-      const fetched = await client.fetch(
-        { url, method, credentials, purpose: headers, body },
-        { needsPayload: () => true, isGuess },
-      );
-      keepCookies(client.jar, url, fetched.headerList);
-      return fetched;
+      const credentials = withCookies(identity.credentialsFor(url), renewedCookies(jar, url, cookie));
+      return client.fetch({ url, method, credentials, purpose: headers, body }, { needsPayload: () => true, isGuess });
     };
     return method === 'GET' ? responses.get(url.href, (earlier) => mayServe(earlier, headers), fetch) : fetch();
   }

@@ -2,7 +2,7 @@
 
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Browser, Frame, Page } from 'playwright-core';
+import type { Browser, BrowserContext, Frame, Page } from 'playwright-core';
 import { AbsolutizeError, messageOf } from '../../errors.js';
 import { withDeadline } from '../../runtime/abort.js';
 import { PACKAGE_ROOT } from '../../runtime/package.js';
@@ -12,8 +12,8 @@ import type { ArchiveContext } from '../context.js';
 import { type PageClient, pageLimit } from '../page/page-client.js';
 import type { Fetched } from '../page/responses.js';
 import type { ParsedResponse } from '../requisites/parse-response.js';
-import { BrowserProxy } from './browser-proxy.js';
-import { BrowserRequests } from './browser-requests.js';
+import { lendCookies } from './browser-cookies.js';
+import { type BrowserHandler, BrowserProxy } from './browser-proxy.js';
 
 export interface Rendered {
   title: string;
@@ -46,21 +46,25 @@ export async function renderPage(
   client: PageClient,
   fetched: Fetched,
   urlWithFragment: string,
+  requests: BrowserHandler,
 ): Promise<Rendered | undefined> {
   const { tools, ledger, options } = context;
   const { archiveTimeoutMs } = tools.settings;
   const failure = (): Error =>
     pageLimit(archiveTimeoutMs, 'milliseconds', 'TIMEOUT_MS', ' The browser may take half of it.');
-  const proxy = new BrowserProxy(new BrowserRequests(context, client, fetched));
+  const proxy = new BrowserProxy(requests);
   try {
     const { url, html, doubts, ...shown } = await withDeadline(
       { milliseconds: archiveTimeoutMs / 2, failure },
       client.signal,
       (signal) =>
-        tools.browsers.withBrowser(
-          async (browser) => show(await openPage(browser, proxy, client, urlWithFragment), proxy, signal),
-          signal,
-        ),
+        tools.browsers.withBrowser(async (browser) => {
+          const profile = await openProfile(browser, proxy);
+          const takeCookiesBack = await lendCookies(context.jar, profile);
+          const shown = await show(await openPage(profile, urlWithFragment), proxy, signal);
+          await takeCookiesBack();
+          return shown;
+        }, signal),
     );
     ledger.warn(
       fetched.url,
@@ -88,7 +92,7 @@ export async function renderPage(
   }
 }
 
-async function openPage(browser: Browser, proxy: BrowserProxy, { jar }: PageClient, url: string): Promise<Page> {
+async function openProfile(browser: Browser, proxy: BrowserProxy): Promise<BrowserContext> {
   const context = await browser.newContext({
     proxy: { server: await proxy.listen(), bypass: '<-loopback>', ...proxy.login },
     viewport: VIEWPORT,
@@ -97,13 +101,10 @@ async function openPage(browser: Browser, proxy: BrowserProxy, { jar }: PageClie
   });
   // The deadline is ours.
   context.setDefaultTimeout(0);
-  // The redirects that led to the page may have set cookies.
-  for (const { key: name, value, path, httpOnly, secure, domain, hostOnly } of await jar.getCookies(url, {
-    allPaths: true,
-  }))
-    await context
-      .addCookies([{ name, value, path: path ?? '/', httpOnly, secure, domain: `${hostOnly ? '' : '.'}${domain}` }])
-      .catch(() => {});
+  return context;
+}
+
+async function openPage(context: BrowserContext, url: string): Promise<Page> {
   const page = await context.newPage();
   context.on('page', (popup) => void popup.close().catch(() => {}));
   await page.goto(url, { waitUntil: 'commit' });

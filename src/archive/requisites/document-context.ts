@@ -6,6 +6,7 @@ import type { ScriptUrl } from '../../document/syntax/javascript.js';
 import { hrefKind } from '../../document/syntax/markup/places.js';
 import { destinationOf, type Purpose } from '../../fetch/browser-headers.js';
 import { parseLinkHeader } from '../../fetch/link-header.js';
+import { splitFragment } from '../../url/fragment.js';
 import { ImportMap } from '../../url/import-map.js';
 import { escapeHeaderBytes } from '../../url/percent-encoding.js';
 import type { ParsedResponse, Use } from './parse-response.js';
@@ -115,6 +116,21 @@ export function implicitIcon({ url, loads }: ParsedResponse): Requisite[] {
   return [{ url: new URL('/favicon.ico', url).href, use: 'other', purpose, need: 'incidental', isUnseen: true }];
 }
 
+/** The icons that a page declares. No page shows its icon, so it is whole without one. */
+export function iconsOf(page: ParsedResponse | undefined): string[] {
+  return page?.loads?.links.filter(isIcon).map(({ url }) => splitFragment(url)[0]) ?? [];
+}
+
+function isIcon({ element, rel }: LoadedLink): boolean {
+  const isOnlyIcon = !rel.includes('stylesheet');
+  return element === 'link' && isOnlyIcon && rel.some((word) => /(?:^|-)icon|^apple-touch-/.test(word));
+}
+
+/** A playlist that a page's player has asked for. */
+export function playlist(url: string, referrer: string): Requisite {
+  return { url, use: 'other', purpose: { destination: 'other', referrer }, need: 'required', isUnseen: true };
+}
+
 function script(url: string, referrer: string, need: Requisite['need']): Requisite {
   return { url, use: 'script', purpose: { destination: 'other', referrer }, need, isUnseen: true };
 }
@@ -126,12 +142,13 @@ function ofLinks(links: readonly LoadedLink[], referrer: string): Requisite[] {
     const use = useOf(link);
     const purpose = { destination: use === 'sheet' ? 'style' : destinationOf(link), referrer } as const;
     const isUnseen = use === 'script' || use === 'manifest';
-    return { url: link.url, use, purpose, need: 'required', isUnseen };
+    return { url: link.url, use, purpose, need: isIcon(link) ? 'if-present' : 'required', isUnseen };
   });
 }
 
-function useOf({ element, attribute, rel, isImport }: LoadedLink): Use {
-  if (/^(?:i?frame|object|embed)$/.test(element ?? '') && attribute !== 'style') return 'document';
+function useOf(link: LoadedLink): Use {
+  const { element, rel, isImport } = link;
+  if (destinationOf(link) === 'frame') return 'document';
   if (isImport || rel.includes('stylesheet')) return 'sheet';
   if (element === 'script' || rel.includes('modulepreload')) return 'script';
   return rel.includes('manifest') ? 'manifest' : 'other';

@@ -14,6 +14,9 @@ import type { Fetched } from '../page/responses.js';
 import { DocumentContext, type Requisite, refreshOf, type VariableUrl } from './document-context.js';
 import { type ParsedResponse, parseResponse, syntaxOf, withContent } from './parse-response.js';
 
+/** How many files of a playlist are asked for together. */
+const SEGMENTS_AT_ONCE = 6;
+
 type RequisiteResult = ParsedResponse | AbsolutizeError;
 
 /** The requisites that an archive has loaded, by use and URL. One that is evicted is fetched again, but not written again. */
@@ -56,6 +59,7 @@ export class Requisites {
   private readonly frames = new Set<string>();
   /** The frames that refresh with no delay, each with the URL that it goes to. */
   private readonly refreshes: [string, string][] = [];
+  private readonly playlists = new Map<string, [ParsedResponse, DocumentContext]>();
   private leftOut = 0;
 
   constructor(
@@ -70,16 +74,21 @@ export class Requisites {
     const owner = new DocumentContext(document);
     this.documents.push(owner);
     this.hasScripts ||= document.loads?.hasScripts === true;
-    for (const requisite of [...owner.ownRequisites(), ...more]) this.start(requisite, owner);
+    if (document.loads?.playlist) this.playlists.set(document.url, [document, owner]);
+    else for (const requisite of [...owner.ownRequisites(), ...more]) this.start(requisite, owner);
   }
 
-  /** Waits for all the requisites, and then loads the URLs in custom properties. */
+  /** Waits for all the requisites, and then loads the URLs in custom properties and in playlists. */
   async finish(page: string): Promise<void> {
     const { ledger, tools } = this.context;
     await this.tasks.all();
     for (const owner of this.documents) {
       for (const url of owner.variableUrls()) this.tasks.add(this.loadVariable(url, owner));
     }
+    await this.tasks.all();
+    // A playlist cannot play from a single file. Those that a playlist names join the map as it is walked.
+    for (const [playlist, owner] of this.isForOneFile ? [] : this.playlists.values())
+      await this.loadPlaylist(playlist, owner);
     await this.tasks.all();
     for (const [from, to] of this.refreshes) {
       const file = this.files.get(to);
@@ -110,8 +119,36 @@ export class Requisites {
       const refresh = refreshOf(outcome);
       if (refresh !== undefined) this.refreshes.unshift([splitFragment(requisite.url)[0], splitFragment(refresh)[0]]);
       this.addDocument(outcome, refresh === undefined ? [] : [{ ...requisite, url: refresh }]);
+    } else if (outcome?.loads?.playlist) {
+      this.playlists.set(outcome.url, [outcome, owner]);
     } else if (outcome !== undefined) {
-      for (const next of owner.requisitesOf(outcome)) this.start(next, owner);
+      // What a manifest names are icons and the like.
+      for (const next of owner.requisitesOf(outcome))
+        this.start(requisite.use === 'manifest' ? { ...next, need: 'if-present' } : next, owner);
+    }
+  }
+
+  /**
+   * A stream may be larger than the page's limits. So playlists come last, one by one and each from its start: the page is
+   * whole, and what there is of the stream can be played.
+   */
+  private async loadPlaylist(playlist: ParsedResponse, owner: DocumentContext): Promise<void> {
+    const { ledger } = this.context;
+    const files = owner.requisitesOf(playlist);
+    if (playlist.loads?.playlist === 'live')
+      ledger.warn(playlist.url, [
+        { code: 'unread-part', message: 'it is a live stream, so only the segments that it listed are saved' },
+      ]);
+    for (let done = 0; done < files.length; done += SEGMENTS_AT_ONCE) {
+      const batch = files.slice(done, done + SEGMENTS_AT_ONCE);
+      const outcomes = await Promise.all(batch.map((file) => this.outcomeOf(file, owner)));
+      for (const [index, outcome] of outcomes.entries()) {
+        if (outcome instanceof AbsolutizeError && isPageLimit(outcome)) {
+          const part = `The playlist ${playlist.url} is cut off after ${done + index} of its ${files.length} files.`;
+          return ledger.fallShort('limit-exceeded', `${part} ${outcome.message}`);
+        }
+        await this.follow(batch[index], outcome, owner);
+      }
     }
   }
 
@@ -126,12 +163,12 @@ export class Requisites {
     }
   }
 
-  /** Undefined for a requisite that is excluded, or is not needed in this format. */
+  /** Undefined for a requisite that is left out, or is not needed in this format. */
   private async outcomeOf(requisite: Requisite, { encoding }: DocumentContext): Promise<RequisiteResult | undefined> {
-    const { outcomes, exclude, tools } = this.context;
+    const { outcomes, leavesOut, tools } = this.context;
     const { use, isUnseen } = requisite;
     const url = isHttp(requisite.url) ? URL.parse(splitFragment(requisite.url)[0]) : null;
-    if (url === null || exclude.matches(url.href) || (this.isForOneFile && isUnseen)) return undefined;
+    if (url === null || leavesOut(url) || (this.isForOneFile && isUnseen)) return undefined;
     const key = [use, use === 'sheet' ? encoding : '', url.href].join(' ');
     while (outcomes.underWay.has(key)) await outcomes.underWay.get(key);
     const known = outcomes.known.get(key);
@@ -145,13 +182,13 @@ export class Requisites {
   }
 
   private async load(url: URL, { use, purpose, need }: Requisite, fallbackEncoding?: string): Promise<RequisiteResult> {
-    const { tools, options, ledger, exclude } = this.context;
+    const { tools, options, ledger, leavesOut } = this.context;
     const { attributes, lazy } = options;
     // A preloaded page is held too, as a frame is about to ask for it.
     const needsPayload = (head: Pick<Fetched, 'type'>): boolean =>
       this.isForOneFile || syntaxOf(use, head) !== undefined || isPageType(head.type.essence);
     try {
-      const fetched = await this.client.load(url, purpose, { needsPayload, isGuess: need !== 'required' }, exclude);
+      const fetched = await this.client.load(url, purpose, { needsPayload, isGuess: need !== 'required' }, leavesOut);
       if (fetched === undefined) return { url: url.href };
       const parsed = await parseResponse(
         tools,
@@ -180,7 +217,10 @@ export class Requisites {
   }
 }
 
-function isFailure({ facts: { upstreamStatus = 0 } }: AbsolutizeError, need: Requisite['need']): boolean {
-  const isAbsent = upstreamStatus >= 400 && upstreamStatus <= 499 && upstreamStatus !== 429;
-  return need === 'required' || (need === 'if-present' && !isAbsent);
+function isFailure(error: AbsolutizeError, need: Requisite['need']): boolean {
+  return need === 'required' || (need === 'if-present' && !isAbsent(error));
+}
+
+export function isAbsent({ facts: { upstreamStatus = 0 } }: AbsolutizeError): boolean {
+  return upstreamStatus >= 400 && upstreamStatus <= 499 && upstreamStatus !== 429;
 }

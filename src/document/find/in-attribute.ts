@@ -5,7 +5,7 @@ import type { Scope } from '../base/scope.js';
 import type { Holder } from '../reference.js';
 import { findInCss } from '../syntax/css.js';
 import type { Finder } from '../syntax/found.js';
-import { findInRefresh, findInSrcset, findInUrlList, findWholeUrl } from '../syntax/lists.js';
+import { findInFileList, findInRefresh, findInSrcset, findInUrlList, findWholeUrl } from '../syntax/lists.js';
 import { attributeDecoding, attributeValue, keywordOf, type Markup } from '../syntax/markup/markup.js';
 import { hrefKind, isUrlProperty, type Place } from '../syntax/markup/places.js';
 import { type Attribute, attributeNamed, type StartTag } from '../syntax/markup/visitor.js';
@@ -25,7 +25,11 @@ const LOOKS_LIKE_A_PATH =
 /** Some pages keep JSON, a selector or a template's expression where others keep a URL. */
 const OTHER_DATA = /^\s*(?:[{[#]|&quot;|&#)/;
 
-const FINDERS: Partial<Record<Place['holds'], Finder>> = { css: findInCss, srcset: findInSrcset };
+const FINDERS: Partial<Record<Place['holds'], Finder>> = {
+  css: findInCss,
+  srcset: findInSrcset,
+  'file-list': findInFileList,
+};
 
 export class AttributeReferences {
   constructor(
@@ -41,7 +45,8 @@ export class AttributeReferences {
     const { kind, isDoubtful } = place;
     const written = markup.layer.view.slice(attribute.valueStart, attribute.valueEnd);
     const holds = isDoubtful && /url\(/i.test(written) ? 'css' : place.holds;
-    if (isDoubtful && holds === 'url' && !LOOKS_LIKE_A_PATH.test(written)) return;
+    const path = holds === 'file-list' ? written.replace(/ ?, ?/g, ',') : written;
+    if (isDoubtful && holds !== 'css' && !LOOKS_LIKE_A_PATH.test(path)) return;
     if (place.isLazy && OTHER_DATA.test(written)) return;
     if (holds === 'url' && tag.name !== 'base' && collector.isIgnored(written, 0, written.length)) return;
     if (holds === 'css' && !MAY_HOLD_CSS_URL.test(written) && collector.visitor.variables === undefined) return;

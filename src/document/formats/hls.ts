@@ -28,6 +28,12 @@ const findInPlaylist: Finder = ({ text, decode }, found) => {
   }
 };
 
+/** A list of segments that has no end yet. https://www.rfc-editor.org/rfc/rfc8216#section-6.2.1 */
+export function isLive(playlist: Buffer): boolean {
+  const has = (tag: string): boolean => playlist.includes(tag);
+  return has('#EXT-X-TARGETDURATION') && !has('#EXT-X-ENDLIST') && !has('#EXT-X-PLAYLIST-TYPE:VOD');
+}
+
 export const hls: Format = {
   type: 'application/vnd.apple.mpegurl',
   otherTypes: ['application/x-mpegurl', 'audio/mpegurl', 'audio/x-mpegurl'],

@@ -33,6 +33,9 @@ const CALL = new RegExp(
 /** Only fetches of static files are listed, since any other request could have side effects. */
 const PLAIN_FILE = /\.(?:json|wasm|txt|csv|svg|md|html)(?:\?|$)/;
 
+/** Every player has its own way to be given a playlist, so the name alone tells. A bare extension is a test for one. */
+const PLAYLIST = /(["'`])([^\s"'`${}]{0,2000}[\w-]\.m3u8(?:\?[^\s"'`$]{1,2000})?)\1/g;
+
 /** Undefined if the script cannot be lexed. */
 export function urlsInScript(text: string): ScriptUrl[] | undefined {
   const imports = /\bimport\b|\bexport\b/.test(text) ? importsOf(text) : [];
@@ -54,5 +57,7 @@ export function urlsInScript(text: string): ScriptUrl[] | undefined {
     if (call.startsWith('fetch') && !(next === ')' && PLAIN_FILE.test(written))) continue;
     urls.push({ written, how: call.startsWith('importScripts') ? 'beside-script' : 'beside-page' });
   }
+  for (const [, , written] of text.includes('.m3u8') ? text.matchAll(PLAYLIST) : [])
+    urls.push({ written: written.replaceAll('\\/', '/').replaceAll('\\u0026', '&'), how: 'beside-page' });
   return urls;
 }

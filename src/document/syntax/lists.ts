@@ -29,6 +29,23 @@ export const findInUrlList: Finder = ({ text, decode }, found) => {
   }
 };
 
+/**
+ * Files with commas between them, as reveal.js takes them. The URLs of image services hold commas too, so a comma counts
+ * only after an extension or before a space.
+ */
+export const findInFileList: Finder = ({ text, decode }, found) => {
+  const commas = /^\s*data:/i.test(text) ? [] : text.matchAll(/,(?:(?=\s)|(?<=\.[a-z][a-z\d]{1,4} ?,))/gi);
+  let from = 0;
+  for (const to of [...Array.from(commas, ({ index }) => index), text.length]) {
+    const item = {
+      text: text.slice(from, to),
+      decode: (start: number, end: number) => decode(from + start, from + end),
+    };
+    findWholeUrl(item, (start, end, value) => found(from + start, from + end, value, null));
+    from = to + 1;
+  }
+};
+
 const SPACE = '[\\t\\n\\f\\r ]*';
 const BEFORE_REFRESH_URL = new RegExp(
   `^${SPACE}[\\d.]+(?=[;,\\t\\n\\f\\r ])${SPACE}[;,]?${SPACE}(?:url${SPACE}=${SPACE})?(['"]?)`,

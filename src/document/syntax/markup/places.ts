@@ -4,7 +4,7 @@ import type { LinkKind } from '../../results.js';
 
 export interface Place {
   /** How the value holds its URLs. What `meta` holds depends on the element's other attributes. */
-  holds: 'url' | 'srcset' | 'url-list' | 'css' | 'html' | 'meta' | 'digests';
+  holds: 'url' | 'srcset' | 'url-list' | 'file-list' | 'css' | 'html' | 'meta' | 'digests';
   kind: LinkKind;
   /** The elements on which it counts: any, if there is no list. */
   on?: readonly string[] | 'svg';
@@ -78,17 +78,17 @@ export function countsOn({ on }: Place, element: string, inSvg: boolean): boolea
 
 const URL_RESOURCE: Place = { holds: 'url', kind: 'resource' };
 const SRCSET: Place = { holds: 'srcset', kind: 'resource' };
+const FILE_LIST: Place = { holds: 'file-list', kind: 'resource' };
 const lazyPlaces = (names: string, place: Place): [string, Place][] =>
   names.split(' ').map((name) => [name, { ...place, isLazy: true }]);
 
-/** Where lazy-loading scripts keep a URL until it is needed. */
+/** Where lazy-loading scripts and slide decks keep a URL until it is needed. */
 export const LAZY_PLACES: ReadonlyMap<string, Place> = new Map([
-  ...lazyPlaces('data-src data-lazy-src data-original-src data-poster', URL_RESOURCE),
+  ...lazyPlaces('data-src data-lazy-src data-original-src data-poster data-background-iframe', URL_RESOURCE),
   ...lazyPlaces('data-srcset data-lazy-srcset data-original-set', SRCSET),
-  ...lazyPlaces('data-original data-lazy data-echo data-bg data-background data-background-image', {
-    ...URL_RESOURCE,
-    isDoubtful: true,
-  }),
+  ...lazyPlaces('data-original data-lazy data-echo data-bg data-background', { ...URL_RESOURCE, isDoubtful: true }),
+  ...lazyPlaces('data-background-image', { ...FILE_LIST, isDoubtful: true }),
+  ...lazyPlaces('data-background-video', FILE_LIST),
 ]);
 
 /** The places that the options `attributes` and `lazy` add, by their names in lower case. */
