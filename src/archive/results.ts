@@ -35,3 +35,18 @@ export const NOT_RENDERED: Warning = {
   message:
     'it has scripts, which were not run, so what they load may be missing. To get that too, use the option render',
 };
+
+export const ROUTES_NOT_SAVED: Warning = {
+  code: 'not-rendered',
+  message: 'it has hash routes, whose pages only its scripts can show. To save those, use the option render',
+};
+
+export const LIVE_STREAM: Warning = {
+  code: 'unread-part',
+  message: 'it is a live stream, so only the segments that it listed are saved',
+};
+
+export const STREAM_IN_ONE_FILE: Warning = {
+  code: 'unread-part',
+  message: 'the page has an HLS stream, which cannot play from one HTML file. To keep it, use the format wacz',
+};

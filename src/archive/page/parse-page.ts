@@ -15,7 +15,7 @@ import { isHttp } from '../../url/http-url.js';
 import { isOneFile, type ParsedArchiveOptions } from '../options.js';
 import { refreshOf } from '../requisites/document-context.js';
 import { documentOf, type ParsedResponse, type ParseTools, withContent } from '../requisites/parse-response.js';
-import { NOT_RENDERED } from '../results.js';
+import { NOT_RENDERED, ROUTES_NOT_SAVED } from '../results.js';
 import type { Fetched } from './responses.js';
 
 export interface ParsedPage extends ParsedResponse {
@@ -34,11 +34,6 @@ export interface ParsePageOptions {
 const ONLY_THE_SITEMAP: Warning = {
   code: 'unread-part',
   message: 'it is a sitemap, and only this file is saved. To save its pages, give the option depth',
-};
-
-const ROUTES_NOT_SAVED: Warning = {
-  code: 'not-rendered',
-  message: 'it has hash routes, whose pages only its scripts can show. To save those, use the option render',
 };
 
 /** For a route that was asked for, or that a crawl would follow, when pages are not rendered. */

@@ -128,7 +128,7 @@ function isIcon({ element, rel }: LoadedLink): boolean {
 
 /** A playlist that a page's player has asked for. */
 export function playlist(url: string, referrer: string): Requisite {
-  return { url, use: 'other', purpose: { destination: 'other', referrer }, need: 'required', isUnseen: true };
+  return { url, use: 'other', purpose: { destination: 'other', referrer }, need: 'required' };
 }
 
 function script(url: string, referrer: string, need: Requisite['need']): Requisite {

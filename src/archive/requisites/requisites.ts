@@ -11,6 +11,7 @@ import type { ArchiveContext } from '../context.js';
 import { isOneFile } from '../options.js';
 import { isPageLimit, type PageClient, tooManyRequisites } from '../page/page-client.js';
 import type { Fetched } from '../page/responses.js';
+import { LIVE_STREAM, STREAM_IN_ONE_FILE } from '../results.js';
 import { DocumentContext, type Requisite, refreshOf, type VariableUrl } from './document-context.js';
 import { type ParsedResponse, parseResponse, syntaxOf, withContent } from './parse-response.js';
 
@@ -86,9 +87,8 @@ export class Requisites {
       for (const url of owner.variableUrls()) this.tasks.add(this.loadVariable(url, owner));
     }
     await this.tasks.all();
-    // A playlist cannot play from a single file. Those that a playlist names join the map as it is walked.
-    for (const [playlist, owner] of this.isForOneFile ? [] : this.playlists.values())
-      await this.loadPlaylist(playlist, owner);
+    // The playlists that a playlist names join the map as it is walked.
+    for (const [playlist, owner] of this.playlists.values()) await this.loadPlaylist(playlist, owner);
     await this.tasks.all();
     for (const [from, to] of this.refreshes) {
       const file = this.files.get(to);
@@ -134,11 +134,9 @@ export class Requisites {
    */
   private async loadPlaylist(playlist: ParsedResponse, owner: DocumentContext): Promise<void> {
     const { ledger } = this.context;
+    if (this.isForOneFile) return ledger.warn(null, [STREAM_IN_ONE_FILE]);
+    if (playlist.loads?.playlist === 'live') ledger.warn(playlist.url, [LIVE_STREAM]);
     const files = owner.requisitesOf(playlist);
-    if (playlist.loads?.playlist === 'live')
-      ledger.warn(playlist.url, [
-        { code: 'unread-part', message: 'it is a live stream, so only the segments that it listed are saved' },
-      ]);
     for (let done = 0; done < files.length; done += SEGMENTS_AT_ONCE) {
       const batch = files.slice(done, done + SEGMENTS_AT_ONCE);
       const outcomes = await Promise.all(batch.map((file) => this.outcomeOf(file, owner)));

@@ -71,6 +71,13 @@ test('a missing segment is a failure, and a live stream gets a warning', async (
   expect(messages).toEqual([expect.stringContaining('live stream')]);
 });
 
+test('one HTML file cannot hold a stream, and says so', async () => {
+  const { origin, paths } = await startSite({ '/': '<video src=v/m.m3u8></video>', ...STREAM });
+  const { summary } = await archive(origin, { format: 'html' });
+  expect(paths()).toEqual(['/', '/v/m.m3u8']);
+  expect(summary.warnings).toMatchObject([{ message: expect.stringContaining('HLS stream') }]);
+});
+
 test("a slide's backgrounds are saved, and its frame with what that loads", async () => {
   const pages = {
     '/': `<section data-background-video="a.mp4, a.webm" data-background-video-loop data-background-size=cover></section>
