@@ -1,5 +1,6 @@
 /** Reads the response that a page's URL ends at: what it loads, where it links to, and its form with absolute URLs. */
 
+import { routeOf } from '../../crawl/links.js';
 import { gunzipped, isSitemap, mayBeSitemap, roleOf, sitemapFormatOf } from '../../crawl/recognise-sitemap.js';
 import type { Role } from '../../document/formats/format.js';
 import { openingOf } from '../../document/formats/opening.js';
@@ -14,7 +15,7 @@ import { isHttp } from '../../url/http-url.js';
 import { isOneFile, type ParsedArchiveOptions } from '../options.js';
 import { refreshOf } from '../requisites/document-context.js';
 import { documentOf, type ParsedResponse, type ParseTools, withContent } from '../requisites/parse-response.js';
-import { NOT_RENDERED } from '../results.js';
+import { NOT_RENDERED, ROUTES_NOT_SAVED } from '../results.js';
 import type { Fetched } from './responses.js';
 
 export interface ParsedPage extends ParsedResponse {
@@ -34,6 +35,14 @@ const ONLY_THE_SITEMAP: Warning = {
   code: 'unread-part',
   message: 'it is a sitemap, and only this file is saved. To save its pages, give the option depth',
 };
+
+/** For a route that was asked for, or that a crawl would follow, when pages are not rendered. */
+export function routeWarnings(asked: URL, { url, loads }: ParsedPage, options: ParsedArchiveOptions): Warning[] {
+  const site = `${new URL(url).origin}/`;
+  const followed = options.depth > 0 ? (loads?.links ?? []).filter((link) => link.url.startsWith(site)) : [];
+  const hasRoutes = routeOf(asked.href) !== '' || followed.some((link) => routeOf(link.url) !== '');
+  return hasRoutes && !options.render ? [ROUTES_NOT_SAVED] : [];
+}
 
 /** Whether the body must be kept in memory, because it is a document or may be a sitemap. */
 export function mayBeRead({ type: { essence } }: Pick<Fetched, 'type'>, { expectsSitemap }: ParsePageOptions): boolean {
