@@ -5,7 +5,7 @@ import { ARCHIVE_OPTIONS, isOneFile } from '../src/archive/options.js';
 import { ARCHIVE_FORMATS } from '../src/archive/output/archive-file.js';
 import { readOptions } from '../src/option-table.js';
 import { parseFetchUrl } from '../src/url/http-url.js';
-import { described, INTEGER, query } from './api/json-schema.js';
+import { described, INTEGER, query, STRING } from './api/json-schema.js';
 import { OF_FETCHING, problems } from './api/problem.js';
 import { ARCHIVE_CONTENT, SEND_HEADERS } from './api/records.js';
 import { RESULT_HEADER_SCHEMAS, SANDBOX_HEADERS, warningsHeader } from './document-headers.js';
@@ -22,6 +22,7 @@ const schema = {
       description: 'The archive. In WARC and WACZ, each failure and shortfall has a metadata record.',
       headers: {
         'Absolutize-Warnings': RESULT_HEADER_SCHEMAS['Absolutize-Warnings'],
+        'Absolutize-Shortfalls': described('For the format html: the codes of its shortfalls, if it has any.', STRING),
         'Absolutize-Failed': described('For the format html: how many requisites are missing.', INTEGER),
       },
       content: ARCHIVE_CONTENT,
@@ -54,7 +55,12 @@ export function archiveRoutes(app: FastifyInstance): void {
       run.bytes.once('error', reject);
       if (isOneFile(options)) run.bytes.once('readable', () => resolve(run));
     });
-    if (isOneFile(options)) reply.headers({ ...SANDBOX_HEADERS, 'Absolutize-Failed': archive.summary().failed });
+    if (isOneFile(options)) {
+      const { failed, shortfalls } = archive.summary();
+      reply.headers({ ...SANDBOX_HEADERS, 'Absolutize-Failed': failed });
+      if (shortfalls.length > 0)
+        reply.header('Absolutize-Shortfalls', [...new Set(shortfalls.map(({ code }) => code))].join(', '));
+    }
     const unused = unusedHeaders(request, { fetches: true, bringsDocument: false });
     reply.headers(warningsHeader([...archive.summary().warnings, ...unused]));
     const { extension, contentType } = ARCHIVE_FORMATS[options.format];

@@ -6,6 +6,7 @@ import { isForwarded } from '../proxy/routing.js';
 const EXPOSED = [
   ...Object.keys(RESULT_HEADER_SCHEMAS),
   'Absolutize-Failed',
+  'Absolutize-Shortfalls',
   'Content-Disposition',
   'Location',
   'Proxy-Status',

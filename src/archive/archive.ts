@@ -55,7 +55,10 @@ export function requireArchivable(
       'invalid-option',
       'An HTML file holds one page. For several, or with the option depth, use the format wacz.',
     );
+  const needsRender = (['click', 'hide', 'waitFor'] as const).find((name) => options[name].length > 0);
   if (options.render) browsers.executable();
+  else if (needsRender)
+    throw new AbsolutizeError('invalid-option', `The option ${needsRender} needs the option render.`);
 }
 
 export function startArchive(tools: ArchiveTools, plan: ArchivePlan, listener: ArchiveListener): ArchiveStream {

@@ -12,6 +12,8 @@ export const SAVING_OPTIONS = {
   fragments: { ...DOCUMENT_OPTIONS.fragments, values: ['keep', 'resolve'] },
 } as const satisfies OptionTable;
 
+const SELECTOR = { type: 'list', placeholder: 'selector', isVerbatim: true } as const;
+
 export const ARCHIVE_OPTIONS = {
   url: { ...url, description: 'The page to archive.' },
   format: {
@@ -24,6 +26,9 @@ export const ARCHIVE_OPTIONS = {
     default: false,
     description: 'Load each page in Chromium, and keep all that it requests.',
   },
+  click: { ...SELECTOR, description: 'With render: click what matches, again and again while it brings more.' },
+  hide: { ...SELECTOR, description: 'With render: hide what matches, in the screenshot, the text and an HTML file.' },
+  waitFor: { ...SELECTOR, description: 'With render: wait until something matches.' },
   ...CRAWL_OPTIONS,
   maxPages: {
     ...CRAWL_OPTIONS.maxPages,

@@ -11,6 +11,8 @@ export const SHORTFALL_CODES = [
   'nothing-read',
   'nothing-settled',
   'catch-all',
+  'missing-content',
+  'differs-from-live',
   'interrupted',
 ] as const;
 

@@ -2,12 +2,14 @@
 
 import { formatOfType, isPageType } from '../../document/formats/table.js';
 import type { LoadedLink } from '../../document/loads.js';
+import { withoutLogins } from '../../login.js';
 import type { ArchiveContext } from '../context.js';
 import { isOneFile } from '../options.js';
 import { type ArchiveFile, HtmlFile } from '../output/archive-file.js';
 import type { PageEntry } from '../output/wacz.js';
 import { derivedRecord } from '../output/warc/capture.js';
 import { BrowserRequests } from '../render/browser-requests.js';
+import { differencesOf } from '../render/compare.js';
 import { type Rendered, renderPage } from '../render/render-page.js';
 import { iconsOf, implicitIcon, playlist } from '../requisites/document-context.js';
 import { documentOf, withContent } from '../requisites/parse-response.js';
@@ -48,7 +50,16 @@ export async function fillPage(context: ArchiveContext, client: PageClient, page
   await requisites.finish(fetched.url);
   // The page's own scripts have been warned of. These are its frames'.
   if (requisites.hasScripts && !options.render) ledger.warn(fetched.url, [NOT_RENDERED]);
-  if (file instanceof HtmlFile) file.content = await asOneFile(context, fetched, rendered, requisites);
+  if (file instanceof HtmlFile) {
+    file.content = await asOneFile(context, page, rendered, requisites);
+    const live = rendered?.seen;
+    const differences = live ? await differencesOf(file.content, live, context.tools.browsers, client.signal) : [];
+    if (differences.length > 0)
+      ledger.fallShort(
+        'differs-from-live',
+        `The file differs from the live page: ${differences.join('; ')}. The format wacz keeps the scripts.`,
+      );
+  }
   return shownLinks;
 }
 
@@ -71,7 +82,7 @@ async function addViews(
 
 async function asOneFile(
   { tools, options: { lazy, attributes } }: ArchiveContext,
-  page: Fetched,
+  { fetched: page, entry }: StoredPage,
   rendered: Rendered | undefined,
   { files, variableUrls }: Requisites,
 ): Promise<Uint8Array> {
@@ -79,6 +90,7 @@ async function asOneFile(
   const input =
     rendered?.snapshot ?? (await withContent(tools, page, async (content) => documentOf(page, content, format)));
   const { url } = rendered?.parsed ?? page;
-  const options = { url, files, variableUrls, lazy, attributes, wasRendered: rendered !== undefined };
+  const source = { url: withoutLogins(entry.url), date: entry.date.toISOString() };
+  const options = { url, files, variableUrls, lazy, attributes, wasRendered: rendered !== undefined, source };
   return (await tools.pool.run({ name: 'inline', input, options })).output;
 }

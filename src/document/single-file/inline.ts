@@ -12,7 +12,7 @@ import { DOCUMENT_OPTIONS, type DocumentOptions } from '../options.js';
 import type { DocumentInput } from '../read.js';
 import type { MappedLink } from '../results.js';
 import { absolutizeDocument, type RewriteOptions } from '../rewriting/rewrite.js';
-import { staticPage } from './static-page.js';
+import { type Surroundings, staticPage, withElementsDefined } from './static-page.js';
 
 /** A requisite, decoded. */
 export interface SavedFile {
@@ -32,6 +32,7 @@ export interface InliningOptions extends Pick<DocumentOptions, 'lazy' | 'attribu
   /** Where each relative URL in a custom property led, by how it is written. */
   variableUrls: Map<string, string>;
   wasRendered: boolean;
+  source: Surroundings['source'];
 }
 
 /** Browsers flatten a tree that is deeper than 512, and parse5 writes one out by recursion. */
@@ -75,11 +76,13 @@ class Inliner {
   }
 
   private staticPageOf(file: SavedFile): string {
-    const { files, wasRendered } = this.options;
+    const { files, wasRendered, source } = this.options;
     const text = this.textOf(file);
     const isXml = FORMATS[file.format ?? 'html'].markup?.syntax === 'xml';
     return staticPage(isXml ? withEndTags(text) : text, {
       wasRendered,
+      source: this.open.length === 1 ? source : undefined,
+      has: (url) => url.startsWith('data:') || files.has(splitFragment(URL.parse(url)?.href ?? url)[0]),
       frameAt: (url) => {
         const frame = files.get(splitFragment(url)[0]);
         return frame && isPage(frame) ? this.within(frame, () => this.staticPageOf(frame)) : undefined;
@@ -113,7 +116,7 @@ class Inliner {
     const type = file.format === undefined ? '' : FORMATS[file.format].type;
     const withRequisites = (): string => this.textOf(file, (link) => this.dataUrlFor(link));
     if (type === 'text/css' || (type === 'image/svg+xml' && isFramed))
-      return textUrl(type, this.within(file, withRequisites)) + suffix;
+      return textUrl(type, withElementsDefined(this.within(file, withRequisites))) + suffix;
     this.budget.spend('outputBytes', file.content.length);
     return `data:${file.essence || 'application/octet-stream'};base64,${asBuffer(file.content).toString('base64')}${suffix}`;
   }

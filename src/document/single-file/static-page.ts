@@ -6,28 +6,19 @@
  * Unlike rewriting, this builds a whole tree, and keeps no byte as it was.
  */
 
-import {
-  defaultTreeAdapter as adapter,
-  type DefaultTreeAdapterTypes,
-  html,
-  parse,
-  parseFragment,
-  serialize,
-} from 'parse5';
+import { defaultTreeAdapter as adapter, html, parse, parseFragment, serialize } from 'parse5';
 import { splitFragment } from '../../url/fragment.js';
-import { findInSrcset } from '../syntax/lists.js';
 import { hrefKind, LAZY_PLACES, PLACES } from '../syntax/markup/places.js';
-
-type Element = DefaultTreeAdapterTypes.Element;
-type Parent = DefaultTreeAdapterTypes.ParentNode;
+import { attributeOf, type Element, elementsIn, type Parent, setAttribute, setChildren } from './elements.js';
+import { isFallbackOf, keepBestCandidate, loadLazily, type SavedImages } from './images.js';
 
 const POLICY =
   "default-src 'none'; style-src data: 'unsafe-inline'; img-src data:; font-src data:; media-src data:; frame-src data:; object-src data:";
 const HEAD = `<meta charset="utf-8"><meta http-equiv="Content-Security-Policy" content="${POLICY}">`;
 
-export interface Surroundings {
-  /** The page's scripts have run, so noscript is not needed and most lazy attributes are already applied. */
-  wasRendered: boolean;
+export interface Surroundings extends SavedImages {
+  /** Where and when the page was saved. A frame does not say so. */
+  source: { url: string; date: string } | undefined;
   /** The static page of a frame. */
   frameAt(url: string): string | undefined;
   /** The text of an SVG file that `use` refers to, with its URLs absolute. */
@@ -40,7 +31,14 @@ export function staticPage(page: string, around: Surroundings): string {
   const sprites = new Set<string>();
   clean(document, around, sprites);
   const [head, body] = elementsIn(elementsIn(document)[0]);
-  setChildren(head, [...parseFragment(HEAD).childNodes, ...head.childNodes]);
+  const meta = (name: string, value: string): Element =>
+    adapter.createElement('meta', html.NS.HTML, [
+      { name: 'name', value: name },
+      { name: 'content', value },
+    ]);
+  const { source } = around;
+  const origin = source ? [meta('dcterms.source', source.url), meta('dcterms.created', source.date)] : [];
+  setChildren(head, [...parseFragment(HEAD).childNodes, ...origin, ...head.childNodes]);
   // Browsers let `use` refer to no data: URL, so the file joins the page. "display: none" would lose its gradients.
   for (const url of sprites) {
     const holder = parseFragment(
@@ -71,21 +69,29 @@ function clean(parent: Parent, around: Surroundings, sprites: Set<string>): void
       continue;
     }
     if (isDropped(node, around)) continue;
-    const isFallback = node.tagName === 'noscript';
-    // The image in a noscript stands in for the lazy one before it.
-    if (isFallback && previous !== undefined && isPicture(elementsIn(node)[0]))
-      kept.splice(kept.lastIndexOf(previous), 1);
-    previous = node.tagName === 'img' && node.attrs.some(({ name }) => LAZY_PLACES.has(name)) ? node : undefined;
+    const isLazy = node.tagName === 'img' && node.attrs.some(({ name }) => LAZY_PLACES.has(name));
     mend(node, around, sprites);
     clean('content' in node ? (node.content as Parent) : node, around, sprites);
-    for (const child of isFallback ? node.childNodes : [node]) kept.push(child);
+    const isNoscript = node.tagName === 'noscript';
+    const [fallback] = isNoscript ? elementsIn(node) : [];
+    // Of a lazy image and its fallback, one that works stays.
+    if (previous && fallback && isFallbackOf(fallback, previous)) {
+      if (around.has(attributeOf(fallback, 'src') ?? '')) kept.splice(kept.lastIndexOf(previous), 1);
+      else
+        setChildren(
+          node,
+          node.childNodes.filter((child) => child !== fallback),
+        );
+    }
+    previous = isLazy ? node : undefined;
+    for (const child of isNoscript ? node.childNodes : [node]) kept.push(child);
   }
   setChildren(parent, kept);
 }
 
-/** Whether the element is a real image, not a tracking pixel. */
-function isPicture(element: Element | undefined): boolean {
-  return element?.tagName === 'img' && !/^[01](?:px)?$/.test(attributeOf(element, 'width') ?? '');
+/** No script defines the file's custom elements, and sheets often hide those until one has. A snapshot marks the exceptions. */
+export function withElementsDefined(css: string): string {
+  return css.replace(/(?<!\\):defined(?![\w-])/gi, ':not([data-absolutize-undefined])');
 }
 
 function isDropped(element: Element, { wasRendered }: Surroundings): boolean {
@@ -113,7 +119,9 @@ function mend(element: Element, around: Surroundings, sprites: Set<string>): voi
   const media = /\.media\s*=\s*["']([^"']*)/.exec(attributeOf(element, 'onload') ?? '')?.[1];
   if (media !== undefined) setAttribute(element, 'media', media);
   loadLazily(element, around);
-  keepLargestCandidate(element);
+  keepBestCandidate(element, around);
+  for (const child of tagName === 'style' ? element.childNodes : [])
+    if (adapter.isTextNode(child)) child.value = withElementsDefined(child.value);
   element.attrs = element.attrs.filter(
     ({ name, value }) =>
       !/^(?:on[a-z]+|integrity|crossorigin|nonce|ping|manifest|loading)$/.test(name) &&
@@ -121,7 +129,10 @@ function mend(element: Element, around: Surroundings, sprites: Set<string>): voi
   );
   if (tagName === 'iframe') {
     const own = attributeOf(element, 'srcdoc');
-    const page = own === undefined ? around.frameAt(attributeOf(element, 'src') ?? '') : staticPage(own, around);
+    const page =
+      own === undefined
+        ? around.frameAt(attributeOf(element, 'src') ?? '')
+        : staticPage(own, { ...around, source: undefined });
     if (page !== undefined) setAttribute(element, 'src', undefined);
     setAttribute(element, 'srcdoc', page);
   } else if (tagName === 'use' && element.namespaceURI === html.NS.SVG) {
@@ -130,56 +141,4 @@ function mend(element: Element, around: Surroundings, sprites: Set<string>): voi
     sprites.add(url);
     setAttribute(element, 'href', `#${fragment}`);
   }
-}
-
-/** Does what a lazy-loading script would. */
-function loadLazily(element: Element, { wasRendered }: Surroundings): void {
-  for (const { name, value } of element.attrs) {
-    const place = LAZY_PLACES.get(name);
-    if (place === undefined || !(/^https?:/.test(value) || /url\(/.test(value))) continue;
-    setAttribute(element, name, undefined);
-    const target = place.holds === 'srcset' ? 'srcset' : name === 'data-poster' ? 'poster' : 'src';
-    const hasSource = /^(?:img|source|iframe|video|audio)$/.test(element.tagName) && !/^data-b/.test(name);
-    if (hasSource && !(wasRendered && /^https?:/.test(attributeOf(element, 'src') ?? ''))) {
-      setAttribute(element, target, value);
-      // A placeholder there would win over src.
-      if (target === 'src' && attributeOf(element, 'srcset')?.startsWith('data:'))
-        setAttribute(element, 'srcset', undefined);
-      setAttribute(element, 'class', attributeOf(element, 'class')?.replace(/(?<!\S)lazyload(?!\S)/, 'lazyloaded'));
-    } else if (!hasSource && !wasRendered && place.isDoubtful) {
-      const image = /url\(/.test(value) ? value : `url(${JSON.stringify(value)})`;
-      setAttribute(element, 'style', `${attributeOf(element, 'style') ?? ''};background-image:${image}`);
-    }
-  }
-}
-
-/** Each candidate of a srcset would be in the file, and only one is ever shown. */
-function keepLargestCandidate(element: Element): void {
-  const text = attributeOf(element, 'srcset');
-  if (text === undefined) return;
-  let largest = { size: 0, candidate: text };
-  findInSrcset({ text, decode: (start, end) => text.slice(start, end) }, (_start, end, url) => {
-    const [descriptor = '', size = '1'] = /^\s+([\d.]+)[wx]/.exec(text.slice(end, end + 64)) ?? [];
-    if (Number(size) > largest.size) largest = { size: Number(size), candidate: url + descriptor };
-  });
-  setAttribute(element, 'srcset', largest.candidate);
-}
-
-function elementsIn({ childNodes }: Parent): Element[] {
-  return childNodes.filter((node) => adapter.isElementNode(node));
-}
-
-function setChildren(parent: Parent, children: Parent['childNodes']): void {
-  parent.childNodes = children;
-  for (const child of children) child.parentNode = parent;
-}
-
-function attributeOf({ attrs }: Element, wanted: string): string | undefined {
-  return attrs.find(({ name }) => name === wanted)?.value;
-}
-
-/** A value of undefined removes the attribute. */
-function setAttribute(element: Element, wanted: string, value: string | undefined): void {
-  const others = element.attrs.filter(({ name }) => name !== wanted);
-  element.attrs = value === undefined ? others : [...others, { name: wanted, value }];
 }

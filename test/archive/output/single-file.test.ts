@@ -31,7 +31,13 @@ async function saved(page) {
 test.each([
   ['<img src=1.png#f srcset="1.png 1x, 2.png 2x">', `<img src="${inlined('one')}#f" srcset="${inlined('two')} 2x">`],
   ['<img class=lazyload src="data:," data-src=1.png>', `<img src="${inlined('one')}" class="lazyloaded">`],
-  ['<img data-src=1.png><noscript><img src=2.png></noscript>', `<body><img src="${inlined('two')}"></body>`],
+  ['<img data-src=1.png><noscript><img src=1.png></noscript>', `<body><img src="${inlined('one')}"></body>`],
+  ['<style>a-b:not(:defined){opacity:0}</style>', 'a-b:not(:not([data-absolutize-undefined])){'],
+  ['<p>', '<meta name="dcterms.source" content="/"><meta name="dcterms.created" content="2'],
+  [
+    '<img alt=a data-src=1.png><noscript><img alt=a src=2.png></noscript>',
+    `<body><img alt="a" src="${inlined('two')}"></body>`,
+  ],
   ['<img data-src=1.png><noscript><img width=1 src=2.png></noscript>', `<img src="${inlined('one')}">`],
   ['<img alt="JavaScript: a book">', 'alt="JavaScript: a book"'],
   ['<object data=o.svg></object>', `href=%22${inlined('two')}%22`],
@@ -67,6 +73,17 @@ test.each([
 ])('%s', async (page, part) => {
   const { text, summary } = await saved(page);
   expect([text, summary.failures]).toEqual([expect.stringContaining(part), []]);
+});
+
+test.each([
+  '<img src=1.png srcset="gone.png 2x">',
+  '<img srcset="1.png 1x, gone.png 2x">',
+  '<img src=1.png data-srcset="gone.png 2x">',
+  '<img alt=a data-src=1.png><noscript><img alt=a src=gone.png></noscript>',
+])('what works wins over what is dead in %s', async (page) => {
+  const { text } = await saved(page);
+  expect(text).toContain(inlined('one'));
+  expect(text).not.toContain('gone.png');
 });
 
 test('no script is kept or fetched, and a policy allows none', async () => {

@@ -85,47 +85,49 @@ export class SourceTree {
     const page = role === 'page' ? link.from : (this.includers.get(link.from) ?? link.from);
     const end = this.find({ ...link, path, isHtml: link.isHtml || hasTags }, page, fragment);
     if (role === 'page' || end.kind === 'generated') return end;
-    const works = end.kind === 'file' && judgeFragment(end.fragment ?? '', end.anchors) !== 'missing';
-    return works ? end : role === 'template' ? { kind: 'generated' } : hasTags ? end : undefined;
+    return works(end) ? end : role === 'template' ? { kind: 'generated' } : hasTags ? end : undefined;
   }
 
   private find(link: SourceLink, page: string, fragment: string | null): LinkEnd {
-    const { site, conventions } = this;
     if (link.path === '') return this.endAt(page, fragment);
-    const isBuilt = (file: string | undefined): file is string => {
-      if (file === undefined) return false;
-      const target = site.pages.get(file);
-      if (target !== undefined) return !target.isDraft || site.pages.get(page)?.isDraft !== false;
-      return !MARKDOWN.test(file) && isFile(file);
-    };
-    const files = [...new Set([link.from, page])].flatMap((from) => conventions.filesFor({ ...link, from }));
-    const named = files.find(isBuilt);
-    if (named !== undefined) return this.endAt(named, fragment);
+    const files = [...new Set([link.from, page])].flatMap((from) => this.conventions.filesFor({ ...link, from }));
+    const named = files.find((file) => file && (this.site.pages.has(file) ? this.isBuilt(file, page) : isCopied(file)));
+    const byFile = named === undefined ? undefined : this.endAt(named, fragment);
+    if (byFile !== undefined && works(byFile)) return byFile;
+    // A theme's hook may take a link for a file or leave it as a URL, so either will do.
+    const byUrl = this.findByUrl(link, page, fragment);
+    if (byFile !== undefined || byUrl.kind !== 'missing') return works(byUrl) ? byUrl : (byFile ?? byUrl);
+    if (files.some((file) => file !== undefined && this.mayBuild(file))) return { kind: 'generated' };
+    const wanted = resolve(dirname(link.from), link.path);
+    const near = this.byLowerCase.get(wanted.toLowerCase()) ?? wanted;
+    return { kind: 'missing', suggestion: near === wanted ? undefined : relative('', near) };
+  }
 
+  private findByUrl(link: SourceLink, page: string, fragment: string | null): LinkEnd {
+    const { site, conventions } = this;
     const written = conventions.rewrite?.(link) ?? link.path;
     const isRooted = written.startsWith('/');
     const own = site.base + (site.pathOf(page) ?? '/').slice(1);
     const joined = isRooted ? written : `${own.replace(/[^/]*$/, '')}${written}`;
     const full = posix.normalize(joined.replace(/\/\.\.?$/, '$&/'));
-    const paths = `${full}/`.startsWith(site.base) ? [full.slice(site.base.length - 1) || '/'] : [];
-    // The base is often set at deployment, so a link that lacks it may be right.
-    const mayLackBase = isRooted && site.base !== '/';
-    if (mayLackBase && conventions.addsBase) paths.push(full);
-    const served = paths
-      .map((path) => site.fileAt(path))
-      .find((file) => file && (!site.pages.has(file) || isBuilt(file)));
+    const inBase = `${full}/`.startsWith(site.base) ? [full.slice(site.base.length - 1) || '/'] : [];
+    const withoutBase = isRooted && site.base !== '/' ? [full] : [];
+    const paths = conventions.addsBase ? [...inBase, ...withoutBase] : inBase;
+    const served = paths.map((path) => site.fileAt(path)).find((file) => file && this.isBuilt(file, page));
     if (served !== undefined) return this.endAt(served, fragment, paths);
 
-    const leavesSite = !isRooted && (paths.length === 0 || posix.normalize(`.${joined}`).startsWith('../'));
+    const leavesSite = !isRooted && (inBase.length === 0 || posix.normalize(`.${joined}`).startsWith('../'));
     const isGenerated =
       (leavesSite && site.hasNeighbours) ||
-      (mayLackBase && site.fileAt(full) !== undefined && !conventions.addsBase) ||
-      (mayLackBase ? [...paths, full] : paths).some((path) => this.mayGenerate(path)) ||
-      files.some((file) => file !== undefined && this.mayBuild(file));
-    if (isGenerated) return { kind: 'generated' };
-    const near = this.byLowerCase.get(resolve(dirname(link.from), link.path).toLowerCase());
-    const isMiscased = near !== undefined && near !== resolve(dirname(link.from), link.path);
-    return { kind: 'missing', suggestion: isMiscased ? relative('', near) : undefined };
+      // The base is often set at deployment, so a link that lacks it may be right.
+      (!conventions.addsBase && withoutBase.some((path) => site.fileAt(path) !== undefined)) ||
+      [...inBase, ...withoutBase].some((path) => this.mayGenerate(path));
+    return { kind: isGenerated ? 'generated' : 'missing' };
+  }
+
+  /** A draft is there only for other drafts, and for files that are no pages. */
+  private isBuilt(file: string, from: string): boolean {
+    return !this.site.pages.get(file)?.isDraft || this.site.pages.get(from)?.isDraft !== false;
   }
 
   private mayGenerate(path: string): boolean {
@@ -182,3 +184,7 @@ export class SourceTree {
     return this.conventions.includes(withoutCode(this.project.text(file)), file);
   }
 }
+
+const isCopied = (file: string): boolean => !MARKDOWN.test(file) && isFile(file);
+const works = (end: LinkEnd): boolean =>
+  end.kind === 'file' && judgeFragment(end.fragment ?? '', end.anchors) !== 'missing';

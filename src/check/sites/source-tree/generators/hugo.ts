@@ -79,7 +79,7 @@ export const hugo: SiteGenerator = {
         return { href: raw.replace(tag, () => href) };
       },
       filesFor({ path, from, isHtml, isResource }) {
-        const isUrl = isHtml || !hasHook(isResource ? 'image' : 'link') || (path[0] === '/' && site.fileAt(path));
+        const isUrl = isHtml || !hasHook(isResource ? 'image' : 'link');
         return isUrl ? [] : [content.pageFor(path, from), join(dirname(from), path)];
       },
       includes(text, from) {
