@@ -20,6 +20,8 @@ export interface OutgoingRequest {
 export interface Exchange {
   request: OutgoingRequest;
   date: Date;
+  /** The origin's IP address. Unknown behind an upstream proxy. */
+  address?: string;
   status: number;
   statusText: string;
   headerList: HeaderList;

@@ -1,12 +1,13 @@
 /** Every outgoing HTTP request goes through here, under the address policy. */
 
 import type { Duplex, Readable } from 'node:stream';
-import type { Agent } from 'undici';
+import type { Agent, Dispatcher } from 'undici';
 import { parseMediaType } from '../document/formats/media-type.js';
 import { unlessAborted } from '../runtime/abort.js';
 import { requireHttp } from '../url/http-url.js';
 import { Connector, type ConnectorSettings, type Route } from './connection/connector.js';
 import type { NameResolver } from './connection/names.js';
+import { type Peer, withPeer } from './connection/peer.js';
 import { proxyFor, proxyHeaders, proxyRefusal } from './connection/upstream-proxy.js';
 import { discardBody, type Exchange, type OutgoingRequest, ownHeadersOf, targetOf } from './exchange.js';
 import { type HeaderList, headerList, headerMap } from './headers.js';
@@ -118,8 +119,10 @@ export class Fetcher {
     const agent = await this.agentFor(route);
     const date = new Date();
     // A proxy is told an http URL whole. An https one goes through a tunnel, which the connector opens.
-    const proxy = url.protocol === 'http:' ? proxyFor(url, this.settings.proxies) : undefined;
-    const pending = agent.request({
+    const upstream = proxyFor(url, this.settings.proxies);
+    const proxy = url.protocol === 'http:' ? upstream : undefined;
+    const peer: Peer = {};
+    const options: Dispatcher.RequestOptions = {
       origin: url.origin,
       path: (proxy ? url.origin : '') + targetOf(request),
       method,
@@ -129,7 +132,8 @@ export class Fetcher {
       responseHeaders: 'raw',
       // undici would close the connection after each HEAD. It is closed anyway if a body follows by mistake.
       ...(method === 'HEAD' && { reset: false }),
-    });
+    };
+    const pending = withPeer(peer, () => agent.request(options));
     // undici notices an abort only once it has a connection.
     const response = await unlessAborted(pending, signal);
     const { statusCode: status, statusText, body } = response;
@@ -140,6 +144,7 @@ export class Fetcher {
     const exchange = {
       request,
       date,
+      address: upstream === undefined ? peer.address : undefined,
       status,
       statusText,
       headerList: list,

@@ -27,7 +27,7 @@ const [CHUNK, HEAD] = [0, 1];
 
 type Span = [offset: number, length: number];
 
-interface StoredHead extends Pick<Exchange, 'status' | 'statusText' | 'headerList'> {
+interface StoredHead extends Pick<Exchange, 'status' | 'statusText' | 'headerList' | 'address'> {
   version: number;
   key: string;
   date: number;
@@ -75,7 +75,7 @@ export class Journal {
   ): Promise<{ result: Result } | undefined> {
     for (let stored = this.take(key); stored !== undefined; stored = this.take(key)) {
       const { file } = stored;
-      const { status, statusText, headerList, date, chunks }: StoredHead = JSON.parse(
+      const { status, statusText, headerList, date, address, chunks }: StoredHead = JSON.parse(
         String(await readSpan(file, stored.head)),
       );
       let lacksBody = false;
@@ -86,7 +86,13 @@ export class Journal {
       }
       const headers = headerMap(headerList);
       const head = { status, statusText, headerList, headers, type: parseMediaType(headers['content-type']) };
-      const outcome = await read({ ...head, request, date: new Date(date), body: streamOf(storedBody()) }).then(
+      const outcome = await read({
+        ...head,
+        request,
+        date: new Date(date),
+        address,
+        body: streamOf(storedBody()),
+      }).then(
         (result) => ({ result }),
         (error) => (lacksBody ? undefined : Promise.reject(error)),
       );
@@ -111,8 +117,17 @@ export class Journal {
     }
     // A reader would blame the origin for a write that failed.
     const result = await read({ ...exchange, body: streamOf(storingBody()) }).finally(() => writing);
-    const { status, statusText, headerList, date } = exchange;
-    const head: StoredHead = { version: VERSION, key, status, statusText, headerList, date: date.getTime(), chunks };
+    const { status, statusText, headerList, date, address } = exchange;
+    const head: StoredHead = {
+      version: VERSION,
+      key,
+      status,
+      statusText,
+      headerList,
+      date: date.getTime(),
+      address,
+      chunks,
+    };
     await this.append(HEAD, Buffer.from(JSON.stringify(head)));
     return result;
   }

@@ -1,6 +1,7 @@
 /** The index of a WACZ file. https://specs.webrecorder.net/cdxj/0.1.0/ */
 
 import { postToGetUrl } from 'warcio/utils';
+import { LONGEST_QUERY, lookedUpUrls, type SentBody } from './post-query.js';
 import { searchKey } from './surt.js';
 import type { RecordLocation } from './warc/stream.js';
 
@@ -14,11 +15,8 @@ export interface IndexEntry {
   refreshes?: boolean;
   digest: string | undefined;
   /** Absent for a record that answers no request. */
-  request?: { method: string; contentType: string | undefined; body: Uint8Array };
+  request?: SentBody;
 }
-
-/** Replay tools look at no more of a request's body. */
-const LONGEST_QUERY = 4096;
 
 export class Index {
   private readonly succeeded: string[] = [];
@@ -28,7 +26,7 @@ export class Index {
 
   add({ url, date, mime, status, refreshes, digest, request }: IndexEntry, place: RecordLocation): void {
     if (request?.method === 'HEAD' || request?.method === 'OPTIONS') return;
-    const { lookedUp, ...ofRequest } = asGet(url, request);
+    const isGet = request === undefined || request.method === 'GET';
     const fields = {
       url,
       mime: mime || 'unk',
@@ -36,15 +34,17 @@ export class Index {
       digest,
       ...place,
       filename: this.filename,
-      ...ofRequest,
+      ...(isGet ? {} : fieldsOfRequest(url, request)),
     };
     const json = JSON.stringify(fields).replace(
       /[^\0-~]/g,
       (unit) => `\\u${unit.charCodeAt(0).toString(16).padStart(4, '0')}`,
     );
-    // Joined, and not concatenated, so that it is one flat string.
-    const line = [searchKey(lookedUp), date.toISOString().replace(/\D/g, '').slice(0, 14), `${json}\n`].join(' ');
-    (status <= 299 && !refreshes ? this.succeeded : this.others).push(line);
+    for (const key of new Set((isGet ? [url] : lookedUpUrls(url, request)).map(searchKey))) {
+      // Joined, and not concatenated, so that it is one flat string.
+      const line = [key, date.toISOString().replace(/\D/g, '').slice(0, 14), `${json}\n`].join(' ');
+      (status <= 299 && !refreshes ? this.succeeded : this.others).push(line);
+    }
   }
 
   /**
@@ -59,22 +59,13 @@ export class Index {
   }
 }
 
-/** Replay tools look a POST up as a GET that has the method and the body in its query. */
-function asGet(
-  url: string,
-  request: IndexEntry['request'],
-): { lookedUp: string; method?: string; requestBody?: string } {
-  if (request === undefined || request.method === 'GET') return { lookedUp: url };
-  const { method, contentType = '', body } = request;
+/** wabac does not read the key. It looks a POST up by these fields. */
+function fieldsOfRequest(url: string, { method, contentType = '', body }: SentBody): object {
   const converted = { method, url, postData: body, headers: new Map([['content-type', contentType]]), requestBody: '' };
   try {
     postToGetUrl(converted, LONGEST_QUERY);
+    return { method, requestBody: converted.requestBody };
   } catch {
-    return { lookedUp: `${url}${url.includes('?') ? '&' : '?'}__wb_method=${method}`, method };
+    return { method };
   }
-  return {
-    lookedUp: converted.url.replaceAll('#', '%23').replace(/&$/, ''),
-    method,
-    requestBody: converted.requestBody,
-  };
 }

@@ -21,6 +21,10 @@ export class TolerantSocket extends Duplex {
     socket.resume();
   }
 
+  get remoteAddress(): string | undefined {
+    return this.socket.remoteAddress;
+  }
+
   ref(): void {
     this.socket.ref();
   }

@@ -55,10 +55,12 @@ export class Capture implements Original {
   records(original?: Original): [request: WarcRecord, response: WarcRecord] {
     const { id, url, date, request, response } = this;
     const requestRecord = requestRecordOf(request, { id, url, date }, this.requestTruncated);
+    requestRecord.fields['WARC-IP-Address'] = this.exchange.address;
     const common = { id, url, date, contentType: 'application/http; msgtype=response' };
     // pywb pairs two records only if the second names the first. Unpaired, a POST would be replayed for a GET.
     const fields = {
       'WARC-Concurrent-To': requestRecord.id,
+      'WARC-IP-Address': this.exchange.address,
       'WARC-Payload-Digest': response.payloadDigest,
       'WARC-Truncated': this.truncated,
       'WARC-JSON-Metadata': this.pixelRatio === undefined ? undefined : JSON.stringify({ pixelRatio: this.pixelRatio }),
