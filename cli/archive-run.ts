@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { isOneFile, LOCAL_ARCHIVE_OPTIONS } from '../src/archive/options.js';
 import type { ArchiveProgress } from '../src/archive/results.js';
 import { listLinks } from '../src/document/list.js';
@@ -9,7 +10,15 @@ import { readDocumentFile } from '../src/runtime/files.js';
 import { settingsForUser } from '../src/runtime/settings.js';
 import { isHttp } from '../src/url/http-url.js';
 import { isTypedUrl } from '../src/url/typed-url.js';
-import { type Archived, type ArchiveOptions, archive, type PackOptions, pack } from '../src/web.js';
+import {
+  type Archived,
+  type ArchiveOptions,
+  archive,
+  type PackOptions,
+  pack,
+  type UnpackProgress,
+  unpack,
+} from '../src/web.js';
 import { type FetchFlags, fetchOptionsOf } from './fetch-flags.js';
 import { type Flags, readFlags } from './flags.js';
 import { nameOf, readStandardInput } from './input.js';
@@ -35,6 +44,20 @@ export async function runArchive(inputs: string[], flags: Flags & FetchFlags & {
 export async function runPack(folder: string, { output }: { output: string }): Promise<void> {
   if (output === '-') refuseTerminal();
   await writeAndReport(output, (writing) => pack(folder, writing));
+}
+
+export async function runUnpack(file: string, { output }: { output: string }): Promise<void> {
+  if (file === '-' || output === '-') throw new Error('unpack takes a file and a folder, and not a pipe.');
+  keepHeapSmall();
+  const describeFolder = ({ pages, files, size }: UnpackProgress): string =>
+    `${counted(pages, 'page')}, ${counted(files, 'file')}, ${(size / 1e6).toFixed(1)} MB`;
+  const { summary } = await withInterrupts((signal) =>
+    withProgress(describeFolder, (onProgress) => unpack(file, { output, signal, onProgress })),
+  );
+  for (const { page, message, code } of summary.warnings) tell(`${page}: ${message} [${code}]`);
+  for (const { message } of summary.shortfalls) tell(`incomplete: ${message}`);
+  tell(`${join(output, 'index.html')}: ${describeFolder(summary)}`);
+  process.exitCode ??= summary.complete ? EXIT.clean : EXIT.findings;
 }
 
 /** An argument is either a URL, or a file (or "-") that lists URLs, one on each line. */

@@ -44,3 +44,15 @@ export function addPackCommand(program: Command): void {
       (await import('./archive-run.js')).runPack(folder, flags),
     );
 }
+
+export function addUnpackCommand(program: Command): void {
+  program
+    .command('unpack')
+    .description('Turn a WARC or WACZ file into a folder that can be browsed from disk.')
+    .argument('<file>', 'the archive')
+    .requiredOption('-o, --output <folder>', 'A new or empty folder. Open its index.html.')
+    .addHelpText('after', '\nExit status: 0 whole, 1 written but something is missing, 2 could not run.')
+    .action(async (file: string, flags: { output: string }) =>
+      (await import('./archive-run.js')).runUnpack(file, flags),
+    );
+}

@@ -10,6 +10,7 @@ import { type OutputFormat, outputFormatFor } from './archive/output/file-name.j
 import { startPack } from './archive/recording/pack.js';
 import type { ArchiveProgress, ArchiveSummary } from './archive/results.js';
 import { ResumeFolder } from './archive/resume-folder.js';
+import type { UnpackProgress, UnpackSummary } from './archive/unpack/results.js';
 import { asBuffer, bytesOf } from './bytes.js';
 import type { Fix } from './check/files/fixes.js';
 import type { Input } from './check/inputs/inputs.js';
@@ -32,6 +33,7 @@ import { Services } from './services.js';
 import { parseFetchUrl } from './url/http-url.js';
 
 export type { ArchiveProgress, ArchiveSummary, Failure } from './archive/results.js';
+export type { UnpackProgress, UnpackShortfall, UnpackSummary } from './archive/unpack/results.js';
 export type { Fix } from './check/files/fixes.js';
 export type { CheckedLink, CheckProgress, Reason, Redirect, Summary, Verdict } from './check/results.js';
 export type { Shortfall } from './crawl/shortfalls.js';
@@ -233,6 +235,22 @@ export async function pack(folder: string, options: PackOptions = {}): Promise<A
   return withServices(settings, [], (services) =>
     deliver((own) => startPack(services, plan, { signal: own, onProgress }), outputFormat, { output }, signal),
   );
+}
+
+export interface UnpackOptions extends Pick<WebOptions, 'signal' | 'settings'> {
+  /** The folder, which must be new or empty. If the call rejects, the folder is left as it was. */
+  output: string;
+  onProgress?(progress: UnpackProgress): void;
+}
+
+/** Turns a WARC or WACZ file into a folder that can be browsed from disk. Damage is a result: see `summary.complete`. */
+export async function unpack(file: string, options: UnpackOptions): Promise<{ summary: UnpackSummary }> {
+  const { signal, settings, onProgress, ...rest } = checkedOptions(options ?? {});
+  const { output } = readOptions({ output: { type: 'text' } } as const, rest);
+  if (typeof file !== 'string' || !output)
+    throw new AbsolutizeError('invalid-option', 'Give the path of an archive, and a folder as the option output.');
+  const { unpackArchive } = await import('./archive/unpack/unpack.js');
+  return { summary: await unpackArchive(file, output, settingsOf(settings, []), { signal, onProgress }) };
 }
 
 type ArchiveSink = Pick<PackOptions, 'output'> & { temporaryFolder?: string };

@@ -36,6 +36,8 @@ export interface Loads {
   /** The URL that the page refreshes to at once. */
   refresh?: string;
   hasScripts: boolean;
+  /** It has a module in a file of its own, or one that imports another. */
+  loadsModules: boolean;
   /** The text of each import map. */
   importMaps: string[];
   scriptUrls: ScriptUrl[];
@@ -100,6 +102,7 @@ class LoadLister implements Pass<Loads> {
       encoding: source.encoding,
       links: [],
       hasScripts: false,
+      loadsModules: false,
       importMaps: [],
       scriptUrls: [],
       variables: { urls: [], used: usedVariables(layer.view.text), aliases: [] },
@@ -159,6 +162,7 @@ class LoadLister implements Pass<Loads> {
     const type = keywordOf(markup, tag, 'type');
     this.runsScript = RUNNABLE.test(type) && !/\snomodule\b/i.test(markup.layer.view.slice(tag.start, tag.end));
     this.loads.hasScripts ||= this.runsScript;
+    this.loads.loadsModules ||= type === 'module' && attributeNamed(tag, 'src') !== undefined;
     this.script = attributeNamed(tag, 'src') === undefined ? { node: tag.node, type } : undefined;
   }
 
@@ -167,6 +171,7 @@ class LoadLister implements Pass<Loads> {
     for (const url of (RUNNABLE.test(type) && urlsInScript(text)) || []) {
       this.document.budget.spend('links', 1);
       this.loads.scriptUrls.push(url);
+      this.loads.loadsModules ||= url.how === 'import';
     }
   }
 

@@ -57,6 +57,8 @@ const SETTINGS = {
   archiveMaxBytes: integer(512 * MIB),
   archiveTimeoutMs: milliseconds(120_000),
   archiveConcurrency: integer(8),
+  unpackMaxBytes: integer(16_384 * MIB),
+  unpackMaxRecords: integer(500_000),
   browser: TEXT,
   browserSandbox: { type: 'boolean', default: true },
   maxBrowsers: integer(2),

@@ -55,3 +55,12 @@ export async function readWacz(bytes) {
     })),
   };
 }
+
+/** A WARC record as another tool might write it. A string stands for its bytes in Latin-1. */
+export function warcRecord(type, url, block, fields = {}) {
+  const bytes = Buffer.from(block, 'latin1');
+  const all = { 'WARC-Type': type, 'WARC-Target-URI': url, 'WARC-Date': '2024-01-01T00:00:00Z', ...fields };
+  const head = Object.entries(all).map(([name, value]) => `${name}: ${value}\r\n`);
+  const start = `WARC/1.0\r\n${head.join('')}Content-Length: ${bytes.length}\r\n\r\n`;
+  return Buffer.concat([Buffer.from(start), bytes, Buffer.from('\r\n\r\n')]);
+}
