@@ -15,7 +15,7 @@ export interface UnpackShortfall {
 }
 
 export interface UnpackWarning {
-  code: 'not-archived' | 'error-status' | 'needs-server';
+  code: 'not-archived' | 'error-status' | 'needs-server' | 'uncertain-base';
   message: string;
   /** The first URL that it holds for. */
   page: string;

@@ -27,7 +27,10 @@ export interface UnpackedFile {
 /** The formats whose links a browser follows. A feed or a message is left as it was. */
 const REWRITTEN = new Set<FormatName | undefined>(['html', 'xhtml', 'svg', 'css', 'hls']);
 const OTHER_TEXT = /^text\/(?:plain|javascript)$|[/+]xml$/;
-const NO_SERVER = 'which browsers do not load from disk. Serve the folder over HTTP, or open the archive in a viewer';
+const MASK = /mask(?:-image)?\s{0,9}:[^;{}]{0,200}?url\((?!["']?(?:data:|#))/;
+/** Its URL becomes relative, and so resolves against the sheet that uses the property. */
+const ROOTED_PROPERTY = /(?<![\w-])(--[\w-]{1,99}):\s{0,9}url\((?:["']|&quot;)?(?:\/|https?:)/g;
+const NO_SERVER = 'which browsers do not load from disk. To see all of it, open the archive in a viewer';
 
 export class SiteWriter {
   /** The last file that has a payload takes it, and those before get copies. */
@@ -90,7 +93,9 @@ export class SiteWriter {
 
   /** Undefined leaves the link to the live site. */
   private mapped({ url, written, kind, element, attribute }: MappedLink, from: UnpackedFile): string | undefined {
-    if (kind === 'hint' || kind === 'metadata' || !isHttp(url)) return undefined;
+    // Open Graph and JSON-LD describe the live page.
+    const isDescription = kind === 'metadata' && (element === 'meta' || element === 'script');
+    if (kind === 'hint' || isDescription || !isHttp(url)) return undefined;
     const { file, href } = this.linkTo(url, from.path) ?? {};
     if (file === undefined) {
       if (kind === 'resource') this.noteAbsent(splitFragment(url)[0]);
@@ -122,8 +127,11 @@ export class SiteWriter {
     if (loads.loadsModules) this.needsServer(file, 'JavaScript modules');
     else if (loads.hasScripts)
       report.warn('needs-server', url, 'it has scripts, which cannot fetch files or start workers from disk');
-    if (/mask(?:-image)?\s{0,9}:[^;{}]{0,200}?url\((?!["']?(?:data:|#))/.test(input.content.toString('latin1')))
-      report.warn('needs-server', url, 'it has CSS masks, which browsers do not load from disk');
+    const text = input.content.toString('latin1');
+    if (MASK.test(text)) report.warn('needs-server', url, 'it has CSS masks, which browsers do not load from disk');
+    const used = new Set(loads.variables.used);
+    if ([...text.matchAll(ROOTED_PROPERTY)].some(([, name]) => !used.has(name)))
+      report.warn('uncertain-base', url, 'a URL in a custom property will break if a sheet in another folder uses it');
   }
 
   private needsServer({ response }: UnpackedFile, what: string): void {

@@ -161,6 +161,14 @@ test.each([
   expect(files['index.html']).toBe('fine');
 });
 
+test.each([
+  ['needs-server', '<script>1</script>'],
+  ['needs-server', '<style>p { mask-image: url(/) }</style>'],
+  ['uncertain-base', '<p style="--a: url(/)">'],
+])('the warning %s: %s', async (code, page) => {
+  expect((await unpacked(response('/', page))).summary).toMatchObject({ complete: true, warnings: [{ code }] });
+});
+
 const RECORDS = ['/', '/a', '/b'].map((path) => response(path, `page ${path}`));
 const FORMS = {
   plain: Buffer.concat(RECORDS),
