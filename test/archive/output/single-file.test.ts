@@ -30,7 +30,7 @@ async function saved(page) {
 
 test.each([
   ['<img src=1.png#f srcset="1.png 1x, 2.png 2x">', `<img src="${inlined('one')}#f" srcset="${inlined('two')} 2x">`],
-  ['<img class=lazyload src="data:," data-src=1.png>', `<img src="${inlined('one')}" class="lazyloaded">`],
+  ['<img class=lazyload src="data:," data-src=1.png>', `<img class="lazyloaded" src="${inlined('one')}">`],
   ['<img data-src=1.png><noscript><img src=1.png></noscript>', `<body><img src="${inlined('one')}"></body>`],
   ['<style>a-b:not(:defined){opacity:0}</style>', 'a-b:not(:not([data-absolutize-undefined])){'],
   ['<p>', '<meta name="dcterms.source" content="/"><meta name="dcterms.created" content="2'],
