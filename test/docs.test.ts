@@ -13,6 +13,8 @@ import { blocksOf, PAGES, textOf } from './support/docs.js';
 import { ROOT, run, scratch } from './support/processes.js';
 import { startService, startSite } from './support/servers.js';
 
+const OF_RENDERING = ['missing-content', 'differs-from-live'];
+
 test('the streaming client finds the broken link', async () => {
   const { origin } = await startSite({ '/': '<a href="a">x</a>', '/a': '\n<a href="gone">x</a>', '/fine': '<p>' });
   const cwd = scratch({
@@ -48,7 +50,11 @@ test.each([
       ...[...PLACES].filter(([, { on }]) => on !== 'svg' && on?.[0] !== 'meta').map(([name]) => name),
     ],
   ],
-  ['docs/link-checking.md', [...Object.keys(CHECK_OPTIONS), ...REASONS, ...SHORTFALL_CODES]],
+  [
+    'docs/link-checking.md',
+    [...Object.keys(CHECK_OPTIONS), ...REASONS, ...SHORTFALL_CODES.filter((code) => !OF_RENDERING.includes(code))],
+  ],
+  ['docs/archiving.md', OF_RENDERING],
 ])('%s names all that it is the reference for', (page, names) => {
   expect(names.filter((name) => !textOf(page).includes(`\`${name}\``))).toEqual([]);
 });

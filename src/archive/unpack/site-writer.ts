@@ -7,6 +7,7 @@ import { type FormatName, formatOfType, isPageType } from '../../document/format
 import { listLoads } from '../../document/loads.js';
 import type { DocumentInput } from '../../document/read.js';
 import type { MappedLink } from '../../document/results.js';
+import { isShell } from '../../document/shell.js';
 import { AbsolutizeError } from '../../errors.js';
 import { limitExceeded } from '../../limits.js';
 import { splitFragment } from '../../url/fragment.js';
@@ -27,6 +28,7 @@ export interface UnpackedFile {
 /** The formats whose links a browser follows. A feed or a message is left as it was. */
 const REWRITTEN = new Set<FormatName | undefined>(['html', 'xhtml', 'svg', 'css', 'hls']);
 const OTHER_TEXT = /^text\/(?:plain|javascript)$|[/+]xml$/;
+const IS_BUILT = 'is built by its scripts, which from disk lack their data and their address';
 const MASK = /mask(?:-image)?\s{0,9}:[^;{}]{0,200}?url\((?!["']?(?:data:|#))/;
 /** Its URL becomes relative, and so resolves against the sheet that uses the property. */
 const ROOTED_PROPERTY = /(?<![\w-])(--[\w-]{1,99}):\s{0,9}url\((?:["']|&quot;)?(?:\/|https?:)/g;
@@ -124,10 +126,12 @@ export class SiteWriter {
       if (isCertain && isHttp(needed) && this.catalogue.follow(needed) === undefined)
         report.fallShort('missing-file', `${needed} is not in the archive. It is needed by ${url}`, needed);
     }
+    const text = input.content.toString('latin1');
     if (loads.loadsModules) this.needsServer(file, 'JavaScript modules');
+    else if (loads.hasScripts && !loads.refresh && isShell(text))
+      report.fallShort('needs-server', `${url}, and perhaps other pages, ${IS_BUILT}.`, IS_BUILT);
     else if (loads.hasScripts)
       report.warn('needs-server', url, 'it has scripts, which cannot fetch files or start workers from disk');
-    const text = input.content.toString('latin1');
     if (MASK.test(text)) report.warn('needs-server', url, 'it has CSS masks, which browsers do not load from disk');
     const used = new Set(loads.variables.used);
     if ([...text.matchAll(ROOTED_PROPERTY)].some(([, name]) => !used.has(name)))

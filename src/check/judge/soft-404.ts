@@ -10,6 +10,7 @@
 
 import { unescape as percentDecode } from 'node:querystring';
 import type { FallShort } from '../../crawl/shortfalls.js';
+import { isShell } from '../../document/shell.js';
 import { isSuccess } from '../../fetch/exchange.js';
 import { splitAtQuery } from '../../url/fragment.js';
 import type { Judgement } from '../results.js';
@@ -194,15 +195,13 @@ function pageLike(type: string | undefined, first: Set<string>, second: Set<stri
   const steady = [...first].filter((word) => second.has(word));
   const words = new Set(steady.filter((word) => !isNumber(word)));
   const changing = Math.max(first.size, second.size) - steady.length;
-  const shown = text.replace(/<(script|style|title|noscript)\b.*?(?:<\/\1|$)|<[^<>]*>/gis, ' ').match(WORD) ?? [];
-  const isShell = shown.length < 10 && /<script/i.test(text);
   return {
     kind: 'page',
     type,
     words,
     slack: changing && 2 * changing + 2,
     numbers: steady.length - words.size,
-    isShell,
+    isShell: isShell(text),
   };
 }
 

@@ -153,6 +153,7 @@ test.each([
   ['damaged-archive', 'other bytes', Buffer.from('junk')],
   ['missing-file', 'an absent sheet', response('/x', '<link rel=stylesheet href=s>')],
   ['needs-server', 'a module', response('/x', '<script type=module>import "./m.js"</script>')],
+  ['needs-server', 'a shell', response('/x', '<div id=app></div><script>start()</script>')],
   ['needs-server', 'a sprite', response('/x', '<svg><use href="/#a"/></svg>')],
 ])('%s: %s', async (code, _name, record) => {
   const { summary, codes, files } = await unpacked([response('/', 'fine'), record]);
