@@ -19,7 +19,7 @@ import { counted, EXIT, tell, tellWarnings } from './terminal.js';
 const REMEDIES: [Reason, string][] = [
   ['blocked-address', 'to check a private address, add it to ABSOLUTIZE_ALLOW'],
   ['no-base', 'pass --root to say which folder "/" is, or --url'],
-  ['generated', 'only the built site can settle them, so check that too'],
+  ['generated', 'only the built site or the code host can settle them'],
   ['sign-out', 'following them could end your login'],
   ['robots', 'robots.txt forbids them'],
 ];

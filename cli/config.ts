@@ -1,7 +1,7 @@
 /** The config file: for each command, values for the flags that are not given. */
 
 import { existsSync, readFileSync } from 'node:fs';
-import { dirname, isAbsolute, join } from 'node:path';
+import { dirname, isAbsolute, join, resolve } from 'node:path';
 import type { Command } from 'commander';
 import { ARCHIVE_OPTIONS } from '../src/archive/options.js';
 import { LOCAL_CHECK_OPTIONS } from '../src/check/options.js';
@@ -86,6 +86,12 @@ function besideConfig(config: string, name: string, spec: OptionSpec, value: unk
   const beside = (path: string): string => (isAbsolute(path) || isTypedUrl(path) ? path : join(dirname(config), path));
   if (spec.type === 'text' && /^(?:file|folder)$/.test(spec.placeholder ?? '') && typeof value === 'string')
     return beside(value);
+  if (name === 'skipFiles' && resolve(dirname(config)) !== resolve())
+    return (readOption(name, spec, value) as string[]).flatMap((glob) =>
+      /\/./.test(glob)
+        ? [glob, glob.replace(/^(!?)(?:\.?\/)?/, (_, not) => `${not}${resolve(dirname(config))}/`)]
+        : glob,
+    );
   if (name !== 'remap') return value;
   return (readOption(name, spec, value) as string[]).map((rule) => {
     const [, target] = splitRemap(rule);

@@ -17,7 +17,13 @@ export function junit(): Report {
         `    <testcase classname="${page}" file="${page}" line="${link.line}" name="${name}">${result}</testcase>\n`,
       );
     },
-    *finish({ shortfalls }) {
+    *finish({ shortfalls, failedOn = [] }) {
+      for (const name of failedOn) {
+        count.broken += 1;
+        cases.push(
+          `    <testcase classname="run" name="failOn ${name}"><failure message="The run has a finding of this kind."/></testcase>\n`,
+        );
+      }
       const counts = `tests="${cases.length + shortfalls.length}" failures="${count.broken}" errors="${shortfalls.length}" skipped="${count.unknown + count.skipped}"`;
       yield `<?xml version="1.0" encoding="UTF-8"?>\n<testsuites ${counts}>\n  <testsuite name="links" ${counts}>\n`;
       yield* cases;

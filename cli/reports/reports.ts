@@ -62,16 +62,18 @@ function ndjson(): Report {
  */
 function github(): Report {
   const data = (value: string): string => printable(value.replace(/[%\r\n]/g, encodeURIComponent));
+  const fileOf = (page: string | null): string => data(page ?? '').replace(/[:,]/g, encodeURIComponent);
   const summaryFile = process.env.GITHUB_STEP_SUMMARY;
   const table = markdownReport();
   return {
     add(link) {
       if (summaryFile) table.add(link);
       const level = link.verdict === 'broken' ? 'error' : link.verdict === 'unknown' ? 'warning' : 'notice';
-      const file = data(link.page ?? '').replace(/[:,]/g, encodeURIComponent);
-      return `::${level} file=${file},line=${link.line},col=${link.column}::${data(describe(link))}\n`;
+      return `::${level} file=${fileOf(link.page)},line=${link.line},col=${link.column}::${data(describe(link))}\n`;
     },
     *finish(summary) {
+      for (const { page, line = 1, message } of summary.failedOn?.includes('warning') ? summary.warnings : [])
+        yield `::warning file=${fileOf(page)},line=${line}::${data(message)}\n`;
       for (const { message } of summary.shortfalls) yield `::error::${data(message)}\n`;
       yield `${describeSummary(summary)}\n`;
       if (summaryFile) appendFileSync(summaryFile, [...table.finish(summary)].join(''));

@@ -8,7 +8,7 @@ import { parseCookieFile } from '../../src/fetch/cookie-file.js';
 import { retryAfterMs } from '../../src/fetch/retry-after.js';
 import { absolutizeUrl, archive, check } from '../../src/web.js';
 import { absolutizeCommand, scratch, spawnService } from '../support/processes.js';
-import { postJson, send, startService, startSite, withQuery } from '../support/servers.js';
+import { isProbe, postJson, send, startService, startSite, withQuery } from '../support/servers.js';
 
 const SENT = { 'absolutize-send-x-key': 'secret-1', 'absolutize-send-user-agent': 'agent-1' };
 const COOKIES = '# Netscape HTTP Cookie File\r\n#HttpOnly_127.0.0.1\tFALSE\t/\tFALSE\t0\tsession\tsecret-2\r\n';
@@ -22,7 +22,7 @@ async function startPrivateSite() {
       : response.writeHead(404).end();
   const html = { 'content-type': 'text/html' };
   const own = await startSite({
-    '/': guarded(200, html, `<a href="p">x</a><img src="${other.origin}/i"><img src="away">`),
+    '/': guarded(200, html, `<a href="p">x</a><img src="${other.origin}/i"><iframe src="away"></iframe>`),
     '/p': guarded(200, html, '<p>'),
     '/away': guarded(302, { location: other.origin }),
   });
@@ -161,10 +161,9 @@ describe('asking as a browser does', () => {
     });
     await send(await startService(), withQuery(route, { url: `${origin}/?q#f` }));
     const sent = Object.fromEntries(
-      [...requests, ...other.requests].map(({ url, headers }) => [
-        url,
-        [headers.accept.split(',')[0], headers.referer],
-      ]),
+      [...requests, ...other.requests]
+        .filter(({ url }) => !isProbe(url))
+        .map(({ url, headers }) => [url, [headers.accept.split(',')[0], headers.referer]]),
     );
     expect(sent).toEqual({
       '/?q': ['text/html', undefined],

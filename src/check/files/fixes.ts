@@ -14,6 +14,7 @@ import { splitFragment } from '../../url/fragment.js';
 import { isSameThing, nameOfPage } from '../judge/same-thing.js';
 import type { CheckedLink } from '../results.js';
 import type { Rules } from '../rules.js';
+import { isOtherText } from '../sites/file-page.js';
 
 export interface Fix {
   file: string;
@@ -66,7 +67,13 @@ export class Fixes {
     let left = this.unfixable;
     for (const [file, { url, replacements }] of [...this.files].sort(([a], [b]) => (a < b ? -1 : 1))) {
       const content = await readDocumentFile(file, limits);
-      const input = { content, ...recognise(content, { name: file, contentType: options.contentType }) };
+      const label = { name: file, contentType: options.contentType };
+      // Nothing says how to escape a URL in such text.
+      if (isOtherText(file, { bytes: content, label, url })) {
+        left += replacements.length;
+        continue;
+      }
+      const input = { content, ...recognise(content, label) };
       const sure = replacements.filter(
         (each) =>
           each.name === nameOfPage(each.url) ||
@@ -78,7 +85,7 @@ export class Fixes {
       if (writes) await writeWholeFile(file, output);
       fixes.push({ file, replaced, diff: unifiedDiff(file, content, output) });
     }
-    const message = `moved links that the option fix cannot replace: ${left}. It changes only documents on disk, and no mail, and only where the new URL is surely the same thing`;
+    const message = `moved links that the option fix cannot replace: ${left}. It changes only documents on disk, and no mail or plain text, and only where the new URL is surely the same thing`;
     return { fixes, warnings: left === 0 ? [] : [unusedOption(message)] };
   }
 }

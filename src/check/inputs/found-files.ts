@@ -63,12 +63,14 @@ async function entriesIn(top: string, options: SkipOptions, levels = Number.POSI
   return (await walkFolder(top, (folder) => isTaken(folder) && isNear(folder.path))).filter(isTaken);
 }
 
+/** A pattern counts from the named folder, from the current one, or from the top of the disk. */
 function skipTests(top: string, { skipFiles, gitignore }: SkipOptions): PathTest[] {
   const patterns = skipFiles.map((glob) => glob.replace(/^\.\//, '/'));
-  const tests = patterns.length > 0 ? [patternsAt(top, patterns)] : [];
+  const absolute = patterns.filter((glob) => /^!?\//.test(glob));
+  const outer = [patternsAt(resolve(), patterns), patternsAt(resolve('/'), absolute)];
   // The folder that the user named is read, though a rule from above covers all of it.
-  const [fromHere, byGit] = [patternsAt(resolve(), patterns), gitIgnoreAt((gitignore && repositoryOf(top)) || top)];
-  if (patterns.length > 0 && !fromHere(top, 'folder')) tests.push(fromHere);
-  if (gitignore) tests.push(byGit(top, 'folder') ? gitIgnoreAt(top) : byGit);
-  return tests;
+  const tests = patterns.length > 0 ? [patternsAt(top, patterns), ...outer.filter((test) => !test(top, 'folder'))] : [];
+  if (!gitignore) return tests;
+  const byGit = gitIgnoreAt(repositoryOf(top) ?? top);
+  return [...tests, byGit(top, 'folder') ? gitIgnoreAt(top) : byGit];
 }

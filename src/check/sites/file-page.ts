@@ -1,13 +1,12 @@
 /** Reads a file as a page. Where it is a site's source, or is shown by a code host, some of its links are settled at once. */
 
 import { existsSync } from 'node:fs';
-import { dirname, resolve } from 'node:path';
+import { dirname, relative, resolve, sep } from 'node:path';
 import { decodeHTMLAttribute } from 'entities/decode';
 import { recognise } from '../../document/formats/recognise.js';
 import { FORMATS } from '../../document/formats/table.js';
 import { unescapeMarkdown } from '../../document/syntax/markdown/link-syntax.js';
 import { hasCode } from '../../errors.js';
-import { isInside } from '../../files/published.js';
 import { repositoryOf } from '../../files/repository.js';
 import { onDisk } from '../../runtime/file-names.js';
 import { splitAtQuery } from '../../url/fragment.js';
@@ -20,9 +19,11 @@ import type { SourceRole, SourceTree } from './source-tree/source-tree.js';
 
 /** A file is shown at /owner/name/blob/branch/, so two more steps up lead to these. */
 const CODE_HOST_PAGE =
-  /^(?:\.\/)?(?:\.\.\/){2,}(?:-|issues|pulls?|wiki|releases|actions|discussions|commits?|compare|tags|branches|labels|milestones?|projects|security|graphs|pulse|network|stargazers|contributors|forks?|generate|blob|tree|raw|archive|workflows)(?:[/?#]|$)/;
+  /^(?:\.\/)?((?:\.\.\/){2,})(?:-|issues|pulls?|wiki|releases|actions|discussions|commits?|compare|tags|branches|labels|milestones?|projects|security|graphs|pulse|network|stargazers|contributors|forks?|generate|blob|tree|raw|archive|workflows)(?:[/?#]|$)/;
 /** What would end a link, or start one, inside a tag. */
 const IN_TAG = /(?<=\S)[\t ]+|[^\w\s{}%`~\x80-\xff]/g;
+
+const GENERATED: LinkEnd = { kind: 'generated' };
 
 interface PageFile extends Content {
   bytes: Buffer;
@@ -47,12 +48,18 @@ export async function readFilePage(
       ? await readSource(file, content, { tree, role, url }, reading)
       : await readPage({ ...content, format: isOtherText(file, content) ? 'text' : undefined }, reading);
   for (const [offset, { raw }] of page.isOnCodeHost && role !== 'page' ? page.links.entries() : []) {
-    if (!CODE_HOST_PAGE.test(raw)) continue;
-    const [target, repository] = [resolve(dirname(file), splitAtQuery(raw)[0]), repositoryOf(dirname(file))];
-    if (repository === undefined ? existsSync(onDisk(target)) : isInside(repository, target)) continue;
-    page.ends = (page.ends ?? new Map()).set(offset, { kind: 'generated' });
+    if (isOfCodeHost(raw, dirname(file))) page.ends = (page.ends ?? new Map()).set(offset, GENERATED);
   }
   return page;
+}
+
+function isOfCodeHost(raw: string, folder: string): boolean {
+  const [, steps] = CODE_HOST_PAGE.exec(raw) ?? [];
+  if (steps === undefined) return false;
+  const repository = repositoryOf(folder);
+  if (repository === undefined) return !existsSync(onDisk(resolve(folder, splitAtQuery(raw)[0])));
+  const depth = relative(repository, folder).split(sep).filter(Boolean).length;
+  return steps === '../'.repeat(depth + 2);
 }
 
 async function readSource(
@@ -95,16 +102,20 @@ async function readSource(
 }
 
 /** Text with URLs that is in none of our formats, such as reStructuredText or a program. */
-function isOtherText(file: string, { bytes, label }: PageFile): boolean {
+export function isOtherText(file: string, { bytes, label }: PageFile): boolean {
   if (label.contentType !== undefined || typeOfFile(file) !== '') return false;
   if (/\.(?:rst|adoc|asciidoc)$/i.test(file)) return true;
   const text = bytes.toString('latin1');
-  if (contentKindOf(bytes.subarray(0, 1024)) === 'binary' || !/https?:\/\//i.test(text) || text.includes('=3D'))
-    return false;
+  if (contentKindOf(bytes.subarray(0, 1024)) === 'binary' || /=3D["']?http/i.test(text)) return false;
   try {
     const { format, isTemplate } = recognise(bytes, label);
     // What looks like nothing else is taken for HTML.
-    return FORMATS[format].role === 'page' && !isTemplate && !/<[a-z][^<>]*\s(?:href|src)\s*=/i.test(text);
+    return (
+      FORMATS[format].role === 'page' &&
+      !isTemplate &&
+      /https?:\/\//i.test(text) &&
+      !/<[a-z][^<>]*\s(?:href|src)\s*=/i.test(text)
+    );
   } catch (error) {
     return hasCode(error, 'unsupported-media-type');
   }

@@ -56,7 +56,8 @@ test('a text file of any kind gives its absolute URLs when it is named', async (
     'b.json': '{"u": "https://example.org/b"}',
     NOTES: 'See https://example.org/c.',
   };
-  expect(await filesRead(Object.keys(files), {}, files)).toEqual(['NOTES', 'a.py', 'b.json']);
+  const all = { ...files, 'none.py': 'x = 1' };
+  expect(await filesRead(Object.keys(all), {}, all)).toEqual(['NOTES', 'a.py', 'b.json']);
 });
 
 test("a folder's manifest is read, and the template of a sitemap is not", async () => {

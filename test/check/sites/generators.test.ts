@@ -99,6 +99,7 @@ test('VitePress', () =>
         '## build.target\n\n## 1. One <Badge text="new" />\n\n<!--@include: ../parts/p.md{2,}-->\n',
       'docs/src/parts/p.md': '## Part\n',
       'docs/src/en/intro.md': '',
+      'docs/src/app.md': '<ClientOnly>\n  <Repl />\n</ClientOnly>',
       'docs/src/pkg/core/README.md': '',
       'docs/src/post/[id].md': '',
       'docs/src/public/logo.svg': '<svg/>',
@@ -118,6 +119,9 @@ test('VitePress', () =>
       '![](/logo.svg)': 'ok',
       '![](./i.png)': 'ok',
       '![](/gone.svg)': MISSING,
+      '![](@theme/i.png)': 'generated',
+      'http://host:port': 'invalid-url',
+      '/app#modal': 'generated',
     },
   ));
 

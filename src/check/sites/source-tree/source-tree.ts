@@ -2,6 +2,7 @@
 
 import { dirname, join, posix, relative, resolve } from 'node:path';
 import { unescape as percentDecode } from 'node:querystring';
+import { startsWithAlias } from '../../../document/syntax/template-tags.js';
 import { hasCode } from '../../../errors.js';
 import { isInside } from '../../../files/published.js';
 import { gitIgnoreAt, type PathTest, repositoryOf } from '../../../files/repository.js';
@@ -84,6 +85,10 @@ export class SourceTree {
     const path = percentDecode(splitAtQuery(address)[0]);
     const page = role === 'page' ? link.from : (this.includers.get(link.from) ?? link.from);
     const end = this.find({ ...link, path, isHtml: link.isHtml || hasTags }, page, fragment);
+    // A bundler resolves an alias, and a sheet's import of a package.
+    const isBundled =
+      startsWithAlias(path, !link.isResource) || (link.from.endsWith('.css') && /^[\w@][\w/-]*$/.test(path));
+    if (end.kind === 'missing' && isBundled) return { kind: 'generated' };
     if (role === 'page' || end.kind === 'generated') return end;
     return works(end) ? end : role === 'template' ? { kind: 'generated' } : hasTags ? end : undefined;
   }

@@ -13,7 +13,7 @@ const CONFIGS = ['', 'config/_default/'].flatMap((folder) =>
 );
 const TAGS =
   /\{\{[<%] *highlight\b(?:(?!\{\{[<%] *highlight\b).){0,20000}?\/highlight|\{\{(?:(?!\{\{).){0,2000}?\}\}/gs;
-const REF = /\{\{[<%]\s*(?:rel)?ref\s+(?:path=)?["`]?([^"`\s]*?)["`]?(?:\s+lang="([\w-]+)")?\s*\/?[>%]\}\}/;
+const REF = /\{\{[<%]\s*(?:rel)?ref\s+(?:path=)?["`]?([^"`\s]*?)["`]?(?:\s+lang="([\w-]+)")?\s*\/?[>%]\}\}/i;
 const SHORTCODE = /\{\{[<%]\s*([\w-][\w/-]*)(?:\s+(?:\w+=)?"([^"\n]+)")?/g;
 const BUILT_IN = /^(?:(?:rel)?ref|figure|highlight|param|youtube|vimeo|instagram|x|tweet|gist|qr|details|comment)$/;
 

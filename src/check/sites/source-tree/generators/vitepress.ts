@@ -43,7 +43,7 @@ export const vitepress: SiteGenerator = {
       rewrite: ({ path, isHtml }) => (isHtml ? path : path.replace(/\.md$/, '.html')),
       includes: (text, file) => [
         ...allOf(text, /<!--\s*@include:\s*([^\s{#>]+?)(?=[\s{#]|-->)/g).map((name) => fileAt(name, file)),
-        ...allOf(text, /^<(?!Badge|VP)([A-Z]\w*)[^<>]*\/>/gm).map((name) => {
+        ...allOf(text, /^[\t ]*<(?!Badge|VP)([A-Z]\w*)[^<>]*\/>/gm).map((name) => {
           const [imported] = allOf(text, new RegExp(`import ${name} from ["']([^"']+)`, 'g'));
           return imported === undefined ? components.get(name) : fileAt(imported, file);
         }),
