@@ -87,11 +87,10 @@ async function readSource(
     const unescaped = hasTags ? raw : isHtml ? decodeHTMLAttribute(raw) : unescapeMarkdown(raw);
     const isOwn = published !== undefined && !hasTags && /^https?:/i.test(raw) && url?.startsWith(published);
     const written = isOwn && url ? url.slice(published.replace(/\/$/, '').length) || '/' : unescaped.trim();
-    const found = tree.endOf(
-      written,
-      { from: file, isHtml, isResource: kind === 'resource' || element === 'use' },
-      role,
-    );
+    const isResource = kind === 'resource' || element === 'use';
+    // Generators differ in what bare text they make a link of.
+    const isBareText = url === null && link.text === link.raw && !/[<(]/.test(source.charAt(start - 1));
+    const found = isBareText ? GENERATED : tree.endOf(written, { from: file, isHtml, isResource }, role);
     if (found !== undefined) ends.set(offset, found);
     return { ...link, raw, text: tags && /\{[{%]/.test(link.text ?? '') ? null : link.text };
   });
