@@ -6,6 +6,8 @@ import { literalsIn, settingIn } from '../script-config.js';
 
 const EXTENSIONS = ['ts', 'mts', 'js', 'mjs'];
 
+const IMPORT = /import (\w+) from ["']([^"'\n]+)/g;
+
 export const vitepress: SiteGenerator = {
   configs: ['config', 'config/index', 'theme/index'].flatMap((name) =>
     EXTENSIONS.map((end) => `.vitepress/${name}.${end}`),
@@ -41,13 +43,15 @@ export const vitepress: SiteGenerator = {
       addsBase: true,
       filesFor: ({ path, from, isResource }) => (isResource ? [fileAt(path, from)] : []),
       rewrite: ({ path, isHtml }) => (isHtml ? path : path.replace(/\.md$/, '.html')),
-      includes: (text, file) => [
-        ...allOf(text, /<!--\s*@include:\s*([^\s{#>]+?)(?=[\s{#]|-->)/g).map((name) => fileAt(name, file)),
-        ...allOf(text, /^[\t ]*<(?!Badge|VP)([A-Z]\w*)[^<>]*\/>/gm).map((name) => {
-          const [imported] = allOf(text, new RegExp(`import ${name} from ["']([^"']+)`, 'g'));
-          return imported === undefined ? components.get(name) : fileAt(imported, file);
-        }),
-      ],
+      includes(text, file) {
+        const imports = new Map(Array.from(text.matchAll(IMPORT), ([, name, path]) => [name, fileAt(path, file)]));
+        return [
+          ...allOf(text, /<!--\s*@include:\s*([^\s{#>]+?)(?=[\s{#]|-->)/g).map((name) => fileAt(name, file)),
+          ...allOf(text, /^[\t ]*<(?!Badge|VP)([A-Z]\w*)[^<>]*\/>/gm).map(
+            (name) => imports.get(name) ?? components.get(name),
+          ),
+        ];
+      },
       slugs: (heading) => [slug(heading)],
       // The fragment of a link is made a slug too.
       normalise: /\bslugify\b/.test(script) ? lettersOf : slug,
