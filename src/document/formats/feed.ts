@@ -11,36 +11,19 @@ import { openingOf } from './opening.js';
 import { warnIfCutOff } from './xml.js';
 import { findInVocabulary } from './xml-vocabulary.js';
 
-export const rss = feedFormat('application/rss+xml', '.rss', ({ root }) => root?.name === 'rss');
-export const atom = feedFormat(
-  'application/atom+xml',
-  '.atom',
-  ({ root }) => root?.name === 'feed' || (root?.name === 'entry' && /atom/i.test(root.attributes)),
-);
-export const rdf = feedFormat(
-  'application/rdf+xml',
-  '.rdf',
-  ({ root, text }) => root?.name === 'rdf' && /<(?:\w+:)?(?:channel|item)\b/.test(text),
-);
-
-function feedFormat(type: string, extension: string, looksLike: Format['looksLike']): Format {
-  return {
-    type,
-    extensions: [extension],
-    role: 'other',
-    looksLike,
-    declaredEncoding: declaredInXml,
-    findReferences(document, visitor): undefined {
-      const { layer } = document;
-      findInVocabulary(document, visitor, FEED_VOCABULARY, (markup) => linksOfItems(markup, document.base.url));
-      const { root } = openingOf(layer.view.text);
-      if (
-        layer.view.length > 0 &&
-        !/^(?:rss|feed|entry|rdf|channel|item)$/.test(root?.name ?? '') &&
-        !/<(?:rss|feed)\b/.test(layer.view.text)
-      )
-        document.warnings.add('unread-part', 'it is named or typed as a feed and is none, so its links are not read');
-      else warnIfCutOff(document);
-    },
-  };
-}
+export const feed: Format = {
+  role: 'other',
+  declaredEncoding: declaredInXml,
+  findReferences(document, visitor): undefined {
+    const { layer } = document;
+    findInVocabulary(document, visitor, FEED_VOCABULARY, (markup) => linksOfItems(markup, document.base.url));
+    const { root } = openingOf(layer.view.text);
+    if (
+      layer.view.length > 0 &&
+      !/^(?:rss|feed|entry|rdf|channel|item)$/.test(root?.name ?? '') &&
+      !/<(?:rss|feed)\b/.test(layer.view.text)
+    )
+      document.warnings.add('unread-part', 'it is named or typed as a feed and is none, so its links are not read');
+    else warnIfCutOff(document);
+  },
+};

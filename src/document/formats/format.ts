@@ -3,22 +3,13 @@ import type { Declarations, OpenDocument } from '../open-document.js';
 import type { ReferenceVisitor } from '../reference.js';
 import type { MarkupSyntax } from '../syntax/markup/markup.js';
 import type { Layer } from '../text/layer.js';
-import type { Opening } from './opening.js';
 
 /** What a crawl makes of a document. A `page` has anchors and hyperlinks, and sitemaps and lists only name URLs. */
 export type Role = 'page' | 'other' | 'sitemap' | 'sitemap-index' | 'list' | 'served-list';
 
-/** A type of document: how it is recognised, how it names its encoding, and where its URLs stand. */
+/** How a type of document is read: how it names its encoding, and where its URLs stand. */
 export interface Format {
-  /** Its media type. */
-  type: string;
-  /** Other types that it comes as. */
-  otherTypes?: readonly string[];
-  /** In lower case, with the dot. */
-  extensions: readonly string[];
   role: Role;
-  /** Whether the content is clearly of this format. Used when neither a type nor a file name decides. */
-  looksLike(opening: Opening): boolean;
   /** The format is viewed on a code host such as GitHub, where links may lead to folders and anchors match loosely. */
   isOnCodeHost?: boolean;
   /** The document consists of parts, each with its own encoding. */

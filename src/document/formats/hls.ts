@@ -29,11 +29,7 @@ const findInPlaylist: Finder = ({ text, decode }, found) => {
 };
 
 export const hls: Format = {
-  type: 'application/vnd.apple.mpegurl',
-  otherTypes: ['application/x-mpegurl', 'audio/mpegurl', 'audio/x-mpegurl'],
-  extensions: ['.m3u8'],
   role: 'other',
-  looksLike: ({ text }) => /^#EXTM3U[\t ]*(?:$|[\r\n]|[\w-]+=)/.test(text),
   findReferences(document, visitor) {
     const { layer, options } = document;
     // A variable, as in {$host}/1.ts, is a placeholder that the player fills in.

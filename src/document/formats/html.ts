@@ -8,12 +8,7 @@ import type { Format } from './format.js';
 const HTML_SYNTAX: MarkupSyntax = { syntax: 'html', walk: walkHtml };
 
 export const html: Format = {
-  type: 'text/html',
-  extensions: ['.html', '.htm', '.shtml'],
   role: 'page',
-  // An HTML fragment has no reliable signature, so it is recognised only as the fallback when no format matches.
-  looksLike: ({ text, root }) =>
-    /<!doctype\s*html/i.test(root?.prolog ?? text.slice(0, 64)) || /^(?:html|head|body)$/.test(root?.name ?? ''),
   declaredEncoding: declaredInHtml,
   lateEncoding: (layer, limits) => findMetaEncoding(topMarkup(HTML_SYNTAX, layer, new Budget(limits))),
   markup: HTML_SYNTAX,

@@ -33,12 +33,7 @@ const MANIFEST_MEMBERS = byKind({
 });
 
 export const jsonFeed: Format = {
-  type: 'application/feed+json',
-  extensions: [],
   role: 'other',
-  looksLike: (opening) =>
-    opening.text[0] === '{' &&
-    /"version"\s*:\s*"https?:\\?\/\\?\/(?:www\.)?jsonfeed\.org/.test(opening.text + opening.ending),
   findReferences(document, visitor): undefined {
     const collector = new Collector(document, visitor);
     const surrounding = asSurrounding(document);
@@ -52,15 +47,7 @@ export const jsonFeed: Format = {
 };
 
 export const manifest: Format = {
-  type: 'application/manifest+json',
-  extensions: ['.webmanifest'],
   role: 'other',
-  // A browser extension's manifest has icons too, and paths that must stay relative.
-  looksLike: ({ text }) =>
-    text[0] === '{' &&
-    !text.includes('"manifest_version"') &&
-    (/"start_url"\s*:/.test(text) ||
-      (/"icons"\s*:\s*\[\s*\{/.test(text) && /"(?:short_name|sizes|theme_color|display)"\s*:/.test(text))),
   findReferences(document, visitor): undefined {
     findInMembers(new Collector(document, visitor), MANIFEST_MEMBERS, { string() {} });
   },

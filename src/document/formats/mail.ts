@@ -12,21 +12,10 @@ import type { Part, ReferenceVisitor } from '../reference.js';
 import { type Entity, mainValue, parameterOf, readEntity, readMultipart } from '../syntax/mime/entity.js';
 import { decodeTransfer } from '../syntax/mime/transfer-encodings.js';
 import type { Format } from './format.js';
-import type { Opening } from './opening.js';
 
 export const mail: Format = {
-  type: 'message/rfc822',
-  otherTypes: [
-    'multipart/related',
-    'multipart/alternative',
-    'multipart/mixed',
-    'application/x-mimearchive',
-    'application/mbox',
-  ],
-  extensions: ['.eml', '.mht', '.mhtml', '.mbox'],
   role: 'other',
   hasParts: true,
-  looksLike: isMail,
   findReferences(document, visitor): undefined {
     const { text } = document.source.view;
     for (const [start, end] of messagesIn(text, document.budget)) new Message(document, start, end).visitParts(visitor);
@@ -226,24 +215,4 @@ function indexFinder(utf8: Buffer): (offset: number) => number {
   for (const [at, byte] of utf8.entries())
     indexes[at + 1] = indexes[at] + (byte >= 0xf0 ? 2 : Number((byte & 0xc0) !== 0x80));
   return (offset) => indexes[offset];
-}
-
-const AUTHOR_FIELD = /^(?:from|to|subject|date):/gim;
-const TRANSPORT_FIELD =
-  /^(?:received:\s*(?:from|by|\()|(?:return-path|delivered-to|message-id):.*[@<]|dkim-signature:)/gim;
-const MIME_FIELD =
-  /^(?:mime-version:.*\b1|content-transfer-encoding:|content-type:.*\/\s?[\w.+-]+[\t ]*(?:[;(]|\r?$))/im;
-
-function isMail({ text }: Opening): boolean {
-  // A mailbox has a line before the headers, and so has the body of a multipart message.
-  const message = text.replace(/^(?:From \S+ |--[^\s>]).*\r?\n/, '');
-  if (!/^[\w-]+:/.test(message)) return false;
-  const [head] = message.split(/\r?\n\r?\n/, 1);
-  // A quoted message in HTML has such lines too, with tags between them.
-  if (/<(?:br|p|div|a|b|span)[\s/>]/i.test(head.replace(/^(?:subject:|x-|[\t ]).*/gim, ''))) return false;
-  if (MIME_FIELD.test(head)) return true;
-  const [ofAuthor, ofTransport] = [AUTHOR_FIELD, TRANSPORT_FIELD].map((field) => head.match(field)?.length ?? 0);
-  if (ofTransport > 0) return ofAuthor + ofTransport >= 2;
-  // Anyone may start a note with "From:" and "To:". A message with no other field has addresses, and is plain text.
-  return ofAuthor >= 2 && /\w@\w/.test(head) && (!/<[a-z]+[\s>]/i.test(message) || message.includes('=3D'));
 }

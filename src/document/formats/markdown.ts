@@ -19,8 +19,6 @@ import { BLANK, decodedLayer, HTML_ATTRIBUTE, type Layer, rawLayer } from '../te
 import { View } from '../text/view.js';
 import type { Format } from './format.js';
 import { anchorsOfMarkdown } from './markdown-anchors.js';
-import type { Opening } from './opening.js';
-import { UNREAD } from './unread.js';
 
 const LONGEST_TEXT = 500;
 const IN_TAG: Context = { syntax: 'markdown-html', outer: null };
@@ -39,24 +37,15 @@ type Finding = { start: number; end: number } & (
 );
 
 export const markdown: Format = {
-  type: 'text/markdown',
-  otherTypes: ['text/x-markdown'],
-  extensions: ['.md', '.markdown', '.mdown', '.mkd'],
   role: 'other',
   isOnCodeHost: true,
-  // A script or JSON may hold Markdown in a string.
-  looksLike: (opening) => isMarkdown(opening) && !UNREAD.some((kind) => kind.looksLike?.(opening)),
   anchors: (document) => anchorsOfMarkdown(document, 'markdown'),
   findReferences: (document, visitor) => findInMarkdown(document, visitor, 'markdown'),
 };
 
 export const mdx: Format = {
-  type: 'text/mdx',
-  otherTypes: ['text/x-mdx'],
-  extensions: ['.mdx'],
   role: 'other',
   isOnCodeHost: true,
-  looksLike: () => false,
   anchors: (document) => anchorsOfMarkdown(document, 'mdx'),
   findReferences: (document, visitor) => findInMarkdown(document, visitor, 'mdx'),
 };
@@ -251,18 +240,4 @@ function scan(
   };
   scanBlocks(text, syntax, { block }, budget.limits);
   return { findings, imageLabels };
-}
-
-const NOT_PROSE = /^---\r?\n.*?\n---|<!--.*?(?:-->|$)|<(script|style|pre|code|textarea)\b.*?(?:<\/\1|$)/gis;
-const MARKDOWN_SIGN = /(?:^|[\s(![*_>])\[[^\]\n]{0,200}\]\(<?[^\s)]|^ {0,3}(?:\[[^\]\n]+\]: +\S|(?:```|~~~)[^<\n]*$)/m;
-/** Text in HTML may start with "# " too, but then it runs on into the next line or into a tag. */
-const HEADING = /^\s*#{1,6} [^<\n]+(?:\n[^<]*)?$/;
-const HTML_BLOCK =
-  /^\s*<\/?(?:p|div|table|t[rdh]|[uod]l|li|h\d|blockquote|section|article|main|form|nav|header|footer|aside|figure|center|span|font|body|html)\b/i;
-
-/** Markdown's own syntax counts only outside blocks of HTML, as it does in Markdown. */
-function isMarkdown({ text }: Opening): boolean {
-  if (!/\]\(|\]: |```|~~~|# /.test(text)) return false;
-  const blocks = text.replace(NOT_PROSE, '').split(/\n[\t\r ]*\n/);
-  return blocks.some((block) => !HTML_BLOCK.test(block) && (MARKDOWN_SIGN.test(block) || HEADING.test(block)));
 }

@@ -12,11 +12,11 @@ import {
   DOCUMENT_TYPES,
   extensionOf,
   FORMAT_NAMES,
-  FORMATS,
   type FormatName,
   formatOfExtension,
   formatOfType,
-} from './table.js';
+  SIGNATURES,
+} from './signatures.js';
 import { OTHER_JSON, OTHER_XML, QUOTED_PRINTABLE, SCRIPT, UNREAD, type Unread } from './unread.js';
 
 /** What came with a document to say what it is. */
@@ -87,7 +87,7 @@ export function trueFormatOf(declared: FormatName, content: string | Uint8Array)
   // An HTML page may start with a custom element such as <feed>, so an XML root needs further evidence.
   const isData =
     opening.root === undefined || /<\?xml|\s(?:xmlns|version)\b/.test(opening.root.prolog + opening.root.attributes);
-  return (isData && SENT_AS_HTML.find((name) => FORMATS[name].looksLike(opening))) || declared;
+  return (isData && SENT_AS_HTML.find((name) => SIGNATURES[name].looksLike(opening))) || declared;
 }
 
 /** For a request field named `html`. Its value counts as HTML unless it is clearly a feed or a mail message. */
@@ -95,7 +95,7 @@ export function recogniseHtmlField(html: string, contentType: string | undefined
   if (contentType !== undefined) return recognise(html, { contentType });
   const opening = openingOf(html);
   const wrapper = (['rss', 'atom', 'rdf', 'jsonFeed', 'mail'] as const).find((name) =>
-    FORMATS[name].looksLike(opening),
+    SIGNATURES[name].looksLike(opening),
   );
   if (wrapper === undefined) refuseAny([QUOTED_PRINTABLE], opening);
   return { format: wrapper ?? 'html', isTemplate: false, warnings: [] };
@@ -105,7 +105,7 @@ export function recogniseHtmlField(html: string, contentType: string | undefined
 export function typeOfName(name: string): string | undefined {
   const extension = contentExtensionOf(name);
   const format = formatOfExtension(extension);
-  return format ? FORMATS[format].type : UNREAD.find(({ extensions }) => extensions.includes(extension))?.name;
+  return format ? SIGNATURES[format].type : UNREAD.find(({ extensions }) => extensions.includes(extension))?.name;
 }
 
 /** Whether a file in a folder may be a document, by its name. For ".xml" and ".json" the content decides later. */
@@ -145,7 +145,9 @@ function formatByLabel({ name = '' }: Label, essence: string): FormatName | Data
 
 /** The code in a template can look like a script, and its comments like Markdown. */
 function formatByContent(opening: Opening, isTemplate: boolean): FormatName {
-  const format = FORMAT_NAMES.find((name) => !(isTemplate && name === 'markdown') && FORMATS[name].looksLike(opening));
+  const format = FORMAT_NAMES.find(
+    (name) => !(isTemplate && name === 'markdown') && SIGNATURES[name].looksLike(opening),
+  );
   const unread = isTemplate ? UNREAD.filter((kind) => kind !== SCRIPT) : UNREAD;
   if (format !== 'mail') refuseAny(format === undefined ? unread : [QUOTED_PRINTABLE], opening);
   return format ?? 'html';
@@ -156,7 +158,7 @@ function formatInSyntax(syntax: DataSyntax, opening: Opening, { name = '' }: Lab
   if (root === 'html') return 'xhtml';
   if (root === 'svg') return root;
   const format = FORMAT_NAMES.find(
-    (known) => FORMATS[known].type.endsWith(syntax) && FORMATS[known].looksLike(opening),
+    (known) => SIGNATURES[known].type.endsWith(syntax) && SIGNATURES[known].looksLike(opening),
   );
   if (format !== undefined) return format;
   if (/(?:^|[/\\])manifest\.json$/.test(name) && /"icons"\s*:\s*\[/.test(opening.text)) return 'manifest';

@@ -18,15 +18,12 @@ const SITEMAP_VOCABULARY: Vocabulary = {
   attributes: byKind({ metadata: 'xhtml:link@href video:uploader@info' }),
 };
 
-export const sitemap = sitemapWithRoot('urlset', 'sitemap');
-export const sitemapIndex = sitemapWithRoot('sitemapindex', 'sitemap-index');
+export const sitemap = sitemapAs('sitemap');
+export const sitemapIndex = sitemapAs('sitemap-index');
 
-function sitemapWithRoot(root: string, role: Format['role']): Format {
+function sitemapAs(role: Format['role']): Format {
   return {
-    type: 'application/xml',
-    extensions: [],
     role,
-    looksLike: (opening) => opening.root?.name === root,
     declaredEncoding: declaredInXml,
     findReferences(document, visitor): undefined {
       findInVocabulary(document, visitor, SITEMAP_VOCABULARY);

@@ -1,28 +1,30 @@
-/** The one table of formats. To add a format, write its file and add its row. */
+/** Every format: its signature, joined with how it is read. */
 
 import { css } from './css.js';
-import { atom, rdf, rss } from './feed.js';
+import { feed } from './feed.js';
 import type { Format } from './format.js';
 import { hls } from './hls.js';
 import { html } from './html.js';
 import { jsonFeed, manifest } from './json.js';
 import { mail } from './mail.js';
 import { markdown, mdx } from './markdown.js';
+import { type FormatName, formatOfType, SIGNATURES, type Signature } from './signatures.js';
 import { sitemap, sitemapIndex } from './sitemap.js';
 import { text } from './text.js';
 import { urlList } from './url-list.js';
 import { svg, xhtml } from './xml.js';
 
-/** Content is tried against them in this order. */
-export const FORMATS = {
+export { DOCUMENT_TYPES, extensionOf, type FormatName, formatOfExtension, formatOfType } from './signatures.js';
+
+const READERS: Record<FormatName, Format> = {
   sitemap,
   sitemapIndex,
   xhtml,
   svg,
   html,
-  rss,
-  atom,
-  rdf,
+  rss: feed,
+  atom: feed,
+  rdf: feed,
   jsonFeed,
   manifest,
   hls,
@@ -32,35 +34,11 @@ export const FORMATS = {
   markdown,
   mdx,
   text,
-} satisfies Record<string, Format>;
+};
 
-export type FormatName = keyof typeof FORMATS;
-
-/** Those that a type, a name or content can choose. `text` is read only when the checker asks for it by name. */
-export const FORMAT_NAMES = (Object.keys(FORMATS) as FormatName[]).filter((name) => name !== 'text');
-
-/** application/xml is left out, because several formats share it. */
-const BY_TYPE = new Map(
-  FORMAT_NAMES.flatMap((name) => [FORMATS[name].type, ...(FORMATS[name].otherTypes ?? [])].map((type) => [type, name])),
-);
-BY_TYPE.delete('application/xml');
-
-export const DOCUMENT_TYPES = FORMAT_NAMES.map((name) => FORMATS[name].type).filter((type) => BY_TYPE.has(type));
-
-/** The format that a media type without parameters declares, if it is one of ours. */
-export function formatOfType(essence: string): FormatName | undefined {
-  return BY_TYPE.get(essence);
-}
-
-export function formatOfExtension(extension: string): FormatName | undefined {
-  return FORMAT_NAMES.find((name) => FORMATS[name].extensions.includes(extension));
-}
-
-/** In lower case, with the dot. llms.txt and its longer forms count as ".md": https://llmstxt.org/ */
-export function extensionOf(name: string): string {
-  if (/(?:^|[/\\])llms(?:-[\w-]+)?\.txt$/i.test(name)) return '.md';
-  return /\.[^./\\]*$/.exec(name)?.[0].toLowerCase() ?? '';
-}
+export const FORMATS = Object.fromEntries(
+  Object.entries(READERS).map(([name, format]) => [name, { ...SIGNATURES[name as FormatName], ...format }]),
+) as Record<FormatName, Signature & Format>;
 
 /** Whether a browser shows this type as a page with anchors. */
 export function isPageType(essence: string): boolean {

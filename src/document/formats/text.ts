@@ -55,10 +55,7 @@ function endOfUrl({ text, decode }: Scanned, start: number, from: number): numbe
 }
 
 export const text: Format = {
-  type: 'text/plain',
-  extensions: [],
   role: 'other',
-  looksLike: () => false,
   findReferences(document, visitor): undefined {
     new Collector(document, visitor).findIn(document.layer, findInText, wholeDocumentHolder(document, 'navigation'));
   },

@@ -4,12 +4,10 @@ import { Collector, wholeDocumentHolder } from '../find/collector.js';
 import type { Finder } from '../syntax/found.js';
 import type { Format } from './format.js';
 import type { Opening } from './opening.js';
-
-const ENTRY = /^[\t ]*([^#\s][^\r\n]*)/gm;
-const ONLY_A_URL = /^[a-z][a-z0-9+.-]*:\/\/[^\s<>"]+(?:\s+#.*)?$/i;
+import { LIST_ENTRY } from './signatures.js';
 
 const findInLines: Finder = ({ text, decode }, found) => {
-  for (const { 0: line, 1: entry, index } of text.matchAll(ENTRY)) {
+  for (const { 0: line, 1: entry, index } of text.matchAll(LIST_ENTRY)) {
     const start = index + line.length - entry.length;
     const comment = entry.search(/[\t ]#/);
     let end = comment === -1 ? index + line.length : start + comment;
@@ -19,14 +17,7 @@ const findInLines: Finder = ({ text, decode }, found) => {
 };
 
 export const urlList: Format = {
-  type: 'text/uri-list',
-  extensions: ['.uri', '.uris'],
   role: 'list',
-  looksLike({ text, isWhole }) {
-    if (!/^[a-z#]/i.test(text) || text.includes('<')) return false;
-    const entries = text.match(ENTRY)?.slice(0, isWhole ? undefined : -1) ?? [];
-    return entries.length > 0 && entries.every((entry) => ONLY_A_URL.test(entry.trim()));
-  },
   findReferences(document, visitor): undefined {
     new Collector(document, visitor).findIn(document.layer, findInLines, wholeDocumentHolder(document, 'navigation'));
   },
@@ -34,6 +25,6 @@ export const urlList: Format = {
 
 /** For a crawl, where a list with a faulty line is still a list: most of its lines start with a URL. */
 export function isMostlyUrls({ text }: Opening): boolean {
-  const entries = /<[a-z!]|\]\(/i.test(text) ? [] : (text.match(ENTRY) ?? []);
+  const entries = /<[a-z!]|\]\(/i.test(text) ? [] : (text.match(LIST_ENTRY) ?? []);
   return entries.filter((entry) => /^\s*https?:\/\//i.test(entry)).length * 2 >= Math.max(entries.length, 1);
 }
