@@ -11,6 +11,7 @@ const BUNDLED = [
   '@noble/hashes',
   'commander',
   'entities',
+  'es-module-lexer',
   'github-slugger',
   'html-encoding-sniffer',
   'ipaddr.js',
@@ -54,6 +55,8 @@ try {
   // tsc has said why.
   process.exit(1);
 }
+const DETECTOR = 'src/document/text/encoding/load-detector.cjs';
+cpSync(DETECTOR, join('dist', DETECTOR));
 cpSync('routes/playground/static', 'dist/playground', { recursive: true });
 
 rmSync('dist/cli', { recursive: true });

@@ -4,7 +4,7 @@ import { statSync } from 'node:fs';
 import { basename } from 'node:path';
 import { mayBeDocument } from '../src/document/formats/recognise.js';
 import { DOCUMENT_OPTIONS } from '../src/document/options.js';
-import { absolutizeDocument } from '../src/document/rewriting/rewrite.js';
+import { absolutizeDocument } from '../src/document/whole-engine.js';
 import type { ErrorCode } from '../src/errors.js';
 import { type FilePlan, planFiles } from '../src/files/plan.js';
 import type { FileOutcome } from '../src/files/rewrite-file.js';

@@ -1,12 +1,31 @@
-import { types } from 'node:util';
+import { allocate, asBytes } from '#platform';
 
-/** The same memory, with Buffer's methods. What comes from a worker or a caller may be a plain Uint8Array. */
+/** For code that runs only on Node. What comes from a worker or a caller may be a plain Uint8Array. */
 export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.byteLength);
+  return asBytes(bytes) as Buffer;
 }
 
-/** Undefined if the value is not bytes. */
-export function bytesOf(value: unknown): Buffer | undefined {
-  if (ArrayBuffer.isView(value)) return Buffer.from(value.buffer, value.byteOffset, value.byteLength);
-  return types.isAnyArrayBuffer(value) ? Buffer.from(value) : undefined;
+/** Undefined if the value is not bytes. It may come from another realm, such as a frame or a test's sandbox. */
+export function bytesOf(value: unknown): Uint8Array | undefined {
+  if (ArrayBuffer.isView(value)) return asBytes(value);
+  const isMemory = /^\[object (?:Shared)?ArrayBuffer]$/.test(Object.prototype.toString.call(value));
+  return isMemory ? asBytes(new Uint8Array(value as ArrayBufferLike)) : undefined;
+}
+
+/** Always a copy. */
+export function concatenated(parts: readonly Uint8Array[]): Uint8Array {
+  const whole = allocate(parts.reduce((length, part) => length + part.length, 0));
+  let at = 0;
+  for (const part of parts) {
+    whole.set(part, at);
+    at += part.length;
+  }
+  return whole;
+}
+
+/** A copy with the two bytes of each unit exchanged. */
+export function byteSwapped(units: Uint8Array): Uint8Array {
+  const swapped = allocate(units.length);
+  for (let at = 0; at < units.length; at += 1) swapped[at] = units[at ^ 1];
+  return swapped;
 }

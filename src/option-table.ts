@@ -3,7 +3,6 @@
  * library's options and the flags. It has its own reader, not a schema validator, so that all five fail
  * with the same message and the library loads no validator.
  */
-import { inspect } from 'node:util';
 import { AbsolutizeError, quote } from './errors.js';
 
 export type OptionSpec = { description?: string } & (
@@ -69,7 +68,7 @@ export function kebabCase(name: string): string {
 export function readOption(subject: string, spec: OptionSpec, value: unknown): unknown {
   if (value === undefined || value === null) return defaultOf(spec);
   const refuse = (wanted: string, got: unknown = value): never => {
-    const shown = typeof got === 'string' ? got : inspect(got, { depth: 0, maxArrayLength: 5 });
+    const shown = Array.isArray(got) ? `[${got.slice(0, 5).map(described).join(', ')}]` : described(got);
     throw new AbsolutizeError('invalid-option', `${subject} must be ${wanted}, not ${quote(shown)}.`);
   };
   switch (spec.type) {
@@ -100,6 +99,10 @@ export function readOption(subject: string, spec: OptionSpec, value: unknown): u
       return stray === undefined ? items : refuse(`a list of ${spec.values?.join(', ')}`, stray);
     }
   }
+}
+
+function described(value: unknown): string {
+  return Object(value) === value ? Object.prototype.toString.call(value) : String(value);
 }
 
 /** The backslash of an escaped comma is kept, so that splitting the items again gives the same list. */

@@ -19,7 +19,7 @@ import type { CheckedLink, CheckProgress, Summary } from './check/results.js';
 import { contentTypeOf } from './document/formats/table.js';
 import { DOCUMENT_OPTIONS, readMapper } from './document/options.js';
 import type { Absolutized, InputBytes, LinkMapper, OutputBytes } from './document/results.js';
-import { absolutizeDocument } from './document/rewriting/rewrite.js';
+import { absolutizeDocument } from './document/whole-engine.js';
 import { AbsolutizeError, quote } from './errors.js';
 import { readGiven } from './fetch/given.js';
 import { retrieve } from './fetch/retrieve.js';

@@ -5,7 +5,7 @@ import { ROOT } from './support/processes.js';
 
 /** A part may import from itself and from those on earlier lines. Types count too. */
 const ORDER = [
-  'src/login',
+  'src/login src/platform/ src/embedded/',
   'src/bytes src/errors',
   'src/option-table',
   'src/limits',
@@ -20,13 +20,14 @@ const ORDER = [
   'src/document/find/ src/document/write/',
   'src/document/formats/',
   'src/document/',
-  'src/index src/runtime/',
+  'src/library/',
+  'src/index src/html src/runtime/',
   'src/fetch/ src/files/',
   'src/crawl/',
   'src/check/ src/archive/',
   'src/proxy/ src/jobs/',
   'src/services',
-  'src/web',
+  'src/web src/fastify',
   'routes/',
   'cli/',
 ].map((line) => line.split(' '));

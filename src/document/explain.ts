@@ -6,9 +6,10 @@ import { FORMATS } from './formats/table.js';
 import { listLinks } from './list.js';
 import type { OpenDocument } from './open-document.js';
 import type { DocumentOptions } from './options.js';
-import { type DocumentInput, readDocument } from './read.js';
+import type { DocumentInput } from './read.js';
 import type { Disagreement, Explanation, Link, Segment } from './results.js';
 import { Rewriter } from './rewriting/rewrite.js';
+import { readDocument } from './whole-engine.js';
 import type { Output } from './write/output.js';
 
 export function explain(input: DocumentInput, options: DocumentOptions, limits: Limits): Explanation {

@@ -2,12 +2,13 @@ import type { Limits } from '../limits.js';
 import { Outline } from './find/outline.js';
 import type { OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
-import { type DocumentInput, readDocument, readPart } from './read.js';
+import type { DocumentInput } from './read.js';
 import type { Part, Pass, Reference } from './reference.js';
 import type { Link, LinkListing, Position } from './results.js';
 import { keywordOf, type Markup } from './syntax/markup/markup.js';
 import type { MarkupVisitor } from './syntax/markup/visitor.js';
 import { positionFinder } from './text/positions.js';
+import { readDocument } from './whole-engine.js';
 
 export function listLinks(input: DocumentInput, options: ReadingOptions, limits: Limits): LinkListing {
   return readDocument(input, options, limits, (document) => new Lister(document));
@@ -66,7 +67,7 @@ export class Lister implements Pass<LinkListing> {
   /** A link inside a base64 part gets the span of the whole part, and its `raw` stays the decoded text. */
   part(part: Part): 'unchanged' {
     const { source } = this.document;
-    const inner = readPart(part, this.document, (document) => new Lister(document));
+    const inner = this.document.readPart(part, (document) => new Lister(document));
     inner.outline.finish();
     this.withoutBase += inner.withoutBase;
     for (const link of inner.links) {

@@ -7,7 +7,7 @@ import { type Limits, limitExceeded } from '../limits.js';
 import { FORMATS } from './formats/table.js';
 import type { OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
-import { type DocumentInput, readDocument } from './read.js';
+import type { DocumentInput } from './read.js';
 import type { Pass, Reference } from './reference.js';
 import type { Link } from './results.js';
 import { refreshesAtOnce } from './survey.js';
@@ -18,6 +18,7 @@ import { keywordOf, type Markup } from './syntax/markup/markup.js';
 import { isTemplateContent, type TreeNode } from './syntax/markup/tree.js';
 import { attributeNamed, type MarkupVisitor, type StartTag } from './syntax/markup/visitor.js';
 import { decodeSpan, TEXT } from './text/layer.js';
+import { readDocument } from './whole-engine.js';
 
 export interface LoadedLink extends Pick<Link, 'kind' | 'element' | 'attribute' | 'rel'> {
   url: string;

@@ -34,6 +34,8 @@ export interface OpenDocument {
   fixedPolicy: string | undefined;
   /** For a pass that must look ahead: runs another pass on this document, or on a text in its place. */
   readAgain<Result>(startPass: (document: OpenDocument) => Pass<Result>, text?: string): Result;
+  /** Reads a part of this message with a pass of its own, and adds the part's warnings to those of the message. */
+  readPart<PartPass extends Pass<unknown>>(part: Part, startPass: (document: OpenDocument) => PartPass): PartPass;
   options: ReadingOptions;
   budget: Budget;
   warnings: Warnings;

@@ -8,15 +8,22 @@ import { Scope } from './base/scope.js';
 import { withSiteRoot } from './base/site-root.js';
 import { decodeDocument } from './formats/decode.js';
 import type { Format } from './formats/format.js';
-import { FORMATS, type FormatName } from './formats/table.js';
+import type { FormatName } from './formats/signatures.js';
 import type { Declarations, OpenDocument } from './open-document.js';
 import { type ReadingOptions, unusableAttributes } from './options.js';
 import type { Part, Pass } from './reference.js';
 import type { BaseLayer, HeaderFields, Warning } from './results.js';
 import { holdsTemplateTag, withoutTemplateTags } from './syntax/template-tags.js';
 import { outputEncoding } from './text/encoding/labels.js';
+import type { EncodingTables } from './text/encoding/tables.js';
 import { sourceLayer } from './text/layer.js';
 import { Warnings } from './warnings.js';
+
+/** What an entry point can read. It is an argument, so that a bundle holds only what its entry point names. */
+export interface Engine extends EncodingTables {
+  /** Throws if the format is left out. */
+  formatNamed(name: FormatName): Format;
+}
 
 /** A document and what came with it. Plain data, so that it can go to a worker. */
 export interface DocumentInput<Content extends string | Uint8Array = string | Uint8Array> {
@@ -57,19 +64,19 @@ export function withWarnings<Input extends DocumentInput>(input: Input, more: Wa
   return more.length === 0 ? input : { ...input, warnings: [...(input.warnings ?? []), ...more] };
 }
 
-/** Tests pass another `format`, to compare token sources. */
-export function readDocument<Result>(
+export function runPass<Result>(
+  engine: Engine,
   input: DocumentInput,
   options: ReadingOptions,
   limits: Limits,
   startPass: (document: OpenDocument) => Pass<Result>,
-  format: Format = FORMATS[input.format],
 ): Result {
-  return run(openerOf(input, options, limits, format), format, startPass).pass.finish();
+  const format = engine.formatNamed(input.format);
+  return run(openerOf(engine, input, options, limits), format, startPass).pass.finish();
 }
 
-/** Reads a part of a message with a pass of its own, and adds the part's warnings to those of the message. */
-export function readPart<PartPass extends Pass<unknown>>(
+function readPart<PartPass extends Pass<unknown>>(
+  engine: Engine,
   part: Part,
   message: OpenDocument,
   startPass: (document: OpenDocument) => PartPass,
@@ -78,9 +85,9 @@ export function readPart<PartPass extends Pass<unknown>>(
   const nesting = (message.asPart?.nesting ?? 0) + 1;
   if (nesting > budget.limits.nesting) throw limitExceeded('nesting', budget.limits);
   budget.spend('nestedBytes', part.input.content.length);
-  const format = FORMATS[part.input.format];
+  const format = engine.formatNamed(part.input.format);
   const input = { ...part.input, isTemplate: layer.hasBlanks };
-  const open = openerOf(input, { ...options, url: undefined }, budget.limits, format, { part, nesting, message });
+  const open = openerOf(engine, input, { ...options, url: undefined }, budget.limits, { part, nesting, message });
   const { pass, document } = run(open, format, startPass);
   warnings.take(document.warnings, (index) => part.locate?.(document.source.inputStart(index)) ?? part.start);
   return pass;
@@ -109,26 +116,27 @@ function run<SomePass extends Pass<unknown>>(
 
 /** Decodes the input once. The function that it returns opens the document for one reading. */
 export function openerOf(
+  engine: Engine,
   input: DocumentInput,
   options: ReadingOptions,
   limits: Limits,
-  format: Format,
   inMessage?: { part: Part; nesting: number; message: OpenDocument },
 ): (declared: Declarations) => OpenDocument {
   const { content } = input;
+  const format = engine.formatNamed(input.format);
   if (content.length > limits.documentBytes) throw limitExceeded('documentBytes', limits);
   if ((options.url?.length ?? 0) > limits.urlLength) throw limitExceeded('urlLength', limits);
   const dialect =
     inMessage?.message.scope.dialect ?? withSiteRoot(DIALECTS[options.dialect], options.siteRoot, options.url);
   const outerLayers = outerLayersOf(input, options, dialect, inMessage?.part);
-  const decoded = decodeDocument(content, input.charset, format, limits);
+  const decoded = decodeDocument(content, input.charset, format, engine, limits);
   const source = inMessage?.part.input.isSevenBit ? { ...decoded.source, canEncode: () => false } : decoded.source;
   const opening = [...(input.warnings ?? []), ...unusableAttributes(options.attributes), ...decoded.warnings];
   const queryEncoding = outputEncoding(source.encoding);
 
   const readAgain: OpenDocument['readAgain'] = (startPass, text) => {
     const roomy = { ...limits, documentBytes: limits.outputBytes };
-    const other = text === undefined ? open : openerOf({ ...input, content: text }, options, roomy, format, inMessage);
+    const other = text === undefined ? open : openerOf(engine, { ...input, content: text }, options, roomy, inMessage);
     return run(other, format, startPass).pass.finish();
   };
   const open = (declared: Declarations): OpenDocument => {
@@ -153,6 +161,7 @@ export function openerOf(
       asPart: inMessage,
       fixedPolicy: input.fixedPolicy,
       readAgain,
+      readPart: (part, startPass) => readPart(engine, part, document, startPass),
       options,
       budget,
       warnings,

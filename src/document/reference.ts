@@ -56,7 +56,7 @@ export interface Part {
   /** The span of its body in the source. */
   start: number;
   end: number;
-  input: { content: Buffer; format: 'html' | 'xhtml' | 'css' | 'mail'; charset?: string; isSevenBit: boolean };
+  input: { content: Uint8Array; format: 'html' | 'xhtml' | 'css' | 'mail'; charset?: string; isSevenBit: boolean };
   /** The base URL from its own headers or the enclosing entities. */
   base: string | null;
   isSigned: boolean;

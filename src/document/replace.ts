@@ -2,7 +2,8 @@
 
 import type { Limits } from '../limits.js';
 import type { ReadingOptions } from './options.js';
-import { type DocumentInput, readDocument } from './read.js';
+import type { DocumentInput } from './read.js';
+import { readDocument } from './whole-engine.js';
 import { outputFor } from './write/output.js';
 import { Splicer } from './write/splice.js';
 

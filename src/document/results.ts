@@ -1,6 +1,6 @@
 /** What the engine takes and gives. These are the library's public types, so they name nothing of Node's. */
 
-/** A Buffer. Where Node's types are not loaded, the Uint8Array that it also is. */
+/** A Buffer on Node, and a Uint8Array elsewhere. Which types are loaded tells them apart. */
 export type OutputBytes = typeof globalThis extends { Buffer: { alloc(size: number): infer Allocated } }
   ? Allocated
   : ReturnType<Uint8Array['slice']>;

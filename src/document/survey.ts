@@ -10,13 +10,14 @@ import { type Directive, IgnoreComments } from './ignore-comments.js';
 import { Lister } from './list.js';
 import type { OpenDocument } from './open-document.js';
 import type { ReadingOptions } from './options.js';
-import { type DocumentInput, openerOf, readDocument } from './read.js';
+import { type DocumentInput, openerOf } from './read.js';
 import type { Part, Pass, Reference } from './reference.js';
 import type { LinkListing } from './results.js';
 import { findInRefresh } from './syntax/lists.js';
 import { attributeValue, keywordOf, type Markup, topMarkup } from './syntax/markup/markup.js';
 import { isTemplateContent, type TreeNode } from './syntax/markup/tree.js';
 import { attributeNamed, type MarkupVisitor, type StartTag } from './syntax/markup/visitor.js';
+import { readDocument, WHOLE_ENGINE } from './whole-engine.js';
 
 /** What a fragment can reach in a page. */
 export interface FragmentTargets {
@@ -46,7 +47,7 @@ export function survey(input: DocumentInput, options: ReadingOptions, limits: Li
 /** For a page that is only the target of fragments. Few have a refresh, and only those are read in full. */
 export function surveyFragmentTargets(input: DocumentInput, options: ReadingOptions, limits: Limits): FragmentTargets {
   const format: Format = FORMATS[input.format];
-  const document = openerOf(input, options, limits, format)({});
+  const document = openerOf(WHOLE_ENGINE, input, options, limits)({});
   if (format.markup === undefined) return { anchors: document.anchors?.() ?? [] };
   if (/http-equiv\s*=\s*["']?refresh/i.test(document.layer.view.text)) {
     const { anchors, refresh } = survey(input, options, limits);

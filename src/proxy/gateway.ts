@@ -1,6 +1,6 @@
 /** /proxy/<url>: we make the request as a client, follow redirects, and answer from our own origin. */
 
-import { FORMATS, formatOfType } from '../document/formats/table.js';
+import { formatOfResponse } from '../document/formats/table.js';
 import { isRedirect } from '../fetch/exchange.js';
 import { headerMap } from '../fetch/headers.js';
 import { headersToSend, Identity } from '../fetch/identity.js';
@@ -15,11 +15,7 @@ import type { ProxyRequest } from './target.js';
 const GATEWAY: ProxyForm = {
   onOurOrigin: true,
   mayRewrite: true,
-  formatOf({ type }) {
-    const format = formatOfType(type.essence);
-    // Multipart responses are mostly large downloads, which must stream.
-    return format && !FORMATS[format].hasParts ? format : undefined;
-  },
+  formatOf: ({ type }) => formatOfResponse(type.essence),
 };
 
 /** The deadline ends when the response is handed over, so it does not cut off a body that streams. */

@@ -6,6 +6,7 @@ import { parseMediaType } from '../document/formats/media-type.js';
 import { trueFormatOf } from '../document/formats/recognise.js';
 import type { FormatName } from '../document/formats/table.js';
 import type { Absolutized } from '../document/results.js';
+import { IS_POLICY } from '../document/rewriting/headers.js';
 import { bodyFailure, readContent, statusError } from '../fetch/content.js';
 import { type Exchange, hasBody, type OutgoingRequest } from '../fetch/exchange.js';
 import { type HeaderList, withoutHeaders } from '../fetch/headers.js';
@@ -47,8 +48,6 @@ export interface ProxyForm {
   /** The format in which a response is rewritten, if it is. */
   formatOf(exchange: Exchange): FormatName | undefined;
 }
-
-const IS_POLICY = /^content-security-policy(?:-report-only)?$/i;
 
 /** Sends a request. If a range turns out to be of a document, it asks again for the whole. */
 export async function exchangeWhole(

@@ -1,5 +1,6 @@
 /** What goes back to the client. */
 
+import { OF_THE_ORIGINAL } from '../document/rewriting/headers.js';
 import { findInRefresh } from '../document/syntax/lists.js';
 import type { Exchange } from '../fetch/exchange.js';
 import { type HeaderList, withoutHeaders, withoutHopByHop } from '../fetch/headers.js';
@@ -19,10 +20,6 @@ const ACTS_ON_OUR_ORIGIN = new RegExp(
     'x-accel-.*|x-sendfile|x-request-id',
   ].join('|')})$`,
 );
-
-/** These describe the origin's bytes, and would be untrue of ours. */
-const OF_THE_ORIGINAL =
-  /^(?:content-(?:length|encoding|range|md5|digest)|(?:repr-|unencoded-)?digest|etag|last-modified|accept-ranges|signature(?:-input)?)$/;
 
 /** Past this many added bytes, only the first Location is resolved. Servers in front of us refuse a long head. */
 const MOST_GROWTH = 64 * 1024;

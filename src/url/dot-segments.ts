@@ -1,3 +1,5 @@
+import { toBytes, toText, writeText } from '#platform';
+
 const DOT_SEGMENT = /(?:^|\/)\.\.?(?:\/|$)/;
 const SLASH = 0x2f;
 const DOT = 0x2e;
@@ -9,7 +11,7 @@ const DOT = 0x2e;
  */
 export function removeDotSegments(path: string, excess: 'keep' | 'drop'): string {
   if (!DOT_SEGMENT.test(path)) return path;
-  const buffer = Buffer.from(path);
+  const buffer = toBytes(path, 'utf8');
   /** The output is `buffer` up to `length`, and ends in a slash between segments. Nothing below `floor` is removed. */
   let floor = buffer[0] === SLASH ? 1 : 0;
   let length = floor;
@@ -21,12 +23,12 @@ export function removeDotSegments(path: string, excess: 'keep' | 'drop'): string
       length -= 1;
       while (length > floor && buffer[length - 1] !== SLASH) length -= 1;
       // §5.2.4 leaves the slash behind when it removes a first segment: "a/../b" gives "/b".
-      if (length === 0 && excess === 'drop') length = floor = buffer.write('/');
+      if (length === 0 && excess === 'drop') length = floor = writeText(buffer, 0, '/', 'latin1');
     } else if (dots === 0 || (dots === 2 && excess === 'keep')) {
       for (let at = start; at <= end && at < buffer.length; at += 1) buffer[length++] = buffer[at];
       if (dots === 2) floor = length;
     }
     start = end + 1;
   }
-  return buffer.toString('utf8', 0, length);
+  return toText(buffer, 'utf8', 0, length);
 }

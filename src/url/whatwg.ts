@@ -5,7 +5,6 @@
  * fragments, a base keeps its empty query, and an overlong host is invalid, because Punycode takes quadratic time.
  * The commonest references skip the parser: the patterns below admit only what it would leave untouched.
  */
-import '@exodus/bytes/encoding.js';
 import { percentEncodeAfterEncoding } from '@exodus/bytes/whatwg.js';
 import type { Dialect, Resolve } from './dialect.js';
 

@@ -5,6 +5,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { byteSource } from '../../src/document/text/encoding/source.js';
 import { decodedLayer, HTML_ATTRIBUTE, sourceLayer } from '../../src/document/text/layer.js';
+import { WHOLE_ENGINE } from '../../src/document/whole-engine.js';
 import { absolutize, extractLinks } from '../../src/index.js';
 
 const url = 'https://e.example/a/';
@@ -75,7 +76,11 @@ test.each([...Object.keys(MULTI_BYTE), 'utf-8'])(
     const property = fc.property(fc.array(unit), (units) => {
       // The markers are plain ASCII in every state, so their offsets must come out right.
       const bytes = Buffer.from([0x20, ...units.flat(), 27, 40, 66, 0x20, 0x20, 0x20, 0x21]);
-      const source = byteSource(bytes, absolutize(bytes, { contentType: `text/html;charset=${name}` }).encoding);
+      const source = byteSource(
+        bytes,
+        absolutize(bytes, { contentType: `text/html;charset=${name}` }).encoding,
+        WHOLE_ENGINE,
+      );
       const ascii = (text) => text.replace(/[^\0-\x7f]+/g, '·');
       expect(ascii(source.view.text)).toBe(ascii(new TextDecoder(name).decode(bytes)));
       expect(source.inputEnd(source.view.text.length - 1)).toBe(bytes.length - 1);
@@ -161,7 +166,7 @@ test.each(['UTF-8', 'Shift_JIS', 'gb18030', 'EUC-KR', 'windows-1252'])(
     fc.assert(
       fc.property(fc.array(piece, { maxLength: 30 }), (pieces) => {
         const bytes = latin1(pieces.join(''));
-        const outer = sourceLayer(byteSource(bytes, encoding));
+        const outer = sourceLayer(byteSource(bytes, encoding, WHOLE_ENGINE));
         const { view, locate } = decodedLayer(outer, 0, bytes.length, HTML_ATTRIBUTE, null);
         const slashes = (text) => [...text.matchAll(/\//g)].map(({ index }) => index);
         expect(slashes(view.text).map(locate)).toEqual(slashes(outer.view.text));

@@ -6,10 +6,11 @@ import { findInMarkup } from '../../src/document/find/in-markup.js';
 import { html as HTML } from '../../src/document/formats/html.js';
 import { Lister } from '../../src/document/list.js';
 import { READING_OPTIONS } from '../../src/document/options.js';
-import { readDocument } from '../../src/document/read.js';
+import { runPass } from '../../src/document/read.js';
 import { PLACES } from '../../src/document/syntax/markup/places.js';
 import { KNOWN_ATTRIBUTES } from '../../src/document/syntax/markup/tag-reader.js';
 import { decodeSpan, HTML_ATTRIBUTE } from '../../src/document/text/layer.js';
+import { WHOLE_ENGINE } from '../../src/document/whole-engine.js';
 import { DEFAULT_LIMITS } from '../../src/limits.js';
 import { readOptions } from '../../src/option-table.js';
 
@@ -146,15 +147,13 @@ function readTree(text) {
 }
 
 function listing(content, walk) {
-  const { base, baseLayers, links, anchors } = readDocument(
+  const findReferences = (document, visitor) => findInMarkup(document, visitor, { syntax: 'html', walk });
+  const { base, baseLayers, links, anchors } = runPass(
+    walk ? { ...WHOLE_ENGINE, formatNamed: () => ({ ...HTML, findReferences }) } : WHOLE_ENGINE,
     { content, format: 'html', charset: 'utf-8' },
     OPTIONS,
     DEFAULT_LIMITS,
     (document) => new Lister(document),
-    walk && {
-      ...HTML,
-      findReferences: (document, visitor) => findInMarkup(document, visitor, { syntax: 'html', walk }),
-    },
   );
   const baseHref = baseLayers.find(({ source }) => source === 'element')?.value;
   return { base, baseHref, anchors: anchors.sort(), links: links.map((link) => ({ ...link, text: undefined })) };

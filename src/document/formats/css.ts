@@ -1,3 +1,4 @@
+import { toText } from '#platform';
 import { Collector, wholeDocumentHolder } from '../find/collector.js';
 import { findInCss } from '../syntax/css.js';
 import { encodingOfInnerLabel } from '../text/encoding/labels.js';
@@ -7,7 +8,7 @@ const CHARSET_RULE = /^@charset "([^"]*)";/;
 
 export const css: Format = {
   role: 'other',
-  declaredEncoding: (bytes) => encodingOfInnerLabel(CHARSET_RULE.exec(bytes.toString('latin1', 0, 1024))?.[1]),
+  declaredEncoding: (bytes) => encodingOfInnerLabel(CHARSET_RULE.exec(toText(bytes, 'latin1', 0, 1024))?.[1]),
   findReferences(document, visitor): undefined {
     const holder = wholeDocumentHolder(document, 'resource', document.queryEncoding);
     new Collector(document, visitor).findIn(document.layer, findInCss, holder);

@@ -1,12 +1,13 @@
 /** Which encoding a document is in. */
 
-import { asBuffer } from '../../bytes.js';
+import { asBytes } from '#platform';
 import { quote } from '../../errors.js';
 import type { Limits } from '../../limits.js';
 import type { Warning } from '../results.js';
 import { guessEncoding, isPlainUtf8 } from '../text/encoding/guess.js';
 import { encodingOfLabel, outerEncoding, utf16Of } from '../text/encoding/labels.js';
 import { byteSource, type Source, stringSource } from '../text/encoding/source.js';
+import type { EncodingTables } from '../text/encoding/tables.js';
 import { sourceLayer } from '../text/layer.js';
 import { unusedOption } from '../warnings.js';
 import type { Format } from './format.js';
@@ -21,15 +22,16 @@ export function decodeDocument(
   content: string | Uint8Array,
   charset: string | undefined,
   format: Format,
+  tables: EncodingTables,
   limits: Limits,
 ): Decoded {
   if (typeof content === 'string') return { source: stringSource(content), warnings: [] };
-  const bytes = asBuffer(content);
-  if (format.hasParts) return { source: byteSource(bytes, utf16Of(bytes) ?? 'UTF-8'), warnings: [] };
+  const bytes = asBytes(content);
+  if (format.hasParts) return { source: byteSource(bytes, utf16Of(bytes) ?? 'UTF-8', tables), warnings: [] };
   const declared = outerEncoding(bytes, charset) ?? format.declaredEncoding?.(bytes);
   const { source, warnings } = declared
-    ? { source: byteSource(bytes, declared), warnings: [] }
-    : undeclared(bytes, format, limits);
+    ? { source: byteSource(bytes, declared, tables), warnings: [] }
+    : undeclared(bytes, format, tables, limits);
   if (charset && encodingOfLabel(charset) === null) {
     warnings.push(
       unusedOption(`there is no encoding ${quote(charset)}, so the document is read as ${source.encoding}`),
@@ -42,12 +44,12 @@ export function decodeDocument(
   return { source, warnings };
 }
 
-function undeclared(bytes: Buffer, format: Format, limits: Limits): Decoded {
+function undeclared(bytes: Uint8Array, format: Format, tables: EncodingTables, limits: Limits): Decoded {
   const isPlain = isPlainUtf8(bytes);
-  const provisional = byteSource(bytes, isPlain ? 'UTF-8' : 'windows-1252');
+  const provisional = byteSource(bytes, isPlain ? 'UTF-8' : 'windows-1252', tables);
   const late = format.lateEncoding?.(sourceLayer(provisional), limits);
-  const encoding = late ?? (isPlain ? 'UTF-8' : guessEncoding(bytes));
-  const source = encoding === provisional.encoding ? provisional : byteSource(bytes, encoding);
+  const encoding = late ?? (isPlain ? 'UTF-8' : guessEncoding(bytes, tables));
+  const source = encoding === provisional.encoding ? provisional : byteSource(bytes, encoding, tables);
   if (late || isPlain) return { source, warnings: [] };
   const message = `no encoding is declared, so it was guessed to be ${encoding}. If that is wrong, give a charset with the type`;
   return { source, warnings: [{ code: 'guessed-encoding', message }] };

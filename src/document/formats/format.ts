@@ -15,7 +15,7 @@ export interface Format {
   /** The document consists of parts, each with its own encoding. */
   hasParts?: boolean;
   /** The encoding that its first bytes declare. */
-  declaredEncoding?(bytes: Buffer): string | null;
+  declaredEncoding?(bytes: Uint8Array): string | null;
   /** The encoding that it declares further in, where only parsing can find it. */
   lateEncoding?(layer: Layer, limits: Limits): string | null;
   /** How to walk it for anchors, if it is markup. */

@@ -1,6 +1,6 @@
 /** Mail and MHTML. Each HTML or CSS part is a document of its own, with the base of the entities around it. */
 
-import { isAscii } from 'node:buffer';
+import { isAscii, toBytes } from '#platform';
 import { quote } from '../../errors.js';
 import { type Budget, limitExceeded } from '../../limits.js';
 import { splitFragment } from '../../url/fragment.js';
@@ -168,7 +168,7 @@ class Message {
     if (format === undefined) return undefined;
     const encoding = mainValue(headers.get('content-transfer-encoding'));
     const written = this.text.slice(start, end);
-    const body = source.isDecoded ? Buffer.from(written) : source.view.codes.subarray(start, end);
+    const body = source.isDecoded ? toBytes(written, 'utf8') : source.view.codes.subarray(start, end);
     const transfer = decodeTransfer(encoding, body, this.text[start - 2] === '\r' ? '\r\n' : '\n');
     if (transfer === undefined) return this.warnOfUnread(leaf, `the transfer encoding ${quote(encoding)} is not known`);
 
@@ -210,7 +210,7 @@ function hasFileName({ headers }: Entity): boolean {
 }
 
 /** From an offset in UTF-8 to the index in its string. */
-function indexFinder(utf8: Buffer): (offset: number) => number {
+function indexFinder(utf8: Uint8Array): (offset: number) => number {
   const indexes = new Uint32Array(utf8.length + 1);
   for (const [at, byte] of utf8.entries())
     indexes[at + 1] = indexes[at] + (byte >= 0xf0 ? 2 : Number((byte & 0xc0) !== 0x80));

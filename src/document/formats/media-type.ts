@@ -1,4 +1,7 @@
-import { MIMEType } from 'node:util';
+/**
+ * https://mimesniff.spec.whatwg.org/#parse-a-mime-type, as far as the charset. Node's parser is on no other runtime, and
+ * whatwg-mimetype would bring its sniffer into every bundle.
+ */
 
 export interface MediaType {
   /** Type and subtype in lower case; empty if there is none or it cannot be read. */
@@ -6,8 +9,12 @@ export interface MediaType {
   charset?: string;
 }
 
-/** Node's parser takes quadratic time in the length of a value. Parameters past this length are dropped. */
+/** Parameters past this length are dropped. */
 const LONGEST_VALUE = 1024;
+
+const ESSENCE = /^[\t ]*([\w!#$%&'*+.^`|~-]+\/[\w!#$%&'*+.^`|~-]+)[\t ]*(?:;|$)/;
+const PARAMETER = /;[\t\n\r ]*([^;=]*)(?:=(?:"((?:[^"\\]|\\.|\\$)*)[^;]*|([^;]*)))?/gs;
+const PARAMETER_VALUE = /^[\t -~\x80-\xff]*$/;
 
 /** One value of a header: up to a comma that is not in quotes. */
 const HEADER_VALUE = /(?:"(?:[^"\\]|\\.)*"?|[^",])+/gs;
@@ -37,8 +44,12 @@ function extract(contentType: string): MediaType {
 }
 
 function parseOne(value: string): MediaType | undefined {
-  // Throwing is slow, and a header can hold many thousands of values.
-  if (!/^[\t ]*[\w!#$%&'*+.^`|~-]+\/[\w!#$%&'*+.^`|~-]+[\t ]*(?:;|$)/.test(value)) return undefined;
-  const { essence, params } = new MIMEType(value.trim());
-  return { essence, charset: params.get('charset') ?? undefined };
+  const essence = ESSENCE.exec(value)?.[1].toLowerCase();
+  if (essence === undefined) return undefined;
+  for (const [, name, quoted, bare] of value.trimEnd().matchAll(PARAMETER)) {
+    const charset = quoted?.replace(/\\(.)/gs, '$1') ?? (bare?.trimEnd() || undefined);
+    if (charset !== undefined && name.toLowerCase() === 'charset' && PARAMETER_VALUE.test(charset))
+      return { essence, charset };
+  }
+  return { essence };
 }

@@ -1,6 +1,7 @@
 /** The start of a document, used to detect its format when no type or file name gives it. */
 
-import { asBuffer } from '../../bytes.js';
+import { asBytes, toText } from '#platform';
+import { byteSwapped } from '../../bytes.js';
 import { utf16Of } from '../text/encoding/labels.js';
 
 /** In characters. Long enough for a licence comment, or for the headers that mail gathers in transit. */
@@ -32,7 +33,7 @@ export interface Root {
 }
 
 export function openingOf(content: string | Uint8Array): Opening {
-  const characters = typeof content === 'string' ? content : charactersOfBytes(asBuffer(content));
+  const characters = typeof content === 'string' ? content : charactersOfBytes(asBytes(content));
   const { length } = characters;
   const text = characters.slice(0, OPENING_LENGTH).replace(/^(?:\xef\xbb\xbf|\s)+/, '');
   const ending = characters.slice(Math.max(length - ENDING_LENGTH, 0), length).trimEnd();
@@ -53,13 +54,13 @@ export function hasXmlDeclaration({ text }: Opening): boolean {
   return /^<\?xml\s+version/.test(text);
 }
 
-function charactersOfBytes(bytes: Buffer): { length: number; slice(start: number, end: number): string } {
+function charactersOfBytes(bytes: Uint8Array): { length: number; slice(start: number, end: number): string } {
   const encoding = utf16Of(bytes);
-  if (encoding === null) return { length: bytes.length, slice: (start, end) => bytes.toString('latin1', start, end) };
+  if (encoding === null) return { length: bytes.length, slice: (start, end) => toText(bytes, 'latin1', start, end) };
   const length = bytes.length >> 1;
   const slice = (start: number, end: number): string => {
-    const units = Buffer.from(bytes.subarray(2 * start, 2 * Math.min(end, length)));
-    return (encoding === 'UTF-16BE' ? units.swap16() : units).toString('utf16le');
+    const units = bytes.subarray(2 * start, 2 * Math.min(end, length));
+    return toText(encoding === 'UTF-16BE' ? byteSwapped(units) : units, 'utf16le');
   };
   return { length, slice };
 }

@@ -51,6 +51,12 @@ export function contentTypeOf(name: FormatName, encoding: string): string {
   return hasParts ? type : `${type}; charset=${encoding.toLowerCase()}`;
 }
 
+/** The format in which a response of this type is rewritten. Multipart ones are mostly large downloads, which must stream. */
+export function formatOfResponse(essence: string): FormatName | undefined {
+  const name = formatOfType(essence);
+  return name && !FORMATS[name].hasParts ? name : undefined;
+}
+
 export function hasAnchors(name: FormatName | undefined): boolean {
   return name !== undefined && (FORMATS[name].role === 'page' || FORMATS[name].anchors !== undefined);
 }

@@ -19,7 +19,7 @@ const SIGNATURE = /^(?:%PDF-|%!PS|\{\\rtf|GIF8[79]a|\x89PNG|\xff\xd8\xff|PK\x03\
 const BINARY_BYTE = /[\0-\x08\x0e-\x1a\x1c-\x1f]/g;
 
 /** Real pages have a stray control character now and then, so one is not enough. */
-function isBinary({ text }: Opening): boolean {
+export function isBinary({ text }: Opening): boolean {
   const start = text.slice(0, 1024);
   if (SIGNATURE.test(start)) return true;
   const count = start.length - start.replace(BINARY_BYTE, '').length;

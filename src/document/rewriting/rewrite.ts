@@ -1,9 +1,10 @@
+import { toText } from '#platform';
 import { AbsolutizeError, quote } from '../../errors.js';
 import type { Limits } from '../../limits.js';
 import { globParts, matchesGlob } from '../../url/globs.js';
 import type { OpenDocument } from '../open-document.js';
 import type { DocumentOptions } from '../options.js';
-import { type DocumentInput, readDocument, readPart } from '../read.js';
+import { type DocumentInput, type Engine, runPass } from '../read.js';
 import type { DigestReference, Part, Pass, Reference } from '../reference.js';
 import type { Absolutized, LinkMapper, Warning } from '../results.js';
 import { asPolicySource, digestsIn } from '../syntax/digests.js';
@@ -33,14 +34,15 @@ const REASONS_TO_STAY = {
   'uncertain-base': 'it stands in a custom property, and resolves against whichever sheet uses that',
 } satisfies Partial<Record<Warning['code'], string>>;
 
-export function absolutizeDocument(
+export function rewriteDocument(
+  engine: Engine,
   input: DocumentInput,
   options: RewriteOptions,
   limits: Limits,
-): Rewritten<string | Buffer> {
-  const startPass = (document: OpenDocument): Pass<Rewritten<string | Buffer>> =>
+): Rewritten<string | Uint8Array> {
+  const startPass = (document: OpenDocument): Pass<Rewritten<string | Uint8Array>> =>
     new Rewriter(document, options, outputFor(input.content, document.source, limits));
-  return readDocument(input, options, limits, startPass);
+  return runPass(engine, input, options, limits, startPass);
 }
 
 /** Decides for each reference whether it changes, and has the new URL spliced into the output. */
@@ -107,9 +109,8 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
   part(part: Part): 'changed' | 'unchanged' {
     if (part.isAttached) return 'unchanged';
     const { source, budget, warnings } = this.document;
-    const inner = readPart(
+    const inner = this.document.readPart(
       part,
-      this.document,
       (document) => new Rewriter(document, this.options, editsOutput(document.source, budget)),
     );
     const edits = inner.splicer.finish();
@@ -126,7 +127,7 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
     const { body, hasLongLine } = part.encode(edits);
     if (hasLongLine)
       warnings.addAt(part.start, 'long-line', () => 'a line has grown past the 998 characters that mail allows');
-    this.splicer.replacePart(part.start, part.end, source.isDecoded ? body.toString() : body);
+    this.splicer.replacePart(part.start, part.end, source.isDecoded ? toText(body, 'utf8') : body);
     this.firstRewritten ||= inner.firstRewritten;
     this.rewritten += inner.rewritten;
     return 'changed';

@@ -11,7 +11,8 @@ import { AS_A_BROWSER, withFallback } from '../loads.js';
 import { DOCUMENT_OPTIONS, type DocumentOptions } from '../options.js';
 import type { DocumentInput } from '../read.js';
 import type { MappedLink } from '../results.js';
-import { absolutizeDocument, type RewriteOptions } from '../rewriting/rewrite.js';
+import type { RewriteOptions } from '../rewriting/rewrite.js';
+import { absolutizeDocument } from '../whole-engine.js';
 import { staticPage } from './static-page.js';
 
 /** A requisite, decoded. */

@@ -4,6 +4,8 @@
  * expression takes seconds on millions of escapes.
  */
 
+import { allocate, toText } from '#platform';
+
 const BACKSLASH = 0x5c;
 const REPLACEMENT = 0xfffd;
 const MOST_DIGITS = 6;
@@ -20,7 +22,7 @@ export function endOfEscape(text: string, backslash: number): number {
 
 /** A backslash before a line break, or at the end, stands for nothing. */
 export function unescapeCss(written: string): string {
-  const units = Buffer.allocUnsafe(2 * written.length);
+  const units = allocate(2 * written.length);
   let length = 0;
   const add = (unit: number): void => {
     units[length++] = unit & 0xff;
@@ -35,7 +37,7 @@ export function unescapeCss(written: string): string {
       add(0xdc00 + (code & 0x3ff));
     } else if (code !== -1) add(code || REPLACEMENT);
   }
-  return units.toString('utf16le', 0, length);
+  return toText(units, 'utf16le', 0, length);
 }
 
 /** The code point that follows a backslash, or -1 for none. */

@@ -4,6 +4,7 @@
  */
 
 import { sha256, sha384, sha512 } from '@noble/hashes/sha2.js';
+import { toBytes, toText } from '#platform';
 
 /** In one spelling, so that two can be compared: "sha256-" and padded base64. */
 export type Digest = string;
@@ -27,7 +28,7 @@ export function* digestsIn(text: string): Generator<{ digest: Digest; start: num
   for (const { 0: written, 1: algorithm, 2: value, index } of text.matchAll(DIGEST)) {
     const plain = SPELLINGS.reduce((base64, [escaped, sign]) => base64.replace(escaped, sign), value);
     // Browsers also take base64url, and no padding.
-    const digest = `${algorithm.toLowerCase()}-${Buffer.from(plain, 'base64').toString('base64')}`;
+    const digest = `${algorithm.toLowerCase()}-${toText(toBytes(plain, 'base64'), 'base64')}`;
     yield { digest, start: index, end: index + written.length };
   }
 }
@@ -41,8 +42,8 @@ export function algorithmOf(digest: Digest): Algorithm {
 }
 
 export function digestOf(content: string | Uint8Array, algorithm: Algorithm): Digest {
-  const hash = HASHES[algorithm](typeof content === 'string' ? Buffer.from(content) : content);
-  return `${algorithm}-${Buffer.from(hash).toString('base64')}`;
+  const hash = HASHES[algorithm](typeof content === 'string' ? toBytes(content, 'utf8') : content);
+  return `${algorithm}-${toText(hash, 'base64')}`;
 }
 
 /** The text that replaces one quoted digest in a policy. There may be several, as identical code can now differ. */

@@ -1,15 +1,12 @@
 /** The URLs that a script gives as string literals. The script is lexed, never run. */
 
-import { createRequire } from 'node:module';
-
-type Lexer = typeof import('es-module-lexer/minimal');
-let lexer: Lexer | undefined;
+// On Node it is WebAssembly. Elsewhere it is asm.js, as edge workers and extensions may not compile code.
+import { parse } from '#module-lexer';
 
 /** Undefined if the script has a syntax error. */
-export function importsOf(text: string): ReturnType<Lexer['parse']>[0] | undefined {
-  lexer ??= createRequire(import.meta.url)('es-module-lexer/minimal') as Lexer;
+export function importsOf(text: string): ReturnType<typeof parse>[0] | undefined {
   try {
-    return lexer.parse(text)[0];
+    return parse(text)[0];
   } catch {
     return undefined;
   }

@@ -40,7 +40,7 @@ export class Splicer<Content> {
   }
 
   /** For a part of a message, whose bytes are ready. */
-  replacePart(start: number, end: number, content: string | Buffer): void {
+  replacePart(start: number, end: number, content: string | Uint8Array): void {
     this.output.replace(start, end, content);
   }
 

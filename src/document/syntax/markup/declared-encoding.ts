@@ -1,6 +1,7 @@
 /** What markup says of its own encoding. */
 
 import sniffHtmlEncoding from 'html-encoding-sniffer';
+import { toText } from '#platform';
 import { encodingOfInnerLabel } from '../../text/encoding/labels.js';
 import type { View } from '../../text/view.js';
 import { attributeValue, type Markup } from './markup.js';
@@ -11,18 +12,18 @@ const SLICE = 64 * 1024;
 const LONGEST_META = 4096;
 const CHARSET_IN_CONTENT = /charset[\t\n\f\r ]*=[\t\n\f\r ]*(?:"([^"]*)"|'([^']*)'|([^\t\n\f\r ;]*))/i;
 
-export function declaredInXml(bytes: Buffer): string | null {
-  const head = bytes.toString('latin1', 0, 1024);
+export function declaredInXml(bytes: Uint8Array): string | null {
+  const head = toText(bytes, 'latin1', 0, 1024);
   if (head.startsWith('<\0?\0x\0')) return 'UTF-16LE';
   if (head.startsWith('\0<\0?\0x')) return 'UTF-16BE';
   return encodingOfInnerLabel(XML_DECLARATION.exec(head)?.[1]);
 }
 
 /** https://html.spec.whatwg.org/#prescan-a-byte-stream-to-determine-its-encoding */
-export function declaredInHtml(bytes: Buffer): string | null {
+export function declaredInHtml(bytes: Uint8Array): string | null {
   try {
     const fromMeta =
-      /charset/i.test(bytes.toString('latin1', 0, 1024)) && sniffHtmlEncoding(bytes, { defaultEncoding: '' });
+      /charset/i.test(toText(bytes, 'latin1', 0, 1024)) && sniffHtmlEncoding(bytes, { defaultEncoding: '' });
     return fromMeta || declaredInXml(bytes);
   } catch {
     // The sniffer throws on content="charset=". A later meta is still found, by the parser.

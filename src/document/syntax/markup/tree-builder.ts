@@ -7,6 +7,7 @@ import { html, InsertionMode, Parser, Token, type TreeAdapter } from 'parse5';
 import { limitExceeded } from '../../../limits.js';
 import { decodeSpan, HTML_ATTRIBUTE, type Layer, TEXT } from '../../text/layer.js';
 import { replaceEach } from '../../text/string-builder.js';
+import { digestOf } from '../digests.js';
 import type { TagReader } from './tag-reader.js';
 import { Tree, type TreeNode, type TreeTypes } from './tree.js';
 import type { Attribute, WalkSettings } from './visitor.js';
@@ -296,9 +297,7 @@ export class TreeBuilder {
       });
       identity = [...pairs.values()].sort().join('\0');
     }
-    if (identity.length <= 256) return identity;
-    // Loaded on demand, because importing it would add 5% to the start-up time of the command.
-    return process.getBuiltinModule('node:crypto').createHash('sha256').update(identity).digest('base64');
+    return identity.length <= 256 ? identity : digestOf(identity, 'sha256');
   }
 
   private value({ valueStart, valueEnd }: Attribute): string {

@@ -3,8 +3,9 @@
  * The mail libraries are streams, or give no offsets. This works on spans of one text, for mail and uploads alike.
  */
 
-import { unescape as percentDecode } from 'node:querystring';
+import { toBytes, toText } from '#platform';
 import type { Budget } from '../../../limits.js';
+import { percentDecode } from '../../../url/percent-encoding.js';
 
 /** A header block and the span of its body. */
 export interface Entity {
@@ -70,7 +71,7 @@ function urlIn(value: string): string {
     .replace(/\r?\n[\t ]*/g, '')
     .replace(/=\?[\w*-]{1,40}\?([bq])\?([^?\s]*)\?=[\t ]*/gi, (_, encoding: string, text: string) =>
       /b/i.test(encoding)
-        ? Buffer.from(text, 'base64').toString('latin1')
+        ? toText(toBytes(text, 'base64'), 'latin1')
         : text.replace(/_|=([0-9a-f]{2})/gi, (_found, hex = '20') => String.fromCharCode(Number.parseInt(hex, 16))),
     )
     .trim();

@@ -1,5 +1,7 @@
 /** The transfer encodings of a part, undone and redone: https://www.rfc-editor.org/rfc/rfc2045#section-6 */
 
+import { allocate, toBytes, toText } from '#platform';
+import { concatenated } from '../../../bytes.js';
 import { percentEncodeByte } from '../../../url/percent-encoding.js';
 import { replaceEach, StringBuilder } from '../../text/string-builder.js';
 
@@ -7,23 +9,23 @@ import { replaceEach, StringBuilder } from '../../text/string-builder.js';
 export interface Edit {
   start: number;
   end: number;
-  bytes: Buffer;
+  bytes: Uint8Array;
 }
 
 /** The body of a part, decoded. */
 export interface Transfer {
-  content: Buffer;
+  content: Uint8Array;
   /** The offset in the body of an offset in the content. Undefined for base64, where none corresponds. */
   locate: ((offset: number) => number) | undefined;
   /** The body with the edits made. They come in order. */
-  encode(edits: readonly Edit[]): { body: Buffer; hasLongLine: boolean };
+  encode(edits: readonly Edit[]): { body: Uint8Array; hasLongLine: boolean };
 }
 
 const LONGEST_ENCODED_LINE = 76;
 const LONGEST_LINE = 998;
 
 /** Undefined for an encoding that is not known. `lineBreak` is the one that the message uses. */
-export function decodeTransfer(name: string, body: Buffer, lineBreak: string): Transfer | undefined {
+export function decodeTransfer(name: string, body: Uint8Array, lineBreak: string): Transfer | undefined {
   if (name === 'base64') return fromBase64(body, lineBreak);
   if (name === 'quoted-printable') return fromQuotedPrintable(body, lineBreak);
   if (!/^(?:[78]-?bit|binary|)$/.test(name)) return undefined;
@@ -32,43 +34,34 @@ export function decodeTransfer(name: string, body: Buffer, lineBreak: string): T
   return { content: body, locate: (offset) => offset, encode };
 }
 
-function edited(content: Buffer, edits: readonly Edit[]): Buffer {
-  const result = Buffer.allocUnsafe(
-    edits.reduce((length, { start, end, bytes }) => length + bytes.length - (end - start), content.length),
-  );
-  let [read, written] = [0, 0];
-  for (const { start, end, bytes } of edits) {
-    written += content.copy(result, written, read, start);
-    written += bytes.copy(result, written);
-    read = end;
-  }
-  content.copy(result, written, read);
-  return result;
+function edited(content: Uint8Array, edits: readonly Edit[]): Uint8Array {
+  const parts = edits.flatMap(({ start, bytes }, index) => [content.subarray(edits[index - 1]?.end, start), bytes]);
+  return concatenated([...parts, content.subarray(edits.at(-1)?.end)]);
 }
 
-function fromBase64(body: Buffer, lineBreak: string): Transfer {
-  const whole = body.toString('latin1');
+function fromBase64(body: Uint8Array, lineBreak: string): Transfer {
+  const whole = toText(body, 'latin1');
   // A mailing list may add its footer as plain text, which is no part of the content.
   const footer = whole.search(/(?<=[=\n]\r?)\n(?![A-Za-z0-9+/=]*[\t\r ]*$)/m);
   const text = footer === -1 ? whole : whole.slice(0, footer);
-  // Some mailers pad each line, and Node stops at the first padding.
-  const content = Buffer.from(
-    replaceEach(text, /[^=]+|=+/g, ([run]) => Buffer.from(run, 'base64').toString('latin1')),
+  // Some mailers pad each line, and decoding stops at the first padding.
+  const content = toBytes(
+    replaceEach(text, /[^=]+|=+/g, ([run]) => toText(toBytes(run, 'base64'), 'latin1')),
     'latin1',
   );
   const encode: Transfer['encode'] = (edits) => {
     const bytes = edited(content, edits);
     // Only padding tells a reader that the content ends before a footer.
-    const padded = footer !== -1 && bytes.length % 3 === 0 ? Buffer.concat([bytes, Buffer.from('\n')]) : bytes;
-    const lines = padded.toString('base64').replace(/.{76}(?=.)/g, `$&${lineBreak}`);
-    return { body: Buffer.from(lines + whole.slice(text.trimEnd().length), 'latin1'), hasLongLine: false };
+    const padded = footer !== -1 && bytes.length % 3 === 0 ? concatenated([bytes, toBytes('\n', 'latin1')]) : bytes;
+    const lines = toText(padded, 'base64').replace(/.{76}(?=.)/g, `$&${lineBreak}`);
+    return { body: toBytes(lines + whole.slice(text.trimEnd().length), 'latin1'), hasLongLine: false };
   };
   return { content, locate: undefined, encode };
 }
 
-function fromQuotedPrintable(body: Buffer, lineBreak: string): Transfer {
-  const text = body.toString('latin1');
-  const content = Buffer.allocUnsafe(body.length);
+function fromQuotedPrintable(body: Uint8Array, lineBreak: string): Transfer {
+  const text = toText(body, 'latin1');
+  const content = allocate(body.length);
   /** For each byte of the content, where in the body it starts. */
   const offsets = new Uint32Array(body.length + 1);
   const escapeOrSoftBreak = /=(?:([0-9a-f]{2})|[\t ]{0,80}(?:\r?\n|$))/iy;
@@ -85,10 +78,10 @@ function fromQuotedPrintable(body: Buffer, lineBreak: string): Transfer {
 
   const encode: Transfer['encode'] = (edits) => {
     const inBody = edits.map(({ start, end, bytes }) => {
-      const encoded = bytes
-        .toString('latin1')
-        .replace(/[^!-<>-~]/g, (byte) => percentEncodeByte(byte).replace('%', '='));
-      return { start: offsets[start], end: offsets[end], bytes: Buffer.from(encoded, 'latin1') };
+      const encoded = toText(bytes, 'latin1').replace(/[^!-<>-~]/g, (byte) =>
+        percentEncodeByte(byte).replace('%', '='),
+      );
+      return { start: offsets[start], end: offsets[end], bytes: toBytes(encoded, 'latin1') };
     });
     return { body: withEditedLines(body, inBody, (line) => folded(line, lineBreak)), hasLongLine: false };
   };
@@ -114,7 +107,7 @@ function folded(line: string, lineBreak: string): string {
 }
 
 /** Without an encoding, a line can be broken only where HTML does not care: after the name of a tag that has an edit. */
-function withShortLines(body: Buffer, edits: readonly Edit[], lineBreak: string): ReturnType<Transfer['encode']> {
+function withShortLines(body: Uint8Array, edits: readonly Edit[], lineBreak: string): ReturnType<Transfer['encode']> {
   let hasLongLine = false;
   const mend = (line: string, editStarts: number[], lengthBefore: number): string => {
     // A whole nested message is one edit, with lines of its own.
@@ -140,11 +133,11 @@ function withShortLines(body: Buffer, edits: readonly Edit[], lineBreak: string)
 
 /** Makes the edits, and has `mend` look at each line that they touch. */
 function withEditedLines(
-  body: Buffer,
+  body: Uint8Array,
   edits: readonly Edit[],
   mend: (line: string, editStarts: number[], lengthBefore: number) => string,
-): Buffer {
-  const text = body.toString('latin1');
+): Uint8Array {
+  const text = toText(body, 'latin1');
   const lineEnd = /\r?\n|$/g;
   const result = new StringBuilder();
   let copied = 0;
@@ -156,7 +149,7 @@ function withEditedLines(
     do {
       const { start, end: editEnd, bytes } = edits[index++];
       editStarts.push(line.length + start - at);
-      line.append(text.slice(at, start) + bytes.toString('latin1'));
+      line.append(text.slice(at, start) + toText(bytes, 'latin1'));
       at = lineEnd.lastIndex = editEnd;
       if (end < at) end = lineEnd.exec(text)?.index ?? text.length;
     } while (index < edits.length && edits[index].start <= end);
@@ -165,5 +158,5 @@ function withEditedLines(
     );
     copied = end;
   }
-  return Buffer.from(result.toString() + text.slice(copied), 'latin1');
+  return toBytes(result.toString() + text.slice(copied), 'latin1');
 }

@@ -7,9 +7,9 @@
  * What remains: a word or two is too little, and related encodings can differ in letters that a page does not use.
  */
 
-import { isAscii, isUtf8 } from 'node:buffer';
-import { createRequire } from 'node:module';
+import { isAscii, isUtf8, toBytes, toText } from '#platform';
 import { utf16Of } from './labels.js';
+import type { EncodingTables } from './tables.js';
 
 const FALLBACK = 'windows-1252';
 
@@ -57,11 +57,11 @@ const ESC = 0x1b;
 const UTF8_SEQUENCE = /[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3}/g;
 
 /** Valid UTF-8, and not one of the encodings that are made of ASCII bytes. */
-export function isPlainUtf8(bytes: Buffer): boolean {
+export function isPlainUtf8(bytes: Uint8Array): boolean {
   return isUtf8(bytes) && utf16Of(bytes) === null && !isIso2022Jp(bytes);
 }
 
-export function guessEncoding(bytes: Buffer): string {
+export function guessEncoding(bytes: Uint8Array, tables: EncodingTables): string {
   const byForm = utf16Of(bytes) ?? (isIso2022Jp(bytes) ? 'ISO-2022-JP' : null);
   if (byForm !== null) return byForm;
   const sample = sampleOf(bytes);
@@ -72,23 +72,21 @@ export function guessEncoding(bytes: Buffer): string {
   // Other scripts spell whole words beyond ASCII. Latin text has such letters one by one.
   const inRuns = countMatches((sample.match(RUN) ?? []).join(''), BEYOND_ASCII);
   const names = inRuns > beyondAscii / 3 ? ALL : LATIN;
-  // Loaded on demand: the detector's models take 100 ms to load, and few documents need them.
-  const { chardet } = createRequire(import.meta.url)('jschardet') as typeof import('jschardet');
   const options = { includeEncodings: Object.keys(names), ignoreThreshold: true, compatNames: false };
-  const ranking = chardet.detectAll(Buffer.from(sample, 'latin1'), options);
+  const ranking = tables.detector().detectAll(toBytes(sample, 'latin1'), options);
   const [{ encoding, confidence }] = ranking;
   const inFallback = ranking.find((result) => result.encoding === 'cp1252')?.confidence ?? 0;
   const least = beyondAscii < FEW_BYTES ? LEAST_CONFIDENCE_ON_FEW : LEAST_CONFIDENCE;
   return (confidence >= Math.max(least, LEAST_LEAD * inFallback) && names[encoding ?? '']) || FALLBACK;
 }
 
-function isIso2022Jp(bytes: Buffer): boolean {
+function isIso2022Jp(bytes: Uint8Array): boolean {
   const first = bytes.indexOf(ESC);
-  return first !== -1 && /^.\$[@B]/s.test(bytes.toString('latin1', first, first + 3)) && isAscii(bytes);
+  return first !== -1 && /^.\$[@B]/s.test(toText(bytes, 'latin1', first, first + 3)) && isAscii(bytes);
 }
 
 /** The first stretches of text that have bytes beyond ASCII, as one character a byte. */
-function sampleOf(bytes: Buffer): string {
+function sampleOf(bytes: Uint8Array): string {
   const isMarkup = (at: number): boolean => '<>"\n'.includes(String.fromCharCode(bytes[at]));
   let sample = '';
   let taken = 0;
@@ -101,7 +99,7 @@ function sampleOf(bytes: Buffer): string {
       // Ending on a byte that no character continues with keeps multi-byte text whole.
       if (taken - start > SAMPLE_BYTES && (bytes[taken] < 0x30 || taken - start > 16 * SAMPLE_BYTES)) break;
     }
-    sample += `${bytes.toString('latin1', start, taken)} `;
+    sample += `${toText(bytes, 'latin1', start, taken)} `;
   }
   return sample;
 }

@@ -1,3 +1,5 @@
+import { toText } from '#platform';
+
 /**
  * ISO-2022-JP has state: escape sequences switch between character sets and stand for no character themselves.
  * No decoder reports byte offsets, so this follows the decoder's steps to learn where each character lies.
@@ -17,7 +19,7 @@ export interface Iso2022JpMap {
   withEscapes(encoded: string, start: number, end: number): string;
 }
 
-export function mapIso2022Jp(bytes: Buffer): Iso2022JpMap {
+export function mapIso2022Jp(bytes: Uint8Array): Iso2022JpMap {
   const offsets = new Uint32Array(bytes.length + 1);
   const sets = new Uint8Array(bytes.length + 1);
   const widths = new Uint8Array(bytes.length);
@@ -25,7 +27,7 @@ export function mapIso2022Jp(bytes: Buffer): Iso2022JpMap {
   let set = ASCII;
   let afterEscape = false;
   for (let at = 0; at < bytes.length; ) {
-    const chosen = bytes[at] === ESC ? ESCAPES.indexOf(bytes.toString('latin1', at, at + 3)) : -1;
+    const chosen = bytes[at] === ESC ? ESCAPES.indexOf(toText(bytes, 'latin1', at, at + 3)) : -1;
     const isPair = set >= FIRST_DOUBLE_BYTE && bytes[at] >= 0x21 && bytes[at] <= 0x7e && bytes[at + 1] !== ESC;
     const width = chosen !== -1 ? 3 : isPair ? 2 : 1;
     // A second escape in a row is an error, and so a character.

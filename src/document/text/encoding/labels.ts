@@ -1,8 +1,10 @@
 /** From the labels of encodings to their names. https://encoding.spec.whatwg.org/#names-and-labels */
-import { getBOMEncoding, labelToName } from '@exodus/bytes/encoding.js';
+
+import { getBOMEncoding, labelToName } from '@exodus/bytes/encoding-lite.js';
+import { toText } from '#platform';
 
 /** The encoding that a byte-order mark gives, or else the charset of the Content-Type. */
-export function outerEncoding(bytes: Buffer, charset: string | undefined): string | null {
+export function outerEncoding(bytes: Uint8Array, charset: string | undefined): string | null {
   return encodingOfLabel(getBOMEncoding(bytes)) ?? encodingOfLabel(charset);
 }
 
@@ -23,9 +25,9 @@ export function encodingOfLabel(label: string | null | undefined): string | null
 }
 
 /** UTF-16 by its byte-order mark, or by the zero bytes of its first ASCII characters. */
-export function utf16Of(bytes: Buffer): 'UTF-16LE' | 'UTF-16BE' | null {
+export function utf16Of(bytes: Uint8Array): 'UTF-16LE' | 'UTF-16BE' | null {
   if (bytes[0] !== 0 && bytes[1] !== 0 && bytes[0] < 0xfe) return null;
-  const start = bytes.toString('latin1', 0, 8);
+  const start = toText(bytes, 'latin1', 0, 8);
   if (/^(?:\xff\xfe(?!\0\0)|(?:[\t\n\r -~]\0){4})/.test(start)) return 'UTF-16LE';
   return /^(?:\xfe\xff|(?:\0[\t\n\r -~]){4})/.test(start) ? 'UTF-16BE' : null;
 }

@@ -7,11 +7,13 @@
  * output is spliced from the original bytes.
  */
 
-import { getBOMEncoding, TextDecoder } from '@exodus/bytes/encoding.js';
-import { createMultibyteEncoder } from '@exodus/bytes/multi-byte.js';
+import { getBOMEncoding, TextDecoder } from '@exodus/bytes/encoding-lite.js';
 import { createSinglebyteEncoder } from '@exodus/bytes/single-byte.js';
+import { toBytes, toText } from '#platform';
+import { byteSwapped } from '../../../bytes.js';
 import { View } from '../view.js';
 import { mapIso2022Jp } from './iso-2022-jp.js';
+import type { EncodingTables } from './tables.js';
 import { maskTrailBytes } from './trail-bytes.js';
 
 export interface Source {
@@ -28,7 +30,7 @@ export interface Source {
   inputEnd(index: number): number;
   /** Null if the encoding holds every character. */
   canEncode: ((character: string) => boolean) | null;
-  /** The bytes that put `replacement` in place of a span, as one character a byte. Null for UTF-8, which Node writes. */
+  /** The bytes that put `replacement` in place of a span, as one character a byte. Null for UTF-8, which the platform writes. */
   encode: ((replacement: string, start: number, end: number) => string) | null;
 }
 
@@ -40,12 +42,12 @@ export function stringSource(input: string): Source {
   return decodedSource('UTF-8', input.slice(skipped), (index) => index + skipped);
 }
 
-export function byteSource(bytes: Buffer, encoding: string): Source {
+export function byteSource(bytes: Uint8Array, encoding: string, tables: EncodingTables): Source {
   if (encoding === 'UTF-16LE' || encoding === 'UTF-16BE') return utf16Source(bytes, encoding);
-  if (encoding === 'ISO-2022-JP') return iso2022JpSource(bytes);
+  if (encoding === 'ISO-2022-JP') return iso2022JpSource(bytes, tables);
   // The labels of encodings that browsers refuse to read: they show one replacement character.
   if (encoding === 'replacement') return decodedSource(encoding, '', () => 0);
-  return asciiCompatibleSource(bytes, encoding);
+  return asciiCompatibleSource(bytes, encoding, tables);
 }
 
 function decodedSource(encoding: string, text: string, toInput: (index: number) => number): Source {
@@ -61,36 +63,36 @@ function decodedSource(encoding: string, text: string, toInput: (index: number) 
   };
 }
 
-function asciiCompatibleSource(input: Buffer, encoding: string): Source {
+function asciiCompatibleSource(input: Uint8Array, encoding: string, tables: EncodingTables): Source {
   const skipped = getBOMEncoding(input) === 'utf-8' ? 3 : 0;
   const bytes = skipped === 0 ? input : input.subarray(skipped);
+  const { canEncode, encode } = encoding === 'UTF-8' ? { canEncode: null, encode: null } : encoderFor(encoding, tables);
   const view = new View(maskTrailBytes(bytes, encoding));
-  const { canEncode, encode } = encoding === 'UTF-8' ? { canEncode: null, encode: null } : encoderFor(encoding);
   let decoder: InstanceType<typeof TextDecoder> | undefined;
   const toInput = (index: number): number => index + skipped;
   const decode = (start: number, end: number): string => {
     const seen = view.slice(start, end);
     if (!NOT_ASCII.test(seen)) return seen;
-    if (encoding === 'UTF-8') return bytes.toString('utf8', start, end);
+    if (encoding === 'UTF-8') return toText(bytes, 'utf8', start, end);
     decoder ??= new TextDecoder(encoding, { ignoreBOM: true });
     return decoder.decode(bytes.subarray(start, end));
   };
   return { encoding, view, isDecoded: false, decode, inputStart: toInput, inputEnd: toInput, canEncode, encode };
 }
 
-function utf16Source(bytes: Buffer, encoding: string): Source {
+function utf16Source(bytes: Uint8Array, encoding: string): Source {
   const skipped = getBOMEncoding(bytes) ? 2 : 0;
-  const inOrder = (units: Buffer): Buffer => (encoding === 'UTF-16BE' ? Buffer.from(units).swap16() : units);
-  const text = inOrder(bytes.subarray(skipped, bytes.length - (bytes.length % 2))).toString('utf16le');
+  const inOrder = (units: Uint8Array): Uint8Array => (encoding === 'UTF-16BE' ? byteSwapped(units) : units);
+  const text = toText(inOrder(bytes.subarray(skipped, bytes.length - (bytes.length % 2))), 'utf16le');
   return {
     ...decodedSource(encoding, text, (index) => 2 * index + skipped),
-    encode: (replacement) => inOrder(Buffer.from(replacement, 'utf16le')).toString('latin1'),
+    encode: (replacement) => toText(inOrder(toBytes(replacement, 'utf16le')), 'latin1'),
   };
 }
 
-function iso2022JpSource(bytes: Buffer): Source {
+function iso2022JpSource(bytes: Uint8Array, tables: EncodingTables): Source {
   const encoding = 'ISO-2022-JP';
-  const { canEncode, encode } = encoderFor(encoding);
+  const { canEncode, encode } = encoderFor(encoding, tables);
   const { inputStart, inputEnd, withEscapes } = mapIso2022Jp(bytes);
   return {
     ...decodedSource(encoding, new TextDecoder(encoding).decode(bytes), inputStart),
@@ -100,11 +102,15 @@ function iso2022JpSource(bytes: Buffer): Source {
   };
 }
 
-function encoderFor(encoding: string): { canEncode: Source['canEncode']; encode(text: string): string } {
-  let toBytes: ((text: string) => Uint8Array) | undefined;
+function encoderFor(
+  encoding: string,
+  tables: EncodingTables,
+): { canEncode: Source['canEncode']; encode(text: string): string } {
+  const create = MULTI_BYTE.has(encoding) ? tables.multiByte(encoding) : createSinglebyteEncoder;
+  let encoder: ((text: string) => Uint8Array) | undefined;
   const bytesOf = (text: string): Uint8Array => {
-    toBytes ??= (MULTI_BYTE.has(encoding) ? createMultibyteEncoder : createSinglebyteEncoder)(encoding.toLowerCase());
-    return toBytes(text);
+    encoder ??= create(encoding.toLowerCase());
+    return encoder(text);
   };
   const verdicts = new Map<string, boolean>();
   // Some encoders accept a character and write another: Shift_JIS turns the yen sign into a backslash.
@@ -116,7 +122,7 @@ function encoderFor(encoding: string): { canEncode: Source['canEncode']; encode(
     }
   };
   return {
-    encode: (text) => (NOT_ASCII.test(text) ? Buffer.from(bytesOf(text)).toString('latin1') : text),
+    encode: (text) => (NOT_ASCII.test(text) ? toText(bytesOf(text), 'latin1') : text),
     canEncode(character) {
       if (!verdicts.has(character)) verdicts.set(character, survives(character));
       return verdicts.get(character) === true;

@@ -3,7 +3,9 @@
  * which would escape the quote after it in CSS. No decoder reports byte offsets, so this finds those bytes.
  * https://encoding.spec.whatwg.org/#legacy-multi-byte-chinese-(simplified)-encodings and the sections after it.
  */
-import { TextDecoder } from '@exodus/bytes/encoding.js';
+
+import { TextDecoder } from '@exodus/bytes/encoding-lite.js';
+import { concatenated } from '../../../bytes.js';
 
 const MASK = 0x80;
 const WITH_ASCII_TRAILS = new Set(['GBK', 'gb18030', 'Big5', 'Shift_JIS', 'EUC-KR']);
@@ -12,9 +14,9 @@ const WITH_ASCII_TRAILS = new Set(['GBK', 'gb18030', 'Big5', 'Shift_JIS', 'EUC-K
 const knownPairs = new Map<string, Uint8Array>();
 
 /** The bytes, with each trail byte in the ASCII range replaced by one outside it. */
-export function maskTrailBytes(bytes: Buffer, encoding: string): Buffer {
+export function maskTrailBytes(bytes: Uint8Array, encoding: string): Uint8Array {
   if (!WITH_ASCII_TRAILS.has(encoding)) return bytes;
-  const masked = Buffer.from(bytes);
+  const masked = concatenated([bytes]);
   const isCharacter = pairTest(encoding);
   const leads = Uint8Array.from({ length: 256 }, (_, byte) => Number(isLead(byte, encoding)));
   const hasFourByteForms = encoding === 'GBK' || encoding === 'gb18030';

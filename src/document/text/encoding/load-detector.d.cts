@@ -1,0 +1,2 @@
+declare function loadDetector(): typeof import('jschardet').chardet;
+export = loadDetector;
