@@ -1,6 +1,6 @@
 FROM node:26-slim AS build
 WORKDIR /app
-COPY package.json package-lock.json .npmrc tsconfig.json build.js ./
+COPY package.json package-lock.json .npmrc tsconfig.json build.js build-embedded.js ./
 RUN npm ci --ignore-scripts
 COPY src src
 COPY routes routes

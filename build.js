@@ -1,9 +1,10 @@
-/** npm run build: compiles the library and the scripts for browsers, and bundles the command. */
+/** npm run build: compiles the library and the scripts for browsers, and bundles the command and src/embedded/. */
 import { execFileSync } from 'node:child_process';
 import { cpSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, join } from 'node:path';
 import { build } from 'esbuild';
+import { buildEmbedded, COMPACT, embeddedApart } from './build-embedded.js';
 
 /** Node takes longer to find and link the modules of these than the command takes to run, so they go into its bundle. */
 const BUNDLED = [
@@ -13,7 +14,6 @@ const BUNDLED = [
   'entities',
   'es-module-lexer',
   'github-slugger',
-  'html-encoding-sniffer',
   'ipaddr.js',
   'parse5',
 ];
@@ -59,10 +59,14 @@ const DETECTOR = 'src/document/text/encoding/load-detector.cjs';
 cpSync(DETECTOR, join('dist', DETECTOR));
 cpSync('routes/playground/static', 'dist/playground', { recursive: true });
 
+const dependencies = Object.keys(require('./package.json').dependencies);
+const embedded = await buildEmbedded(dependencies);
+
 rmSync('dist/cli', { recursive: true });
+rmSync('dist/routes', { recursive: true });
 await build({ entryPoints: ['cli/start.cts'], outfile: 'dist/cli/main.js', format: 'cjs' });
 writeFileSync('dist/cli/package.json', '{ "type": "commonjs" }\n');
-const { metafile } = await build({
+const command = await build({
   entryPoints: ['cli/main.ts'],
   outfile: 'dist/cli/bundle.js',
   bundle: true,
@@ -71,16 +75,11 @@ const { metafile } = await build({
   target: 'node20',
   supported: { 'dynamic-import': false },
   define: { 'import.meta.url': 'moduleUrl' },
-  external: Object.keys(require('./package.json').dependencies).filter((name) => !BUNDLED.includes(name)),
-  // Names stay, so that a stack trace can be read.
-  minifyWhitespace: true,
-  minifySyntax: true,
-  lineLimit: 200,
-  legalComments: 'none',
+  external: dependencies.filter((name) => !BUNDLED.includes(name)),
+  ...COMPACT,
   banner: { js: '(function (require, moduleUrl) {' },
   footer: { js: '})' },
-  plugins: [tablesApart, spawnWhenNeeded],
-  metafile: true,
+  plugins: [embeddedApart, tablesApart, spawnWhenNeeded],
 });
 // One run on a sample fills the bundle's cache with the functions that a run needs.
 execFileSync(process.execPath, ['dist/cli/main.js', '--url', 'https://example.org/', '--no-config'], {
@@ -89,10 +88,15 @@ execFileSync(process.execPath, ['dist/cli/main.js', '--url', 'https://example.or
 });
 
 const packages = new Set(
-  Object.keys(metafile.inputs).flatMap((path) => /.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []),
+  [command, ...embedded]
+    .flatMap(({ metafile }) => Object.keys(metafile.inputs))
+    .flatMap((path) => /.*node_modules\/(?:@[^/]+\/)?[^/]+/.exec(path) ?? []),
 );
 const notices = [...packages].sort().map((folder) => {
   const name = readdirSync(folder).find((file) => /^licen[cs]e/i.test(file));
   return `${folder.replace(/.*node_modules\//, '')}\n\n${readFileSync(join(folder, name), 'utf8')}`;
 });
-writeFileSync('dist/cli/LICENSES.txt', `The bundle holds these packages.\n\n${notices.join('\n\n')}`);
+writeFileSync(
+  'dist/LICENSES.txt',
+  `The bundles in cli/ and src/embedded/ hold these packages.\n\n${notices.join('\n\n')}`,
+);

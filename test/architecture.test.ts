@@ -70,7 +70,9 @@ test('each type name has one meaning', () => {
 });
 
 test('only src/fetch has an HTTP client', () => {
-  expect(imports.filter(({ file, target }) => target === 'undici' && !file.startsWith('src/fetch/'))).toEqual([]);
+  expect(imports.filter(({ file, target }) => target.startsWith('undici') && !file.startsWith('src/fetch/'))).toEqual(
+    [],
+  );
 });
 
 test('the pure library reaches no file or network code', () => {

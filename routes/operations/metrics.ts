@@ -1,5 +1,5 @@
 import type { FastifyInstance } from 'fastify';
-import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from '../../src/embedded/prom-client.js';
 import type { Backlog, Jobs } from '../../src/jobs/jobs.js';
 import { RedisStore } from '../../src/runtime/store/redis-store.js';
 import type { Services } from '../../src/services.js';

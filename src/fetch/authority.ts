@@ -1,10 +1,9 @@
 /** The certificate authority with which we read a client's HTTPS: in the forward proxy, and for a browser that renders. */
-import 'reflect-metadata';
 import { createPrivateKey, KeyObject, X509Certificate as NodeCertificate, webcrypto } from 'node:crypto';
 import { isIP } from 'node:net';
 import { createSecureContext, type SecureContext } from 'node:tls';
-import * as x509 from '@peculiar/x509';
 import { LRUCache } from 'lru-cache';
+import * as x509 from '../embedded/x509.js';
 
 interface PemPair {
   certificate: string;

@@ -3,7 +3,7 @@
  * It is seven fields on a line, which is less code than any package that reads it.
  */
 
-import { Cookie, CookieJar } from 'tough-cookie';
+import { Cookie, CookieJar } from '../embedded/tough-cookie.js';
 import { AbsolutizeError } from '../errors.js';
 
 const HTTP_ONLY = '#HttpOnly_';

@@ -7,6 +7,7 @@ import { unlessAborted } from '../runtime/abort.js';
 import { requireHttp } from '../url/http-url.js';
 import { Connector, type ConnectorSettings, type Route } from './connection/connector.js';
 import type { NameResolver } from './connection/names.js';
+import { loadUndici } from './connection/undici.js';
 import { proxyFor, proxyHeaders, proxyRefusal } from './connection/upstream-proxy.js';
 import { discardBody, type Exchange, type OutgoingRequest, ownHeadersOf, targetOf } from './exchange.js';
 import { type HeaderList, headerList, headerMap } from './headers.js';
@@ -160,9 +161,8 @@ export class Fetcher {
     return agent;
   }
 
-  /** Imports undici lazily: it takes 100 ms to load, and work on local files does not need it. */
   private async newAgent(route: Route): Promise<Agent> {
-    const { Agent } = await import('undici');
+    const { Agent } = await loadUndici();
     const { fetchTimeoutMs } = this.settings;
     return new Agent({
       connect: this.connector.forUndici(route),

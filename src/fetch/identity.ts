@@ -7,9 +7,9 @@
  */
 
 import { unescape as percentDecode } from 'node:querystring';
-import type { CookieJar } from 'tough-cookie';
 import type { Warning } from '../document/results.js';
 import { unusedOption } from '../document/warnings.js';
+import type { CookieJar } from '../embedded/tough-cookie.js';
 import { AbsolutizeError } from '../errors.js';
 import { isLoopback } from '../runtime/settings.js';
 import { hostOf, isHttp, portOf } from '../url/http-url.js';

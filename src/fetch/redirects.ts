@@ -1,6 +1,6 @@
 /** https://fetch.spec.whatwg.org/#http-redirect-fetch, with the cookies that are set along the chain. */
 
-import { CookieJar } from 'tough-cookie';
+import { CookieJar } from '../embedded/tough-cookie.js';
 import { AbsolutizeError, quote } from '../errors.js';
 import { withoutLogin } from '../login.js';
 import { escapeHeaderBytes } from '../url/percent-encoding.js';

@@ -1,8 +1,8 @@
 /** The queue on BullMQ, which brings the retries, the recovery of stalled tasks and the clean-up. */
 
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Queue, Worker } from 'bullmq';
 import { Redis } from 'ioredis';
+import { Queue, Worker } from '../embedded/bullmq.js';
 import { unlessAborted } from '../runtime/abort.js';
 import { connect, keyPrefix } from '../runtime/store/redis-connection.js';
 import { JOB_SIZES, nameOfLine, nameOfTask, type QueueLine, type RunTask, type Task, type TaskQueue } from './queue.js';

@@ -1,6 +1,6 @@
 /** The index of a WACZ file. https://specs.webrecorder.net/cdxj/0.1.0/ */
 
-import { postToGetUrl } from 'warcio/utils';
+import { postToGetUrl } from '../../embedded/warcio.js';
 import { searchKey } from './surt.js';
 import type { RecordLocation } from './warc/stream.js';
 

@@ -3,7 +3,7 @@
  * walk stream references without storing them. Most documents need no such walk, and it usually ends in the head.
  */
 
-import { html } from 'parse5';
+import { html } from '../../embedded/parse5.js';
 import { limitExceeded } from '../../limits.js';
 import { attributeValue, type Markup } from '../syntax/markup/markup.js';
 import { firstInTreeOrder, isTemplateContent, type TreeNode } from '../syntax/markup/tree.js';

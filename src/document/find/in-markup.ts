@@ -1,6 +1,6 @@
 /** Markup in, references out: walks a document, and the documents nested in it, in source order. */
 
-import { html } from 'parse5';
+import { html } from '../../embedded/parse5.js';
 import { Budget, limitExceeded } from '../../limits.js';
 import { findBaseHref } from '../base/base-element.js';
 import type { Scope } from '../base/scope.js';

@@ -14,6 +14,7 @@ import { TolerantSocket } from '../tolerance/tolerant-socket.js';
 import { codeOf, connectionFailure, deadlineFor } from '../upstream-errors.js';
 import { dial } from './dial.js';
 import { type NameResolver, SystemNames } from './names.js';
+import { loadUndici } from './undici.js';
 import { openTunnel, proxyFor, proxyUnreachable } from './upstream-proxy.js';
 
 export interface ConnectorSettings extends Pick<Settings, 'allow' | 'fetchTimeoutMs' | 'proxies'> {
@@ -152,7 +153,7 @@ export class Connector {
   }
 
   private async handshakeFor(offer: 'http1' | 'either'): Promise<buildConnector.connector> {
-    const { buildConnector } = await import('undici');
+    const { buildConnector } = await loadUndici();
     const options = { timeout: this.settings.fetchTimeoutMs, rejectUnauthorized: true };
     this.handshakes ??= { http1: buildConnector(options), either: buildConnector({ ...options, allowH2: true }) };
     return this.handshakes[offer];

@@ -1,7 +1,7 @@
 /** What markup says of its own encoding. */
 
-import sniffHtmlEncoding from 'html-encoding-sniffer';
 import { toText } from '#platform';
+import { sniffHtmlEncoding } from '../../../embedded/sniffer.js';
 import { encodingOfInnerLabel } from '../../text/encoding/labels.js';
 import type { View } from '../../text/view.js';
 import { attributeValue, type Markup } from './markup.js';

@@ -7,7 +7,7 @@
  * Stock parse5 is the oracle in test/document/oracle.test.ts.
  */
 
-import { type html, TokenizerMode } from 'parse5';
+import { type html, TokenizerMode } from '../../../embedded/parse5.js';
 import type { Layer } from '../../text/layer.js';
 import type { View } from '../../text/view.js';
 import { TagReader } from './tag-reader.js';

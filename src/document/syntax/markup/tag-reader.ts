@@ -4,7 +4,7 @@
  * It notes where values stand and decodes none. html-tokens.ts says why this is not parse5's tokenizer.
  */
 
-import { html } from 'parse5';
+import { html } from '../../../embedded/parse5.js';
 import { BLANK, type Layer } from '../../text/layer.js';
 import { replaceEach } from '../../text/string-builder.js';
 import { NameTrie } from './name-trie.js';

@@ -3,11 +3,12 @@
  * templates and tree order. `Parser` is internal to parse5, which is why package.json pins the version.
  */
 
-import { html, InsertionMode, Parser, Token, type TreeAdapter } from 'parse5';
+import { html, InsertionMode, Parser, Token, type TreeAdapter } from '../../../embedded/parse5.js';
 import { limitExceeded } from '../../../limits.js';
 import { decodeSpan, HTML_ATTRIBUTE, type Layer, TEXT } from '../../text/layer.js';
 import { replaceEach } from '../../text/string-builder.js';
 import { digestOf } from '../digests.js';
+import { readDoctype } from './doctype.js';
 import type { TagReader } from './tag-reader.js';
 import { Tree, type TreeNode, type TreeTypes } from './tree.js';
 import type { Attribute, WalkSettings } from './visitor.js';
@@ -65,14 +66,6 @@ const FEWEST_BETWEEN_COUNTS = 64;
 
 const NO_ATTRS: Token.Attribute[] = [];
 const COMMENT: Token.CommentToken = { type: TokenType.COMMENT, data: '', location: null };
-const USUAL_DOCTYPE: Token.DoctypeToken = {
-  type: TokenType.DOCTYPE,
-  name: 'html',
-  publicId: null,
-  systemId: null,
-  forceQuirks: false,
-  location: null,
-};
 const WHITESPACE: Token.CharacterToken = { type: TokenType.WHITESPACE_CHARACTER, chars: ' ', location: null };
 const CHARACTER: Token.CharacterToken = { type: TokenType.CHARACTER, chars: 'x', location: null };
 const NULL: Token.CharacterToken = { type: TokenType.NULL_CHARACTER, chars: '\0', location: null };
@@ -200,16 +193,8 @@ export class TreeBuilder {
     this.parser.onComment(COMMENT);
   }
 
-  /** Only the first doctype counts. Unless it is the usual one, parse5's own tokenizer reads it. */
   doctype(start: number, end: number): void {
-    const { parser } = this;
-    const written = this.layer.view.slice(start, Math.min(end, start + LONGEST_DOCTYPE));
-    if (parser.insertionMode !== InsertionMode.INITIAL || /^<!doctype html$/i.test(written)) {
-      parser.onDoctype(USUAL_DOCTYPE);
-      return;
-    }
-    // The spaces end the tokenizer's look-ahead for a keyword. The tree builder ignores them, before <html>.
-    parser.tokenizer.write(`${written}>${' '.repeat('PUBLIC'.length)}`, false);
+    this.parser.onDoctype(readDoctype(this.layer.view.slice(start, Math.min(end, start + LONGEST_DOCTYPE))));
   }
 
   /**

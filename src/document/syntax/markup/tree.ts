@@ -3,7 +3,7 @@
  * so an element is garbage once it is closed, and memory follows the depth of a document, not its size.
  * Tree order is still known: each node has a rank among its siblings.
  */
-import { html, type Token, type TreeAdapter, type TreeAdapterTypeMap } from 'parse5';
+import { html, type Token, type TreeAdapter, type TreeAdapterTypeMap } from '../../../embedded/parse5.js';
 
 export interface TreeNode {
   tagName: string;

@@ -4,7 +4,7 @@
  * first error, while we must still pass a faulty document through. Entities from a DTD are not expanded.
  */
 
-import { html } from 'parse5';
+import { html } from '../../../embedded/parse5.js';
 import { limitExceeded } from '../../../limits.js';
 import type { Layer } from '../../text/layer.js';
 import { PLACES } from './places.js';

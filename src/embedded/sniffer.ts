@@ -1,0 +1,1 @@
+export { default as sniffHtmlEncoding } from 'html-encoding-sniffer';

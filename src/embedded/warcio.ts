@@ -1,0 +1,1 @@
+export { postToGetUrl } from 'warcio/utils';
