@@ -2,7 +2,7 @@
  * Each file of src/embedded/ names what we take from a package, and is built into a bundle of just that. An install
  * then needs neither the rest of the package nor its dependencies.
  */
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { basename, dirname } from 'node:path';
 import { build } from 'esbuild';
 import { html, InsertionMode, TokenizerMode } from 'parse5';
@@ -68,6 +68,7 @@ export function buildEmbedded(dependencies) {
     });
   const embedDetector = (platform, plugins) =>
     embed(['jschardet'], { platform, plugins, format: 'cjs', outExtension: { '.js': `.${platform}.cjs` } });
+  rmSync('dist/src/embedded/jschardet.js');
   return Promise.all([
     embed(OF_THE_ENGINE, { plugins: [trimmed] }),
     embedDetector('browser', []),

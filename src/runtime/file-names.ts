@@ -41,7 +41,13 @@ export function pathOfUrlPath(path: string): string {
 }
 
 /** The entries of a folder, in the order of their names. */
-export async function folderEntries(folder: string): Promise<{ name: string; entry: Dirent<Buffer> }[]> {
-  const entries = await readdir(onDisk(folder), { withFileTypes: true, encoding: 'buffer' });
-  return entries.map((entry) => ({ name: nameOfBytes(entry.name), entry })).sort((a, b) => (a.name < b.name ? -1 : 1));
+export async function folderEntries(folder: string): Promise<{ name: string; entry: Dirent<string | Buffer> }[]> {
+  // Bun gives no types with names as bytes, so those are asked for only where they are needed.
+  const asText = await readdir(onDisk(folder), { withFileTypes: true }).catch(() => undefined);
+  const entries = asText?.every(({ name }) => !name.includes('\ufffd'))
+    ? asText
+    : await readdir(onDisk(folder), { withFileTypes: true, encoding: 'buffer' });
+  return entries
+    .map((entry) => ({ name: typeof entry.name === 'string' ? entry.name : nameOfBytes(entry.name), entry }))
+    .sort((a, b) => (a.name < b.name ? -1 : 1));
 }

@@ -5,8 +5,10 @@
  * fragments, a base keeps its empty query, and an overlong host is invalid, because Punycode takes quadratic time.
  * The commonest references skip the parser: the patterns below admit only what it would leave untouched.
  */
+
 import { percentEncodeAfterEncoding } from '@exodus/bytes/whatwg.js';
 import type { Dialect, Resolve } from './dialect.js';
+import { parseUrl } from './platform-url.js';
 
 export const SCHEME = /^[a-z][a-z0-9+.-]*:/i;
 const SPECIAL_SCHEME = /^(?:https?|wss?|ftp|file):/i;
@@ -58,7 +60,7 @@ function isAbsolute(reference: string, base: string | null): boolean {
 function parse(reference: string, base?: string): string | null {
   const authority = (reference.length > LONGEST_HOST && AUTHORITY.exec(reference)?.[1]) || '';
   const hostLength = authority.length - authority.lastIndexOf('@') - 1;
-  return hostLength > LONGEST_HOST ? null : (URL.parse(reference, base)?.href ?? null);
+  return hostLength > LONGEST_HOST ? null : parseUrl(reference, base);
 }
 
 /** https://url.spec.whatwg.org/#query-state */

@@ -40,7 +40,7 @@ async function repository() {
   const folder = scratch();
   cpSync(ROOT, folder, {
     recursive: true,
-    filter: (path) => !/^(?:node_modules|dist|\.git)$/.test(path.slice(ROOT.length)),
+    filter: (path) => !/^(?:.*node_modules|dist|\.git)$/.test(path.slice(ROOT.length)),
   });
   await shell('git init -q; git add -A; git -c user.name=test -c user.email=test@example.org commit -qm test', folder);
   return folder;

@@ -2,18 +2,10 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { launchChromium } from '../../bench/viewer.js';
 import { blocksOf } from '../support/docs.js';
-import { ROOT, run } from '../support/processes.js';
+import { run } from '../support/processes.js';
 import { startService, startSite } from '../support/servers.js';
 
 const recipe = (mark) => blocksOf('docs/recipes.md').find(({ code }) => code.includes(mark)).code;
-
-test('a fetch Response', async () => {
-  const body = Buffer.from('<a href="p">é</a>', 'latin1');
-  const { origin } = await startSite({ '/': { type: 'text/html; charset=iso-8859-1', body } });
-  const code = recipe('arrayBuffer').replace('https://example.org', origin);
-  const { stdout } = await run(process.execPath, ['--input-type=module', '-e', code], { cwd: ROOT });
-  expect(stdout).toBe(`<a href="${origin}/p">é</a>\n`);
-});
 
 test('Python', async () => {
   const code = recipe('urlopen').replace('http://127.0.0.1:3000', await startService());

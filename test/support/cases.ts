@@ -84,7 +84,7 @@ async function runCommand({ files, args, input, expect: wanted }) {
     expectText(readFileSync(join(cwd, path), 'utf8'), text);
 }
 
-function expectText(text, { body, contains = [], lacks = [], json }) {
+export function expectText(text, { body, contains = [], lacks = [], json }) {
   if (body !== undefined) expect([body].flat()).toContain(text);
   for (const part of contains) expect(text).toContain(part);
   for (const part of lacks) expect(text).not.toContain(part);
