@@ -101,6 +101,13 @@ describe('the package', () => {
     }
   });
 
+  test('absolutize/html gives the same result, or says what it leaves out', () => {
+    const small = CALLS.flatMap(({ call, twin }, at) => (call === 'small' ? [[onNode[at], onNode[twin]]] : []));
+    const given = small.filter(([{ message }]) => !message?.startsWith('absolutize/html does not'));
+    expect(given.length).toBeGreaterThan(300);
+    for (const [result, ofWhole] of given) expect(result).toEqual(ofWhole);
+  });
+
   test('an install takes under 70 MB', () => expect(installedBytes).toBeLessThan(70e6));
 
   test('the service works from it, with what it embeds', async () => {

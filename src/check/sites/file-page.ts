@@ -2,7 +2,10 @@
 
 import { existsSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
+import { decodeHTMLAttribute } from 'entities/decode';
 import { recognise } from '../../document/formats/recognise.js';
+import { FORMATS } from '../../document/formats/table.js';
+import { unescapeMarkdown } from '../../document/syntax/markdown/link-syntax.js';
 import { hasCode } from '../../errors.js';
 import { isInside } from '../../files/published.js';
 import { repositoryOf } from '../../files/repository.js';
@@ -74,8 +77,9 @@ async function readSource(
     const hasTags = masked.slice(start, end) !== source.slice(start, end);
     const raw = hasTags ? content.bytes.toString('utf8', start, end) : link.raw;
     const isHtml = !isMarkdown || /=\s?["']?$/.test(source.slice(Math.max(start - 3, 0), start));
+    const unescaped = hasTags ? raw : isHtml ? decodeHTMLAttribute(raw) : unescapeMarkdown(raw);
     const isOwn = published !== undefined && !hasTags && /^https?:/i.test(raw) && url?.startsWith(published);
-    const written = isOwn && url ? url.slice(published.replace(/\/$/, '').length) || '/' : raw.trim();
+    const written = isOwn && url ? url.slice(published.replace(/\/$/, '').length) || '/' : unescaped.trim();
     const found = tree.endOf(
       written,
       { from: file, isHtml, isResource: kind === 'resource' || element === 'use' },
@@ -99,7 +103,8 @@ function isOtherText(file: string, { bytes, label }: PageFile): boolean {
     return false;
   try {
     const { format, isTemplate } = recognise(bytes, label);
-    return format === 'html' && !isTemplate && !/<[a-z][^<>]*\s(?:href|src)\s*=/i.test(text);
+    // What looks like nothing else is taken for HTML.
+    return FORMATS[format].role === 'page' && !isTemplate && !/<[a-z][^<>]*\s(?:href|src)\s*=/i.test(text);
   } catch (error) {
     return hasCode(error, 'unsupported-media-type');
   }

@@ -82,4 +82,7 @@ const responses = CODINGS.map(([coding, compress]) => {
 const ofWhole = [...cases, ...encoded, ...generated, ...references, ...responses];
 const ofSmall = [...cases, ...encoded].filter(({ call }) => call === 'absolutize');
 
-export const CALLS = [...ofWhole, ...ofSmall.map((call) => ({ ...call, call: 'small', wanted: undefined }))];
+export const CALLS = [
+  ...ofWhole,
+  ...ofSmall.map((call) => ({ ...call, call: 'small', wanted: undefined, twin: ofWhole.indexOf(call) })),
+];

@@ -1,8 +1,7 @@
 /** What a generator would build from its source: which file a visitor gets at which path. Paths are decoded, and lack the base. */
 
-import { join, posix } from 'node:path';
-import { isInside } from '../../../files/published.js';
-import { isFile, MARKDOWN, pathFrom } from './project.js';
+import { join, posix, sep } from 'node:path';
+import { isFile, isFolder, MARKDOWN, pathFrom } from './project.js';
 
 export interface SourcePage {
   /** Where it is published, which its relative links resolve against. */
@@ -62,16 +61,18 @@ export class BuiltSite {
   /** A folder whose files, but for Markdown, are copied as they are. */
   addStatic(folder: string, path = '/'): void {
     this.staticFolders.push({ folder, path: posix.join('/', path, '/') });
-    this.sources.push(folder);
+    if (!this.sources.some((known) => folder.startsWith(known + sep))) this.sources.push(folder);
   }
 
   addGenerated(pattern: RegExp): void {
     this.generated.push((path) => pattern.test(path));
   }
 
-  /** For a plugin or a theme that adds files: they may be in any top folder that has no page. */
+  /** For a plugin or a theme that adds files: they may be in any top folder that the source has nothing in. */
   addUnknownFolders(): void {
-    this.generated.push((path) => /^\/[^/]+\/./.test(path) && !this.firstSegments.has(firstSegmentOf(path)));
+    const isKnown = (name: string): boolean =>
+      this.firstSegments.has(name) || this.staticFolders.some(({ folder }) => isFolder(join(folder, name)));
+    this.generated.push((path) => /^\/[^/]+\/./.test(path) && !isKnown(firstSegmentOf(path)));
   }
 
   /** As a static host looks for it. */
@@ -86,7 +87,7 @@ export class BuiltSite {
   /** Undefined if it is neither a page nor in a static folder. */
   pathOf(file: string): string | undefined {
     const page = this.pages.get(file);
-    const copied = page ? undefined : this.staticFolders.findLast(({ folder }) => isInside(folder, file));
+    const copied = page ? undefined : this.staticFolders.findLast(({ folder }) => file.startsWith(folder + sep));
     return copied ? copied.path + pathFrom(copied.folder, file) : page?.path;
   }
 

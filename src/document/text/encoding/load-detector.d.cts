@@ -1,2 +1,2 @@
-declare function loadDetector(): typeof import('jschardet').chardet;
+declare function loadDetector(): typeof import('../../../embedded/jschardet.js').chardet;
 export = loadDetector;

@@ -1,4 +1,4 @@
-import type { chardet } from 'jschardet';
+import type { chardet } from '../../../embedded/jschardet.js';
 
 export type EncoderFactory = (encoding: string) => (text: string) => Uint8Array;
 

@@ -9,10 +9,10 @@ import { type Fields, isFile, isFolder, MARKDOWN, type Project, stringOf, string
 import { type Literal, literalsIn, settingIn } from '../script-config.js';
 
 type Kind = 'docs' | 'blog' | 'pages';
-type Place = (name: string, matter: Fields) => string;
+type PathRule = (name: string, matter: Fields) => string;
 
 /** For each kind of content: its usual folder and path, and where it puts a file. */
-const KINDS: Record<Kind, { folder: string; route: string; place: Place }> = {
+const KINDS: Record<Kind, { folder: string; route: string; place: PathRule }> = {
   docs: { folder: 'docs', route: 'docs', place: placeOfDoc },
   blog: {
     folder: 'blog',
@@ -52,8 +52,7 @@ export const docusaurus: SiteGenerator = {
     for (const from of redirects) site.addPath(from, project.config ?? project.root);
     const locales = listed('locales');
     site.generated.push((path) => locales.includes(path.split('/')[1]));
-    if (/createRedirects|fromExtensions/.test(script))
-      site.addUnplaced(...[...site.pages.values()].map(({ path }) => path));
+    if (script.includes('createRedirects')) site.addUnplaced(...[...site.pages.values()].map(({ path }) => path));
     if (/typedoc|openapi|redoc|remote-content|addRoute|["'`]\.{1,2}\/[\w/.-]*plugin/.test(script))
       site.addUnknownFolders();
 
