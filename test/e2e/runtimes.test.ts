@@ -282,7 +282,10 @@ describe.each(Object.keys(COMMANDS))('in %s', (name) => {
     });
     const secure = await startTlsOrigin((_request, response) => response.writeHead(200, PAGE.headers).end(PAGE.body));
     const untrusted = await startTlsOrigin((_request, response) => response.end());
+    const misnamed = await startTlsOrigin((_request, response) => response.end(), 'other.example');
+    const authorities = write('ca.pem', [secure, misnamed].map(({ caFile }) => readFileSync(caFile)).join('\n'));
     const given = {
+      misnamed: misnamed.origin,
       origin,
       secure: secure.origin,
       untrusted: untrusted.origin,
@@ -292,12 +295,13 @@ describe.each(Object.keys(COMMANDS))('in %s', (name) => {
     const stdout = await runScript(
       `import { absolutizeResponse } from 'absolutize';
       import { absolutizeUrl, archive, check } from 'absolutize/web';
-      const { origin, secure, untrusted, folder } = ${JSON.stringify(given)};
+      const { origin, secure, untrusted, misnamed, folder } = ${JSON.stringify(given)};
       const reasons = async (input) => (await check(input)).links.map(({ reason }) => reason);
       const headers = { 'content-type': 'text/html', 'content-encoding': 'br' };
       console.log(JSON.stringify({
         secure: String((await absolutizeUrl(secure)).output),
         untrusted: await absolutizeUrl(untrusted).catch(({ facts }) => facts.reason),
+        misnamed: await absolutizeUrl(misnamed).catch(({ facts }) => facts.reason),
         onThread: (await absolutizeUrl(origin + '/large')).rewritten,
         redirected: await absolutizeUrl(origin + '/away').catch(({ code }) => code),
         site: await reasons(origin),
@@ -305,11 +309,12 @@ describe.each(Object.keys(COMMANDS))('in %s', (name) => {
         failures: (await archive(origin)).summary.failures.map(({ url }) => url),
         brotli: await (await absolutizeResponse(new Response(new Uint8Array(${brotli}), { headers }), { url: origin })).text(),
       }));`,
-      { env: { ABSOLUTIZE_ALLOW: '127.0.0.1', NODE_EXTRA_CA_CERTS: secure.caFile } },
+      { env: { ABSOLUTIZE_ALLOW: '127.0.0.1', NODE_EXTRA_CA_CERTS: authorities } },
     );
     expect(JSON.parse(stdout)).toEqual({
       secure: `<a href="${secure.origin}/p">`,
       untrusted: 'tls',
+      misnamed: 'tls',
       onThread: 100_000,
       redirected: 'blocked-address',
       site: ['blocked-address', 'blocked-address', 'blocked-address'],

@@ -24,6 +24,8 @@ const cases = ['test/cases', 'test/released']
     if (call) return { name, call: call[0], input: call[1], rest: call.slice(2), wanted };
     if (request?.path !== '/absolutize' || typeof request.body !== 'string') return [];
     const headers = { 'content-type': 'text/html', ...request.headers };
+    // A batch or a form is for the service alone.
+    if (/ndjson|form-data|application\/json/.test(headers['content-type'])) return [];
     const charset = isLatin1 ? 'latin1' : 'utf8';
     const rest = [{ ...request.query, headers }];
     return { name, call: 'absolutize', ...bytes(Buffer.from(request.body, charset)), rest, wanted, charset };
