@@ -121,7 +121,8 @@ describe('the package', () => {
 
   test('publint and are-the-types-wrong pass', async () => {
     await succeed([tool('publint'), 'run', '--strict', tarball]);
-    await succeed([tool('attw'), '--profile', 'esm-only', '--no-definitely-typed', tarball]);
+    // The package is ES modules only.
+    await succeed([tool('attw'), tarball, '--no-definitely-typed', '--ignore-rules', 'cjs-resolves-to-esm']);
   });
 
   test.each([
