@@ -1,7 +1,7 @@
 /** The type of a response that declares none. https://mimesniff.spec.whatwg.org/#determining-the-computed-mime-type-of-a-resource */
 
 import { computedMIMEType } from 'whatwg-mimetype';
-import { hls } from '../document/formats/hls.js';
+import { FORMATS } from '../document/formats/table.js';
 import { decodeStart } from './codings/codings.js';
 import { type Exchange, hasBody, isRedirect } from './exchange.js';
 import { peek } from './peek.js';
@@ -49,5 +49,5 @@ export async function withPlaylistType(exchange: Exchange): Promise<Exchange> {
   const peeked = await peek(exchange, ({ length }) => length >= RESOURCE_HEADER_BYTES);
   const start = await decodeStart(peeked.start, headers['content-encoding'], RESOURCE_HEADER_BYTES);
   const isPlaylist = PLAYLIST_START.test(start.toString('latin1'));
-  return isPlaylist ? { ...peeked.exchange, type: { ...type, essence: hls.type } } : peeked.exchange;
+  return isPlaylist ? { ...peeked.exchange, type: { ...type, essence: FORMATS.hls.type } } : peeked.exchange;
 }

@@ -1,6 +1,6 @@
 /** The requests of one page. They share its deadline, and its limits on bytes and requisites. */
 
-import type { CookieJar } from 'tough-cookie';
+import type { CookieJar } from '../../embedded/tough-cookie.js';
 import { AbsolutizeError } from '../../errors.js';
 import { statusError } from '../../fetch/content.js';
 import { type Exchange, isSuccess } from '../../fetch/exchange.js';

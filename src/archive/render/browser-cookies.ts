@@ -7,7 +7,7 @@
  */
 
 import type { BrowserContext, Cookie as BrowserCookie } from 'playwright-core';
-import { Cookie, type CookieJar } from 'tough-cookie';
+import { Cookie, type CookieJar } from '../../embedded/tough-cookie.js';
 import { keepCookie } from '../../fetch/redirects.js';
 
 const SAME_SITE: Record<string, BrowserCookie['sameSite']> = { strict: 'Strict', lax: 'Lax', none: 'None' };

@@ -1,6 +1,6 @@
 /** Mail and MHTML. Each HTML or CSS part is a document of its own, with the base of the entities around it. */
 
-import { isAscii } from 'node:buffer';
+import { isAscii, toBytes } from '#platform';
 import { quote } from '../../errors.js';
 import { type Budget, limitExceeded } from '../../limits.js';
 import { splitFragment } from '../../url/fragment.js';
@@ -12,21 +12,10 @@ import type { Part, ReferenceVisitor } from '../reference.js';
 import { type Entity, mainValue, parameterOf, readEntity, readMultipart } from '../syntax/mime/entity.js';
 import { decodeTransfer } from '../syntax/mime/transfer-encodings.js';
 import type { Format } from './format.js';
-import type { Opening } from './opening.js';
 
 export const mail: Format = {
-  type: 'message/rfc822',
-  otherTypes: [
-    'multipart/related',
-    'multipart/alternative',
-    'multipart/mixed',
-    'application/x-mimearchive',
-    'application/mbox',
-  ],
-  extensions: ['.eml', '.mht', '.mhtml', '.mbox'],
   role: 'other',
   hasParts: true,
-  looksLike: isMail,
   findReferences(document, visitor): undefined {
     const { text } = document.source.view;
     for (const [start, end] of messagesIn(text, document.budget)) new Message(document, start, end).visitParts(visitor);
@@ -179,7 +168,7 @@ class Message {
     if (format === undefined) return undefined;
     const encoding = mainValue(headers.get('content-transfer-encoding'));
     const written = this.text.slice(start, end);
-    const body = source.isDecoded ? Buffer.from(written) : source.view.codes.subarray(start, end);
+    const body = source.isDecoded ? toBytes(written, 'utf8') : source.view.codes.subarray(start, end);
     const transfer = decodeTransfer(encoding, body, this.text[start - 2] === '\r' ? '\r\n' : '\n');
     if (transfer === undefined) return this.warnOfUnread(leaf, `the transfer encoding ${quote(encoding)} is not known`);
 
@@ -221,29 +210,9 @@ function hasFileName({ headers }: Entity): boolean {
 }
 
 /** From an offset in UTF-8 to the index in its string. */
-function indexFinder(utf8: Buffer): (offset: number) => number {
+function indexFinder(utf8: Uint8Array): (offset: number) => number {
   const indexes = new Uint32Array(utf8.length + 1);
   for (const [at, byte] of utf8.entries())
     indexes[at + 1] = indexes[at] + (byte >= 0xf0 ? 2 : Number((byte & 0xc0) !== 0x80));
   return (offset) => indexes[offset];
-}
-
-const AUTHOR_FIELD = /^(?:from|to|subject|date):/gim;
-const TRANSPORT_FIELD =
-  /^(?:received:\s*(?:from|by|\()|(?:return-path|delivered-to|message-id):.*[@<]|dkim-signature:)/gim;
-const MIME_FIELD =
-  /^(?:mime-version:.*\b1|content-transfer-encoding:|content-type:.*\/\s?[\w.+-]+[\t ]*(?:[;(]|\r?$))/im;
-
-function isMail({ text }: Opening): boolean {
-  // A mailbox has a line before the headers, and so has the body of a multipart message.
-  const message = text.replace(/^(?:From \S+ |--[^\s>]).*\r?\n/, '');
-  if (!/^[\w-]+:/.test(message)) return false;
-  const [head] = message.split(/\r?\n\r?\n/, 1);
-  // A quoted message in HTML has such lines too, with tags between them.
-  if (/<(?:br|p|div|a|b|span)[\s/>]/i.test(head.replace(/^(?:subject:|x-|[\t ]).*/gim, ''))) return false;
-  if (MIME_FIELD.test(head)) return true;
-  const [ofAuthor, ofTransport] = [AUTHOR_FIELD, TRANSPORT_FIELD].map((field) => head.match(field)?.length ?? 0);
-  if (ofTransport > 0) return ofAuthor + ofTransport >= 2;
-  // Anyone may start a note with "From:" and "To:". A message with no other field has addresses, and is plain text.
-  return ofAuthor >= 2 && /\w@\w/.test(head) && (!/<[a-z]+[\s>]/i.test(message) || message.includes('=3D'));
 }
