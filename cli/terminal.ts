@@ -18,7 +18,9 @@ function spelt(character: string): string {
 
 /** Escapes what a terminal or a CI runner would take for a command. The escapes are also valid in a JSON string. */
 export function printable(text: string): string {
-  return text.replace(UNPRINTABLE, spelt).replace(RUNNER_COMMAND, spelt);
+  const visible = text.replace(UNPRINTABLE, spelt);
+  // The pattern is slow on JSON, which is full of colons.
+  return visible.includes('##') || /^\s*::/.test(visible) ? visible.replace(RUNNER_COMMAND, spelt) : visible;
 }
 
 export function printableJson(value: unknown): string {

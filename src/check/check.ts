@@ -28,7 +28,7 @@ import { levelFor, PageLoader } from './page-loader.js';
 import type { CheckedLink, CheckProgress, Reason, Summary } from './results.js';
 import type { Rules } from './rules.js';
 import { type SiftedFolder, siftFolder } from './sieve/sieve.js';
-import { asReported } from './sites/folder.js';
+import { reporterFor } from './sites/folder.js';
 import { type FolderKnowledge, FolderSite } from './sites/folder-site.js';
 import { LookUpQueue } from './sites/look-up-queue.js';
 import type { Site } from './sites/site.js';
@@ -92,6 +92,7 @@ interface GroupCrawl {
   scope: CrawlScope;
   coverage: Coverage;
   parts: CheckParts;
+  asReported: ReturnType<typeof reporterFor>;
   /** Whether a URL, or an origin, is answered without the network. */
   isOnDisk(address: string): boolean;
   /** How many visits its pages have added. */
@@ -219,14 +220,14 @@ class Check {
     if (page.url !== null && !crawl.isOnDisk(page.url)) parts.targets.soft404s.addSite(page.url);
     const first = this.tally.addPage(page);
     this.listener.onProgress?.(this.tally.progress());
-    return checkLinksOf(pageCheck, parts, (link, offset) => this.report(link, first + offset, name, group));
+    return checkLinksOf(pageCheck, parts, (link, offset) => this.report(link, first + offset, name, crawl));
   }
 
-  private report(link: CheckedLink, index: number, name: string | null, group: InputGroup): void {
+  private report(link: CheckedLink, index: number, name: string | null, { group, asReported }: GroupCrawl): void {
     const { tally, listener } = this;
     const { verdicts } = this.plan.options;
     if (this.reading.signal.aborted) return;
-    const shown = withoutSecrets(group.nameOf ? asReported(link, name, group.folder) : link);
+    const shown = withoutSecrets(group.nameOf ? asReported(link, name) : link);
     const result = this.plan.baseline?.isKnown(shown) ? { ...shown, ...skipped('baseline') } : shown;
     tally.count(result);
     if (link.verdict === 'ok' && link.permanent) {
@@ -258,7 +259,7 @@ class Check {
 
   private async sifted({ folder, listed, sources }: InputGroup): Promise<SiftedFolder | undefined> {
     const { options, baseline } = this.plan;
-    if (options.everyLink !== false || folder === undefined || listed === undefined) return undefined;
+    if (folder === undefined || listed === undefined) return undefined;
     if (sources?.trees.length) return undefined;
     const { limits, workers } = this.tools.settings;
     // A baseline must know which of its faults were not judged.
@@ -270,7 +271,7 @@ class Check {
       countsOutside: options.offline === true && baseline === undefined,
     };
     const onRead = (readAhead: number): void => this.listener.onProgress?.({ ...this.tally.progress(), readAhead });
-    return siftFolder(rules, { workers, signal: this.reading.signal, onRead });
+    return siftFolder(rules, { everyLink: options.everyLink !== false, workers, signal: this.reading.signal, onRead });
   }
 
   private crawlOf(group: InputGroup, sifted: SiftedFolder | undefined): GroupCrawl {
@@ -310,6 +311,7 @@ class Check {
       scope,
       coverage,
       parts,
+      asReported: reporterFor(folder),
       isOnDisk,
       queued: 0,
     };

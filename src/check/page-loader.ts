@@ -37,7 +37,7 @@ export class PageLoader implements Loader<Page> {
 
   async locate(visit: Visit): Promise<Located<Page> | undefined> {
     const { address, cause } = visit;
-    const sifted = this.sifted?.takePage(address);
+    const sifted = await this.sifted?.takePage(address);
     if (sifted !== undefined) return { url: address, read: async () => this.remapper.applyTo(sifted) };
     const level = levelFor(visit);
     const target = await this.targets.lookUp(address, {

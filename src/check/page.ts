@@ -86,8 +86,11 @@ export async function readPage(content: Content, reading: ReadContext): Promise<
   );
   const isBlank =
     page.links.length === 0 && (page.role === 'page' ? !input.content.includes(LESS_THAN) : page.role !== 'other');
-  const isInStandardsMode = page.role === 'page' && STANDARD_DOCTYPE.test(openingOf(input.content).text);
-  return { ...page, isBlank, isInStandardsMode };
+  return { ...page, isBlank, isInStandardsMode: page.role === 'page' && isInStandardsMode(input.content) };
+}
+
+export function isInStandardsMode(html: Uint8Array): boolean {
+  return STANDARD_DOCTYPE.test(openingOf(html).text);
 }
 
 export function pageOf(

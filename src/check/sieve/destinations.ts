@@ -1,17 +1,15 @@
 /** Where the links of a folder's pages plainly lead. Whatever is not plain is left to the check itself. */
 
-import { statSync } from 'node:fs';
 import type { Scope } from '../../document/base/scope.js';
 import { holdsTemplateTag } from '../../document/syntax/template-tags.js';
 import { type Folder, isUrlIn, pathOfUrl } from '../../files/published.js';
 import type { Limits } from '../../limits.js';
-import { onDisk } from '../../runtime/file-names.js';
 import { splitAtQuery } from '../../url/fragment.js';
 import { isHttp } from '../../url/http-url.js';
 import { mistakeIn } from '../judge/mistakes.js';
 import type { ParsedCheckOptions } from '../options.js';
 import { Rules } from '../rules.js';
-import { filesFor, isIndexOf } from '../sites/folder.js';
+import { fileFor, isIndexOf } from '../sites/folder.js';
 
 export interface SieveRules {
   folder: Folder;
@@ -91,17 +89,7 @@ export class LinkTargets {
   private fileAt(address: string): string | null {
     const { folder } = this.given;
     const path = pathOfUrl(folder, address) as string;
-    for (const file of filesFor(folder, path)) {
-      if (isFile(file)) return isIndexOf(path, file) && !splitAtQuery(address)[0].endsWith('/') ? null : file;
-    }
-    return null;
-  }
-}
-
-function isFile(path: string): boolean {
-  try {
-    return statSync(onDisk(path), { throwIfNoEntry: false })?.isFile() === true;
-  } catch {
-    return false;
+    const file = fileFor(folder, path);
+    return file === undefined || (isIndexOf(path, file) && !splitAtQuery(address)[0].endsWith('/')) ? null : file;
   }
 }

@@ -7,11 +7,19 @@ export class FragmentLedger {
   /** By target: each page that wants fragments of it, and then those fragments. */
   private readonly wanted = new Map<string, string[]>();
 
-  add({ url, file, anchors, wanted, survey }: Sifted): void {
-    this.byFile.set(file, { names: anchors, refresh: survey.refresh });
+  add({ url, file, anchors, wanted, refresh }: Sifted): void {
+    this.byFile.set(file, { names: anchors, refresh });
     for (const [target, fragments] of wanted) {
       if (this.wanted.get(target)?.push(url, fragments) === undefined) this.wanted.set(target, [url, fragments]);
     }
+  }
+
+  get size(): number {
+    return this.byFile.size;
+  }
+
+  has(file: string): boolean {
+    return this.byFile.has(file);
   }
 
   fragmentTargetsOf(file: string): { anchors: Set<string>; refresh: string | undefined } | undefined {
@@ -37,6 +45,6 @@ export class FragmentLedger {
       }
     }
     this.wanted.clear();
-    return [...doubts].map(([url, doubted]) => ({ url, doubted }));
+    return [...doubts].map(([url, doubted]) => ({ url, keeps: 'not-plain', doubted }));
   }
 }

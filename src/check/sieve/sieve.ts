@@ -1,8 +1,8 @@
 /**
- * A fast first pass over a folder, for a caller that lists only findings.
+ * A fast first pass over a folder. It reads the pages on all cores, so that all anchors are known before a link is judged.
  *
- * Nearly all of a site's links lead to a file that is there. The sieve counts those on all cores, and never makes objects
- * of them. It decides no finding: each link that is not plainly fine stays in its page, for the check to judge.
+ * Nearly all of a site's links lead to a file that is there. For a caller that lists only findings, the sieve counts those
+ * and never makes objects of them. It decides no finding: each other link stays in its page, for the check to judge.
  */
 
 import { setImmediate as nextTurn } from 'node:timers/promises';
@@ -12,6 +12,7 @@ import { type Page, pageOf } from '../page.js';
 import { redirectsFileOf } from '../sites/folder.js';
 import type { SieveRules } from './destinations.js';
 import { FragmentLedger } from './fragment-ledger.js';
+import { unpack } from './packed-survey.js';
 import { isSiftable, type Sifted, Sifter, type SiftRequest } from './sift-pages.js';
 
 /** The pages of a directory share most of their links, which each thread that reads one of them must resolve. */
@@ -20,19 +21,30 @@ const PAGES_IN_A_BATCH = 32;
 const PAGES_FOR_A_THREAD = 1000;
 /** Enough to keep a worker thread busy while the main thread sifts a batch of its own. */
 const BATCHES_ON_A_THREAD = 3;
+/** Once the packed pages have so many characters, the others give only their anchors, and are read again in their turn. */
+const MOST_HELD = 40_000_000;
+
+type HeldPage = Pick<Sifted, 'file' | 'packed' | 'isInStandardsMode' | 'plain'>;
+
+interface SieveRun {
+  everyLink: boolean;
+  workers: number;
+  signal: AbortSignal;
+  onRead(pages: number): void;
+}
 
 export interface SiftedFolder {
-  /** Gives the page at a listed address, once. Undefined if it was not sifted. */
-  takePage(address: string): Page | undefined;
+  /** Gives the page at a listed address. Undefined if it was not sifted. */
+  takePage(address: string): Promise<Page | undefined>;
   /** What a fragment can reach in a file, so that it need not be read again. */
   fragmentTargetsOf(file: string): Pick<Page, 'anchors' | 'refresh'> | undefined;
 }
 
 export async function siftFolder(
   rules: SieveRules,
-  { workers, signal, onRead }: { workers: number; signal: AbortSignal; onRead(pages: number): void },
+  { everyLink, workers, signal, onRead }: SieveRun,
 ): Promise<SiftedFolder> {
-  const requests = siftablePages(rules);
+  const requests = siftablePages(rules).map((url): SiftRequest => ({ url, keeps: everyLink ? 'all' : 'not-plain' }));
   const count = Math.min(workers - 1, Math.floor(requests.length / PAGES_FOR_A_THREAD));
   const threads =
     count > 0
@@ -44,19 +56,25 @@ export async function siftFolder(
         })
       : undefined;
   const sifter = new Sifter(rules);
-  const pages = new Map<string, Pick<Sifted, 'file' | 'survey' | 'plain'>>();
+  const pages = new Map<string, HeldPage>();
   const ledger = new FragmentLedger();
+  let held = 0;
 
   const siftAll = async (all: SiftRequest[]): Promise<void> => {
     let next = 0;
     const work = async (sift: (requests: SiftRequest[]) => Promise<Sifted[]>): Promise<void> => {
       while (next < all.length && !signal.aborted) {
         next += PAGES_IN_A_BATCH;
-        for (const page of await sift(all.slice(next - PAGES_IN_A_BATCH, next))) {
+        const batch = all.slice(next - PAGES_IN_A_BATCH, next);
+        const hasRoom = held < MOST_HELD;
+        for (const page of await sift(hasRoom ? batch : batch.map(({ url }) => ({ url, keeps: 'none' })))) {
           ledger.add(page);
-          pages.set(page.url, { file: page.file, survey: page.survey, plain: page.plain });
+          if (!hasRoom) continue;
+          const { url, file, packed, isInStandardsMode, plain } = page;
+          pages.set(url, { file, packed, isInStandardsMode, plain });
+          held += packed.length;
         }
-        if (all === requests) onRead(pages.size);
+        if (all === requests) onRead(ledger.size);
       }
     };
     const here = (batch: SiftRequest[]): Promise<Sifted[]> => nextTurn().then(() => sifter.sift(batch));
@@ -66,32 +84,40 @@ export async function siftFolder(
   try {
     await siftAll(requests);
     const again = ledger.inDoubt();
-    for (const { url } of again) pages.delete(url);
+    for (const { url } of again) {
+      held -= pages.get(url)?.packed.length ?? 0;
+      pages.delete(url);
+    }
     await siftAll(again);
   } finally {
     await threads?.destroy();
   }
   signal.throwIfAborted();
 
-  const takePage = (address: string): Page | undefined => {
-    const sifted = pages.get(address);
+  const takePage = async (address: string): Promise<Page | undefined> => {
+    if (!ledger.has(rules.listed.get(address) ?? '')) return undefined;
+    // The look-ups of the page before can end first, so that few links wait in memory.
+    await nextTurn();
+    const sifted: HeldPage | undefined = pages.get(address) ?? sifter.sift([{ url: address, keeps: 'all' }])[0];
     if (sifted === undefined) return undefined;
     pages.delete(address);
-    const { survey, file, plain } = sifted;
+    const { file, packed, isInStandardsMode, plain } = sifted;
+    const survey = unpack(packed);
     const hasFragments = survey.links.some(({ url, raw }) => (url ?? raw).includes('#'));
     return {
       ...pageOf(survey, 'html', address),
       anchors: (hasFragments && ledger.fragmentTargetsOf(file)?.anchors) || 'unread',
+      isInStandardsMode,
       plain,
     };
   };
   return { takePage, fragmentTargetsOf: (file) => ledger.fragmentTargetsOf(file) };
 }
 
-function siftablePages({ folder, listed, options }: SieveRules): SiftRequest[] {
+function siftablePages({ folder, listed, options }: SieveRules): string[] {
   const { depth, dialect, siteRoot, include } = options;
   // With any other options, even a link to a file that exists needs the full check.
   const isPlain = depth === 0 && dialect === 'whatwg' && siteRoot === undefined && include.length === 0;
   if (!isPlain || redirectsFileOf(folder) !== undefined) return [];
-  return [...listed.keys()].filter(isSiftable).map((url) => ({ url }));
+  return [...listed.keys()].filter(isSiftable);
 }

@@ -1,22 +1,25 @@
-/** Reads pages from disk, on any thread, and keeps of their links only those that are not plainly fine. */
+/** Reads pages from disk, on any thread, and can leave out those of their links that are plainly fine. */
 
 import { closeSync, openSync, readSync } from 'node:fs';
 import { recognise } from '../../document/formats/recognise.js';
 import type { Holder, Reference } from '../../document/reference.js';
-import { type Survey, survey } from '../../document/survey.js';
+import { survey } from '../../document/survey.js';
 import { keywordOf } from '../../document/syntax/markup/markup.js';
 import { holdsTemplateTag } from '../../document/syntax/template-tags.js';
 import { AbsolutizeError } from '../../errors.js';
 import { onDisk } from '../../runtime/file-names.js';
 import { judgeFragment } from '../judge/fragments.js';
-import type { PlainCounts } from '../page.js';
+import { isInStandardsMode, type PlainCounts } from '../page.js';
 import { type LinkTarget, LinkTargets, type SieveRules } from './destinations.js';
+import { pack } from './packed-survey.js';
 
 /** Names are joined with this, because one long string crosses between threads much faster than many short ones. */
 export const BETWEEN_NAMES = '\0';
 
 export interface SiftRequest {
   url: string;
+  /** Which of its links are kept. With `none`, only its anchors are of use. */
+  keeps: 'all' | 'not-plain' | 'none';
   /** Links to these fragments, by file, are kept too. */
   doubted?: Map<string, Set<string>>;
 }
@@ -24,9 +27,11 @@ export interface SiftRequest {
 export interface Sifted {
   url: string;
   file: string;
-  /** Without the plain links, and without the anchors. */
-  survey: Survey;
+  /** Its survey, with the links that are kept and without the anchors. */
+  packed: string;
   anchors: string;
+  refresh: string | undefined;
+  isInStandardsMode: boolean;
   plain: PlainCounts;
   /** The fragments that the plain links need, by file. Each must still be found among that file's anchors. */
   wanted: [file: string, fragments: string][];
@@ -80,7 +85,7 @@ export class Sifter {
 }
 
 function siftPage(
-  { url, doubted }: SiftRequest,
+  { url, keeps, doubted }: SiftRequest,
   file: string,
   content: Buffer,
   known: LinkTargets,
@@ -92,7 +97,8 @@ function siftPage(
   let sieve: PageSieve | undefined;
   const found = survey(input, { ...options, url }, limits, ({ scope }) => {
     sieve = new PageSieve(known, known.forPage(url, scope), doubted);
-    return sieve.takes;
+    if (keeps === 'none') return () => true;
+    return keeps === 'all' ? () => false : sieve.takes;
   });
   const { plain, wanted } = sieve as PageSieve;
   const own = new Set(found.anchors);
@@ -101,8 +107,10 @@ function siftPage(
   return {
     url,
     file,
-    survey: { ...found, anchors: [] },
+    packed: pack({ ...found, anchors: [] }),
     anchors: found.anchors.join(BETWEEN_NAMES),
+    refresh: found.refresh,
+    isInStandardsMode: isInStandardsMode(content),
     plain,
     wanted: [...wanted]
       .filter(([, names]) => names.length > 0)

@@ -16,7 +16,7 @@ import { asShortage } from '../../runtime/shortage.js';
 import { type ReadContext, readFragmentTargets } from '../page.js';
 import type { SiftedFolder } from '../sieve/sieve.js';
 import { readFilePage, type Sources } from './file-page.js';
-import { filesFor, isIndexOf, redirectsFileOf, typeOfFile } from './folder.js';
+import { fileFor, isIndexOf, redirectsFileOf, typeOfFile } from './folder.js';
 import { type RedirectRule, RedirectsFile } from './redirects-file.js';
 import { type Answer, bareAnswer, type FetchLevel, isAtLeast, type Probe, pageAnswer, type Site } from './site.js';
 
@@ -56,7 +56,7 @@ export class FolderSite implements Site {
   }
 
   private async answer(path: string, url: URL, { level, purpose }: Probe): Promise<Answer> {
-    const file = await this.fileAt(path);
+    const file = fileFor(this.folder, path);
     this.redirects ??= this.readRedirects();
     // The folder's own files are read, even if a rule hides them.
     const rule =
@@ -73,13 +73,13 @@ export class FolderSite implements Site {
   }
 
   /** A rewrite to a page often serves an application, whose anchors its scripts make. It is no image and no script. */
-  private async answerBy({ status, to }: RedirectRule, url: URL, purpose: Purpose): Promise<Answer> {
+  private answerBy({ status, to }: RedirectRule, url: URL, purpose: Purpose): Answer {
     if (status >= 400) return bareAnswer(status);
     const path = pathOfUrl(this.folder, URL.parse(to, url.href)?.href ?? '');
     // The hosts pass the query on, unless the rule has one of its own.
     const location = to.includes('?') ? to : to.replace(/#|$/, (rest) => url.search + rest);
     if (status >= 300 || path === null) return { ...bareAnswer(status >= 300 ? status : 302), headers: { location } };
-    const file = await this.fileAt(path);
+    const file = fileFor(this.folder, path);
     return bareAnswer(file === undefined || (isRequisite(purpose) && isPageType(typeOfFile(file))) ? 404 : 200);
   }
 
@@ -91,13 +91,6 @@ export class FolderSite implements Site {
     const message = `line ${first} of ${relative('', name)}${length > 1 ? ` and ${length - 1} more` : ''} cannot be followed here`;
     if (length > 0) this.warn({ code: 'unused-option', message });
     return file;
-  }
-
-  private async fileAt(path: string): Promise<string | undefined> {
-    for (const candidate of filesFor(this.folder, path)) {
-      if ((await stat(onDisk(candidate)).catch(() => undefined))?.isFile()) return candidate;
-    }
-    return undefined;
   }
 
   private async missing(path: string, url: URL): Promise<Answer> {

@@ -1,6 +1,6 @@
 /** A folder as a static site to check: which file answers for a path, and how its links are reported. */
 
-import { existsSync } from 'node:fs';
+import { existsSync, statSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { extensionOf, FORMATS, formatOfExtension } from '../../document/formats/table.js';
@@ -9,13 +9,26 @@ import { onDisk } from '../../runtime/file-names.js';
 import { splitAtQuery } from '../../url/fragment.js';
 import type { CheckedLink } from '../results.js';
 
-/** What a host tries for a path: the file itself, a folder's index, and the page that a name without ".html" stands for. */
-export function* filesFor({ root }: Folder, path: string): Generator<string, void> {
+/** So many are remembered, as most links lead where others have led. */
+const MOST_FILE_URLS = 5000;
+
+/** What a host serves for a path: the file itself, a folder's index, or the page that a name without ".html" stands for. */
+export function fileFor({ root }: Folder, path: string): string | undefined {
   // "..%2F" survives URL parsing, and would leave the folder.
-  if (!path.startsWith(root + sep) && !isInside(root, path)) return;
-  yield path;
-  for (const index of INDEXES) yield join(path, index);
-  if (!path.endsWith(sep) && path !== root) yield `${path}.html`;
+  if (!path.startsWith(root + sep) && !isInside(root, path)) return undefined;
+  if (isFile(path)) return path;
+  const others = INDEXES.map((index) => join(path, index));
+  if (!path.endsWith(sep) && path !== root) others.push(`${path}.html`);
+  return others.find(isFile);
+}
+
+/** Synchronous, because a report holds back all later links while one look-up waits for its turn. */
+function isFile(path: string): boolean {
+  try {
+    return statSync(onDisk(path), { throwIfNoEntry: false })?.isFile() === true;
+  } catch {
+    return false;
+  }
 }
 
 export function isIndexOf(path: string, file: string): boolean {
@@ -34,14 +47,26 @@ export function typeOfFile(path: string): string {
   return format === undefined ? '' : FORMATS[format].type;
 }
 
-/** A link as it is reported: its page by name, and a made-up origin as the files that it stands for. */
-export function asReported(link: CheckedLink, page: string | null, folder: Folder | undefined): CheckedLink {
+/** Gives a folder's links as they are reported: the page by name, and a made-up origin as the files that it stands for. */
+export function reporterFor(folder: Folder | undefined): (link: CheckedLink, page: string | null) => CheckedLink {
+  const fileUrls = new Map<string, string>();
   const real = (url: string): string => {
-    const path = folder?.url === NOWHERE ? (pathOfUrl(folder, url) ?? pathOfUrl(DISK, url)) : null;
-    return path === null ? url : pathToFileURL(path).href + splitAtQuery(url)[1];
+    if (folder?.url !== NOWHERE) return url;
+    const [address, rest] = splitAtQuery(url);
+    let fileUrl = fileUrls.get(address);
+    if (fileUrl === undefined) {
+      const path = pathOfUrl(folder, address) ?? pathOfUrl(DISK, address);
+      if (path === null) return url;
+      if (fileUrls.size >= MOST_FILE_URLS) fileUrls.clear();
+      fileUrl = pathToFileURL(path).href;
+      fileUrls.set(address, fileUrl);
+    }
+    return fileUrl + rest;
   };
-  const url = link.url && real(link.url);
-  const finalUrl = link.finalUrl === link.url ? url : link.finalUrl && real(link.finalUrl);
-  const redirects = link.redirects.map((redirect) => ({ ...redirect, url: real(redirect.url) }));
-  return { ...link, page, url, finalUrl, redirects };
+  return (link, page) => {
+    const url = link.url && real(link.url);
+    const finalUrl = link.finalUrl === link.url ? url : link.finalUrl && real(link.finalUrl);
+    const redirects = link.redirects.map((redirect) => ({ ...redirect, url: real(redirect.url) }));
+    return { ...link, page, url, finalUrl, redirects };
+  };
 }
