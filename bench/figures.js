@@ -27,15 +27,16 @@ export function cpuSecondsOf(pid) {
   return (Number(fields[11]) + Number(fields[12])) / 100;
 }
 
-/** Runs Node, and gives its time, its peak memory and what it printed. */
-export async function runMeasured(args, options = {}) {
+/** Runs Node, and gives its time, its peak memory and what it printed: with `keepsAll` false, only the end of that. */
+export async function runMeasured(args, { keepsAll = true, ...options } = {}) {
   const began = performance.now();
   const child = spawn(process.execPath, args, { stdio: ['ignore', 'pipe', 'pipe'], timeout: 300_000, ...options });
   let peak = 0;
   const watcher = setInterval(() => {
     peak = memoryOf(child.pid) || peak;
   }, 20);
-  const [stdout, stderr] = await Promise.all([child.stdout.toArray(), child.stderr.toArray(), once(child, 'exit')]);
+  const output = keepsAll ? child.stdout.toArray() : child.stdout.reduce((last, chunk) => [last.at(-1), chunk], []);
+  const [stdout, stderr] = await Promise.all([output, child.stderr.toArray(), once(child, 'exit')]);
   clearInterval(watcher);
   return { seconds: (performance.now() - began) / 1000, peak, stdout: stdout.join(''), stderr: stderr.join('') };
 }

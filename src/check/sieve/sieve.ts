@@ -6,6 +6,7 @@
  */
 
 import { setImmediate as nextTurn } from 'node:timers/promises';
+import { getHeapStatistics } from 'node:v8';
 import type { Piscina } from 'piscina';
 import { startThreads } from '../../runtime/pool/threads.js';
 import { type Page, pageOf } from '../page.js';
@@ -13,7 +14,7 @@ import { redirectsFileOf } from '../sites/folder.js';
 import type { SieveRules } from './destinations.js';
 import { FragmentLedger } from './fragment-ledger.js';
 import { unpack } from './packed-survey.js';
-import { isSiftable, type Sifted, Sifter, type SiftRequest } from './sift-pages.js';
+import { isSiftable, type SiftBatch, type Sifted, Sifter, type SiftRequest } from './sift-pages.js';
 
 /** The pages of a directory share most of their links, which each thread that reads one of them must resolve. */
 const PAGES_IN_A_BATCH = 32;
@@ -21,10 +22,8 @@ const PAGES_IN_A_BATCH = 32;
 const PAGES_FOR_A_THREAD = 1000;
 /** Enough to keep a worker thread busy while the main thread sifts a batch of its own. */
 const BATCHES_ON_A_THREAD = 3;
-/** Once the packed pages have so many characters, the others give only their anchors, and are read again in their turn. */
-const MOST_HELD = 40_000_000;
-
-type HeldPage = Pick<Sifted, 'file' | 'packed' | 'isInStandardsMode' | 'plain'>;
+/** The characters of all packed pages. The pages past that give only their anchors, and are read again in their turn. */
+const MOST_HELD = Math.min(48_000_000, getHeapStatistics().heap_size_limit / 16);
 
 interface SieveRun {
   everyLink: boolean;
@@ -56,36 +55,34 @@ export async function siftFolder(
         })
       : undefined;
   const sifter = new Sifter(rules);
-  const pages = new Map<string, HeldPage>();
+  const pages = new Map<string, Pick<Sifted, 'file' | 'packed' | 'isInStandardsMode' | 'plain'>>();
   const ledger = new FragmentLedger();
   let held = 0;
 
   const siftAll = async (all: SiftRequest[]): Promise<void> => {
     let next = 0;
-    const work = async (sift: (requests: SiftRequest[]) => Promise<Sifted[]>): Promise<void> => {
+    const work = async (sift: (batch: SiftBatch) => Promise<Sifted[]>): Promise<void> => {
       while (next < all.length && !signal.aborted) {
         next += PAGES_IN_A_BATCH;
-        const batch = all.slice(next - PAGES_IN_A_BATCH, next);
-        const hasRoom = held < MOST_HELD;
-        for (const page of await sift(hasRoom ? batch : batch.map(({ url }) => ({ url, keeps: 'none' })))) {
-          ledger.add(page);
-          if (!hasRoom) continue;
+        const room = (MOST_HELD - held) / (1 + count * BATCHES_ON_A_THREAD);
+        for (const page of await sift({ requests: all.slice(next - PAGES_IN_A_BATCH, next), room })) {
           const { url, file, packed, isInStandardsMode, plain } = page;
-          pages.set(url, { file, packed, isInStandardsMode, plain });
-          held += packed.length;
+          ledger.add(page);
+          if (packed !== undefined) pages.set(url, { file, packed, isInStandardsMode, plain });
+          held += packed?.length ?? 0;
         }
         if (all === requests) onRead(ledger.size);
       }
     };
-    const here = (batch: SiftRequest[]): Promise<Sifted[]> => nextTurn().then(() => sifter.sift(batch));
-    const there = (batch: SiftRequest[]): Promise<Sifted[]> => (threads as Piscina).run(batch);
+    const here = (batch: SiftBatch): Promise<Sifted[]> => nextTurn().then(() => sifter.sift(batch));
+    const there = (batch: SiftBatch): Promise<Sifted[]> => (threads as Piscina).run(batch);
     await Promise.all([work(here), ...Array.from({ length: count * BATCHES_ON_A_THREAD }, () => work(there))]);
   };
   try {
     await siftAll(requests);
     const again = ledger.inDoubt();
     for (const { url } of again) {
-      held -= pages.get(url)?.packed.length ?? 0;
+      held -= pages.get(url)?.packed?.length ?? 0;
       pages.delete(url);
     }
     await siftAll(again);
@@ -98,8 +95,9 @@ export async function siftFolder(
     if (!ledger.has(rules.listed.get(address) ?? '')) return undefined;
     // The look-ups of the page before can end first, so that few links wait in memory.
     await nextTurn();
-    const sifted: HeldPage | undefined = pages.get(address) ?? sifter.sift([{ url: address, keeps: 'all' }])[0];
-    if (sifted === undefined) return undefined;
+    const sifted =
+      pages.get(address) ?? sifter.sift({ requests: [{ url: address, keeps: 'all' }], room: MOST_HELD }).at(0);
+    if (sifted?.packed === undefined) return undefined;
     pages.delete(address);
     const { file, packed, isInStandardsMode, plain } = sifted;
     const survey = unpack(packed);

@@ -18,17 +18,22 @@ export const BETWEEN_NAMES = '\0';
 
 export interface SiftRequest {
   url: string;
-  /** Which of its links are kept. With `none`, only its anchors are of use. */
   keeps: 'all' | 'not-plain' | 'none';
   /** Links to these fragments, by file, are kept too. */
   doubted?: Map<string, Set<string>>;
 }
 
+export interface SiftBatch {
+  requests: SiftRequest[];
+  /** Once the packed pages have so many characters, the others keep no link. */
+  room: number;
+}
+
 export interface Sifted {
   url: string;
   file: string;
-  /** Its survey, with the links that are kept and without the anchors. */
-  packed: string;
+  /** Its survey, with the links that are kept and without the anchors. Undefined if it keeps none. */
+  packed: string | undefined;
   anchors: string;
   refresh: string | undefined;
   isInStandardsMode: boolean;
@@ -40,26 +45,29 @@ export interface Sifted {
 /** A URL has these in its fragment as they are written. */
 const PLAIN_FRAGMENT = /^[\w!#$%&'()+,./:;=?@[\]~-]*$/;
 
-const FIRST_ROOM = 1024 * 1024;
+const FIRST_BYTES = 1024 * 1024;
 
 /** Each thread of a run has one. */
 export class Sifter {
   private readonly known: LinkTargets;
   /** Each page in turn is read into this, which spares the collector a buffer for each. */
-  private room: Buffer = Buffer.alloc(0);
+  private buffer: Buffer = Buffer.alloc(0);
 
   constructor(private readonly rules: SieveRules) {
     this.known = new LinkTargets(rules);
   }
 
   /** A page that cannot be read, or is no ordinary HTML, is left out. The check reads it in its usual way. */
-  sift(requests: SiftRequest[]): Sifted[] {
+  sift({ requests, room }: SiftBatch): Sifted[] {
+    let left = room;
     return requests.flatMap((request) => {
       try {
         const file = this.rules.listed.get(request.url) as string;
         const content = this.read(file);
+        const page = content && siftPage(left > 0 ? request : { ...request, keeps: 'none' }, file, content, this.known);
+        left -= page?.packed?.length ?? 0;
         // The copy lets go of the page's text.
-        return structuredClone(content && siftPage(request, file, content, this.known)) ?? [];
+        return structuredClone(page) ?? [];
       } catch (error) {
         if (error instanceof AbsolutizeError || (error instanceof Error && 'errno' in error)) return [];
         throw error;
@@ -72,9 +80,10 @@ export class Sifter {
     const descriptor = openSync(onDisk(file), 'r');
     try {
       for (let length = 0; length <= this.rules.limits.documentBytes; ) {
-        if (length === this.room.length) this.room = Buffer.concat([this.room], Math.max(2 * length, FIRST_ROOM));
-        const more = readSync(descriptor, this.room, length, this.room.length - length, length);
-        if (more === 0) return this.room.subarray(0, length);
+        if (length === this.buffer.length)
+          this.buffer = Buffer.concat([this.buffer], Math.max(2 * length, FIRST_BYTES));
+        const more = readSync(descriptor, this.buffer, length, this.buffer.length - length, length);
+        if (more === 0) return this.buffer.subarray(0, length);
         length += more;
       }
       return undefined;
@@ -107,7 +116,7 @@ function siftPage(
   return {
     url,
     file,
-    packed: pack({ ...found, anchors: [] }),
+    packed: keeps === 'none' ? undefined : pack({ ...found, anchors: [] }),
     anchors: found.anchors.join(BETWEEN_NAMES),
     refresh: found.refresh,
     isInStandardsMode: isInStandardsMode(content),

@@ -1,8 +1,8 @@
 import { workerData } from 'node:worker_threads';
-import { type Sifted, Sifter, type SiftRequest } from './sift-pages.js';
+import { type SiftBatch, type Sifted, Sifter } from './sift-pages.js';
 
 const sifter = new Sifter(workerData);
 
-export default function siftOnThread(requests: SiftRequest[]): Sifted[] {
-  return sifter.sift(requests);
+export default function siftOnThread(batch: SiftBatch): Sifted[] {
+  return sifter.sift(batch);
 }

@@ -1,5 +1,5 @@
 /** The fast pass over a folder must change nothing but the time. */
-import { mkdirSync, writeFileSync } from 'node:fs';
+import { mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
@@ -104,21 +104,26 @@ const FIXED = {
 };
 const NAMES = ['a.html', 'b.html', 'é.html', 'a b.html', 'd/index.html', 'd/b.html'];
 
-async function bothWays(folder, options) {
+async function allWays(folder, options) {
   const run = async (everyLink) => {
     const { summary, links } = await check(folder, { ...options, offline: true, everyLink });
     return {
       summary,
       findings: links.filter(({ verdict }) => verdict !== 'ok' && verdict !== 'skipped'),
-      listed: links.length,
+      links,
     };
   };
   const [whole, sifted] = [await run(true), await run(false)];
-  expect({ ...sifted, listed: 0 }).toEqual({ ...whole, listed: 0 });
-  return whole.listed - sifted.listed;
+  // A folder that has this file is not sifted.
+  writeFileSync(join(folder, '_redirects'), '');
+  const unsifted = await run(true);
+  rmSync(join(folder, '_redirects'));
+  expect(whole).toEqual(unsifted);
+  expect({ ...sifted, links: [] }).toEqual({ ...unsifted, links: [] });
+  return whole.links.length - sifted.links.length;
 }
 
-test('the summary and the findings are the same with it and without', async () => {
+test('the summary and the links are the same with it and without', async () => {
   const folder = join(scratch(), 'site');
   let passedOver = 0;
   const holds = async (pages, options) => {
@@ -126,7 +131,7 @@ test('the summary and the findings are the same with it and without', async () =
       mkdirSync(dirname(join(folder, name)), { recursive: true });
       writeFileSync(join(folder, name), content);
     }
-    passedOver += await bothWays(folder, options);
+    passedOver += await allWays(folder, options);
   };
   const pages = fc.array(page, { minLength: NAMES.length, maxLength: NAMES.length });
   await fc.assert(fc.asyncProperty(pages, fc.constantFrom(...OPTIONS), holds), { seed: 16, numRuns: 300 });
@@ -139,5 +144,16 @@ test('and on threads, where pages come in any order', async () => {
     `<!doctype html><p id=p${index}><a href="${(index * 7) % 2003}.html#p${(index * 7) % 1997}">x</a><a href=#p${index}>`,
   ]);
   const folder = scratch(Object.fromEntries(pages));
-  expect(await bothWays(folder, { settings: { ABSOLUTIZE_WORKERS: 3 } })).toBeGreaterThan(400);
+  expect(await allWays(folder, { settings: { ABSOLUTIZE_WORKERS: 3 } })).toBeGreaterThan(400);
+});
+
+test('and where there are more links than it holds', async () => {
+  const long = `<a href="x:${'x'.repeat(1_000_000)}">`;
+  const pages = Array.from({ length: 30 }, (_, index) => [
+    `${index}.html`,
+    `<!doctype html><p id=p${index}><a href="${29 - index}.html#p${29 - index}"><a href="9.html#p${index}">${long}`,
+  ]);
+  const passedOver = await allWays(scratch(Object.fromEntries(pages)), {});
+  expect(passedOver).toBeGreaterThan(0);
+  expect(passedOver).toBeLessThan(30);
 });
