@@ -260,7 +260,9 @@ class Check {
   private async sifted({ folder, listed, sources }: InputGroup): Promise<SiftedFolder | undefined> {
     const { options, baseline } = this.plan;
     if (folder === undefined || listed === undefined) return undefined;
-    if (sources?.trees.length) return undefined;
+    const { everyLink = true, limitsFolders, maxPages } = options;
+    // It does not pay to list the links of a whole folder for a part of it.
+    if (sources?.trees.length || (everyLink && limitsFolders && maxPages < listed.size)) return undefined;
     const { limits, workers } = this.tools.settings;
     // A baseline must know which of its faults were not judged.
     const rules = {
@@ -271,7 +273,7 @@ class Check {
       countsOutside: options.offline === true && baseline === undefined,
     };
     const onRead = (readAhead: number): void => this.listener.onProgress?.({ ...this.tally.progress(), readAhead });
-    return siftFolder(rules, { everyLink: options.everyLink !== false, workers, signal: this.reading.signal, onRead });
+    return siftFolder(rules, { everyLink, workers, signal: this.reading.signal, onRead });
   }
 
   private crawlOf(group: InputGroup, sifted: SiftedFolder | undefined): GroupCrawl {
