@@ -18,19 +18,17 @@ const CONNECTIONS = 16;
 const posting = (body) => ({ method: 'POST', headers: { 'content-type': 'text/html' }, body });
 
 /** The routes take turns, so that a slow moment of the machine hits all. The first round is the warm-up. */
-async function compare(routes, body) {
-  const options = { ...posting(body), connections: CONNECTIONS };
+async function compare(routes, options) {
   const runs = Object.keys(routes).map(() => []);
   for (let round = 0; round <= ROUNDS; round += 1) {
-    for (const [index, [name, { address, pid }]] of Object.entries(routes).entries()) {
+    for (const [index, [{ address, pid }, path]] of Object.values(routes).entries()) {
       const before = cpuSecondsOf(pid);
-      const run = await autocannon({ ...options, url: `${address}/${name}${QUERY}`, duration: SECONDS });
+      const run = await autocannon({ ...options, connections: CONNECTIONS, url: address + path, duration: SECONDS });
       if (round > 0) runs[index].push({ ...run, cpu: (cpuSecondsOf(pid) - before) / run.requests.total });
     }
   }
-  return Object.entries(routes).map(([route, { pid }], index) => ({
+  return Object.entries(routes).map(([route, [{ pid }]], index) => ({
     route,
-    bytes: body.length,
     'requests/s': rounded(median(runs[index].map(({ requests }) => requests.average))),
     'processor µs': rounded(1e6 * median(runs[index].map(({ cpu }) => cpu))),
     'p99 ms': median(runs[index].map(({ latency }) => latency.p99)),
@@ -99,15 +97,37 @@ async function healthUnderLoad({ address, pid }) {
   );
 }
 
+function beside(options, routesOf) {
+  return withService({ ABSOLUTIZE_ALLOW: '127.0.0.1' }, (service) =>
+    withScript('bare-server.js', async (bare) => console.table(await compare(routesOf(service, bare), options))),
+  );
+}
+
+/** The origin runs beside the load, in this process. */
+async function compareFetching(page) {
+  const origin = http.createServer((_, response) => response.setHeader('content-type', 'text/html').end(page));
+  await once(origin.listen(0, '127.0.0.1'), 'listening');
+  const url = `http://127.0.0.1:${origin.address().port}/a/b`;
+  console.log(`GET, a page of ${page.length} bytes`);
+  await beside({}, (service, bare) => ({
+    absolutize: [service, `/absolutize?url=${url}`],
+    proxy: [service, `/proxy/${url}`],
+    'undici and htmlparser2': [bare, `/htmlparser2?url=${url}`],
+  }));
+  origin.close().closeAllConnections();
+}
+
 export default async function benchHttp() {
   console.log(`${CONNECTIONS} connections, median of ${ROUNDS} turns of ${SECONDS} s`);
   for (const kilobytes of [2, 200]) {
-    await withService({}, (absolutize) =>
-      withScript('bare-server.js', async (bare) =>
-        console.table(await compare({ absolutize, htmlparser2: bare, echo: bare }, pageOf(kilobytes))),
-      ),
-    );
+    console.log(`POST, ${kilobytes} KB`);
+    await beside(posting(pageOf(kilobytes)), (service, bare) => ({
+      absolutize: [service, PATH],
+      htmlparser2: [bare, `/htmlparser2${QUERY}`],
+      echo: [bare, `/echo${QUERY}`],
+    }));
   }
+  await compareFetching(pageOf(20));
   await withService({}, batchRate);
   await withService({}, healthUnderLoad);
 }
