@@ -7,9 +7,10 @@ import { WebSocketServer } from 'ws';
 import { launchChromium } from '../../bench/viewer.js';
 import { makeChain } from '../support/certificates.js';
 import { absolutizeCommand, ROOT, run, scratch, start } from '../support/processes.js';
-import { freePort, listen, send, startService } from '../support/servers.js';
+import { freePort, isProbe, listen, send, startService } from '../support/servers.js';
 
-const page = (_request, response) => response.setHeader('content-type', 'text/html').end('<a href="p">');
+const page = ({ url }, response) =>
+  response.writeHead(isProbe(url) ? 404 : 200, { 'content-type': 'text/html' }).end('<a href="p">');
 
 test('tinyproxy carries http and https, with a login', async () => {
   const {
