@@ -48,7 +48,7 @@ const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin/tsc')
 
 rmSync('dist', { recursive: true, force: true });
 try {
-  for (const project of ['.', 'routes/playground/client', 'src/archive/render/in-page', 'cli/reports/client'])
+  for (const project of ['.', 'routes/playground/client', 'src/archive/render/in-page', 'src/report/client'])
     execFileSync(process.execPath, [tsc, '-p', project], { stdio: 'inherit' });
 } catch {
   // tsc has said why.

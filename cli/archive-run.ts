@@ -6,6 +6,7 @@ import { listLinks } from '../src/document/list.js';
 import { READING_OPTIONS } from '../src/document/options.js';
 import { quote } from '../src/errors.js';
 import { readOptions } from '../src/option-table.js';
+import { counted } from '../src/report/text.js';
 import { readDocumentFile } from '../src/runtime/files.js';
 import { settingsForUser } from '../src/runtime/settings.js';
 import { isHttp } from '../src/url/http-url.js';
@@ -26,7 +27,7 @@ import { withInterrupts } from './interrupts.js';
 import { keepHeapSmall } from './memory.js';
 import { standardOutput } from './output.js';
 import { withProgress } from './progress.js';
-import { counted, EXIT, tell, tellWarnings } from './terminal.js';
+import { EXIT, tell, tellWarnings } from './terminal.js';
 
 export async function runArchive(inputs: string[], flags: Flags & FetchFlags & { output: string }): Promise<void> {
   const { url: _url, format, ...read } = readFlags(LOCAL_ARCHIVE_OPTIONS, flags);

@@ -1,5 +1,7 @@
 import { LOCAL_CHECK_OPTIONS } from '../src/check/options.js';
 import type { CheckedLink, CheckProgress, Reason } from '../src/check/results.js';
+import { describeSummary, isFinding } from '../src/report/findings.js';
+import { counted } from '../src/report/text.js';
 import { settingsForUser } from '../src/runtime/settings.js';
 import { type CheckInput, type CheckOptions, type CheckReport, check } from '../src/web.js';
 import { fetchOptionsOf } from './fetch-flags.js';
@@ -9,11 +11,10 @@ import { withInterrupts } from './interrupts.js';
 import { keepHeapSmall } from './memory.js';
 import { writeDiff } from './output.js';
 import { withProgress } from './progress.js';
-import { describeSummary, isFinding } from './reports/findings.js';
 import type { ReportName } from './reports/names.js';
 import { ReportWriter } from './reports/report-writer.js';
 import { REPORTS } from './reports/reports.js';
-import { counted, EXIT, tell, tellWarnings } from './terminal.js';
+import { EXIT, tell, tellWarnings } from './terminal.js';
 
 /** The reasons for skipping a link that the user may not have intended. */
 const REMEDIES: [Reason, string][] = [

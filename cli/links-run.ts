@@ -7,6 +7,7 @@ import { messageOf } from '../src/errors.js';
 import { labelOfFound } from '../src/files/found.js';
 import { folderAt, publishedUrlOf, publishedUrls } from '../src/files/published.js';
 import { filesIn } from '../src/files/walk.js';
+import { printable } from '../src/report/text.js';
 import { fileError } from '../src/runtime/files.js';
 import { settingsForUser } from '../src/runtime/settings.js';
 import { isTypedUrl } from '../src/url/typed-url.js';
@@ -14,7 +15,7 @@ import { tellUnusedFetchFlags } from './fetch-flags.js';
 import { type Flags, readFlags } from './flags.js';
 import { type InputFlags, isFolder, nameOf, readInput } from './input.js';
 import { writeOutput } from './output.js';
-import { EXIT, printable, printableJson, tell, tellWarnings } from './terminal.js';
+import { EXIT, printableJson, tell, tellWarnings } from './terminal.js';
 
 /** One document to list. */
 interface NamedInput {

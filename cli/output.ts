@@ -3,9 +3,10 @@ import { fstatSync, writeFileSync, writeSync } from 'node:fs';
 import { Writable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { asBuffer } from '../src/bytes.js';
+import { printable } from '../src/report/text.js';
 import { type FileContent, writeWholeFile } from '../src/runtime/files.js';
 import { withInterrupts } from './interrupts.js';
-import { clearProgress, EXIT, printable, tell } from './terminal.js';
+import { clearProgress, EXIT, tell } from './terminal.js';
 
 const STDOUT = 1;
 

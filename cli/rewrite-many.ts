@@ -9,6 +9,7 @@ import type { ErrorCode } from '../src/errors.js';
 import { type FilePlan, planFiles } from '../src/files/plan.js';
 import type { FileOutcome } from '../src/files/rewrite-file.js';
 import { rewriteFiles } from '../src/files/rewrite-files.js';
+import { counted } from '../src/report/text.js';
 import { settingsForUser } from '../src/runtime/settings.js';
 import { isTypedUrl } from '../src/url/typed-url.js';
 import { tellUnusedFetchFlags } from './fetch-flags.js';
@@ -17,7 +18,7 @@ import { isFolder, nameOf, type RewriteFlags, requireKnownCharset } from './inpu
 import { withInterrupts } from './interrupts.js';
 import { writeDiff } from './output.js';
 import { withProgress } from './progress.js';
-import { counted, EXIT, tell, tellWarnings } from './terminal.js';
+import { EXIT, tell, tellWarnings } from './terminal.js';
 
 /** The most warnings that are printed for each code. The rest are only counted. */
 const MOST_WARNINGS = 10;

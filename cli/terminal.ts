@@ -3,23 +3,9 @@
 import type { Warning } from '../src/document/results.js';
 import { withoutLogins } from '../src/login.js';
 import { kebabCase } from '../src/option-table.js';
+import { printable } from '../src/report/text.js';
 
 export const EXIT = { clean: 0, findings: 1, couldNotRun: 2 } as const;
-
-/** Controls, line separators, and the marks that reorder text. */
-const UNPRINTABLE = /[\0-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069]/g;
-
-/** CI runners take these for commands: "##[" and "##vso[" anywhere in a line, and "::" at its start. */
-const RUNNER_COMMAND = /(?<=#)#(?=(?:vso|teamcity)?\[)|:(?=:)(?<=^\s*:)/g;
-
-function spelt(character: string): string {
-  return `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`;
-}
-
-/** Escapes what a terminal or a CI runner would take for a command. The escapes are also valid in a JSON string. */
-export function printable(text: string): string {
-  return text.replace(UNPRINTABLE, spelt).replace(RUNNER_COMMAND, spelt);
-}
 
 export function printableJson(value: unknown): string {
   return JSON.stringify(value, null, 2).split('\n').map(printable).join('\n');
@@ -52,8 +38,4 @@ export function tellWarnings(name: string | null, warnings: readonly Warning[]):
     const place = name === null ? '' : line === undefined ? `${name}: ` : `${name}:${line}:${column}: `;
     tell(`${place}${message}${code === 'no-base' ? ': pass --url' : ''} [${code}]`);
   }
-}
-
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
 }

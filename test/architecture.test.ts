@@ -24,6 +24,7 @@ const ORDER = [
   'src/fetch/ src/files/',
   'src/crawl/',
   'src/check/ src/archive/',
+  'src/report/',
   'src/proxy/ src/jobs/',
   'src/services',
   'src/web',

@@ -1,6 +1,7 @@
 import { escapeUTF8 } from 'entities/escape';
-import { printable } from '../terminal.js';
-import { describe, placeOf, type Report, targetOf } from './findings.js';
+import { placeOf, type Report } from '../../src/report/findings.js';
+import { printable } from '../../src/report/text.js';
+import { describe, targetOf } from './describe.js';
 
 /** One test case for each link, and one error for each shortfall. An unknown verdict counts as skipped. */
 export function junit(): Report {

@@ -1,8 +1,8 @@
 /** A report for the summary page of a CI run, or a comment on a pull request. */
 
-import { printable } from '../terminal.js';
-import { describeSummary, type Report } from './findings.js';
-import { groupedReport, placesOf } from './groups.js';
+import { describeSummary, type Report } from '../../src/report/findings.js';
+import { groupedReport, placesOf } from '../../src/report/groups.js';
+import { printable } from '../../src/report/text.js';
 
 /** GitHub takes 1 MiB for a summary, and 65,536 characters for a comment. */
 const MOST_CHARACTERS = 60_000;

@@ -2,10 +2,10 @@
 
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { CheckedLink, Summary } from '../../src/check/results.js';
+import type { Report } from '../../src/report/findings.js';
 import { drained } from '../../src/runtime/abort.js';
 import { standardOutput, writeOutput } from '../output.js';
 import { clearProgress } from '../terminal.js';
-import type { Report } from './findings.js';
 
 const CHARACTERS_IN_A_WRITE = 64 * 1024;
 /** The check pauses while more than this many links wait for an earlier link's verdict. */

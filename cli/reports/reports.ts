@@ -1,10 +1,11 @@
 /** The reports of a check. `listsAll` says whether one lists every link, or only the findings. */
 
 import { appendFileSync } from 'node:fs';
-import { counted, printable } from '../terminal.js';
-import { describe, describeSummary, placeOf, type Report } from './findings.js';
-import { groupedReport, placesOf } from './groups.js';
-import { htmlReport } from './html.js';
+import { describeSummary, placeOf, type Report } from '../../src/report/findings.js';
+import { groupedReport, placesOf } from '../../src/report/groups.js';
+import { htmlReport } from '../../src/report/html.js';
+import { counted, printable } from '../../src/report/text.js';
+import { describe } from './describe.js';
 import { junit } from './junit.js';
 import { markdownReport } from './markdown.js';
 import type { ReportName } from './names.js';

@@ -1,8 +1,9 @@
 /** Findings by their target, as a site with one bad link in its footer has one thing to mend. */
 
-import type { Reason, Summary } from '../../src/check/results.js';
-import { splitFragment } from '../../src/url/fragment.js';
-import { causeOf, placeOf, type Report, shortUrl } from './findings.js';
+import type { Reason, Summary } from '../check/results.js';
+import { splitFragment } from '../url/fragment.js';
+import { causeOf, placeOf, type Report } from './findings.js';
+import { shortUrl } from './short-url.js';
 
 export interface Group {
   /** The verdict, or `moved`. */

@@ -3,12 +3,12 @@
 import { createHash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import type { Summary } from '../../src/check/results.js';
-import { PACKAGE_ROOT } from '../../src/runtime/package.js';
-import { counted } from '../terminal.js';
+import type { Summary } from '../check/results.js';
+import { PACKAGE_ROOT } from '../runtime/package.js';
 import { describeSummary, type Report } from './findings.js';
 import { FINDINGS_STYLE, findingsView, htmlText } from './findings-view.js';
 import { groupedReport } from './groups.js';
+import { counted } from './text.js';
 
 const STYLE = `
 :root { color-scheme: light dark }

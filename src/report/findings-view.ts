@@ -1,9 +1,9 @@
 /** The findings as a part of an HTML page. It is whole without a script, and client/filter.ts adds the filtering. */
 
 import { escapeUTF8 } from 'entities/escape';
-import { isHttp } from '../../src/url/http-url.js';
-import { counted, printable } from '../terminal.js';
+import { isHttp } from '../url/http-url.js';
 import type { Group } from './groups.js';
+import { counted, printable } from './text.js';
 
 export const FINDINGS_STYLE = `
 .findings form:not([hidden]) { display: flex; flex-wrap: wrap; gap: .5rem 1rem; align-items: end; padding: .6rem 0 }
