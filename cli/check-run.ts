@@ -1,6 +1,6 @@
 import { LOCAL_CHECK_OPTIONS } from '../src/check/options.js';
-import type { CheckedLink, CheckProgress, Reason } from '../src/check/results.js';
-import { describeSummary, isFinding } from '../src/report/findings.js';
+import type { CheckedLink, CheckProgress } from '../src/check/results.js';
+import { describeSkipped, describeSummary, isFinding } from '../src/report/findings.js';
 import { counted } from '../src/report/text.js';
 import { settingsForUser } from '../src/runtime/settings.js';
 import { type CheckInput, type CheckOptions, type CheckReport, check } from '../src/web.js';
@@ -15,15 +15,6 @@ import type { ReportName } from './reports/names.js';
 import { ReportWriter } from './reports/report-writer.js';
 import { REPORTS } from './reports/reports.js';
 import { EXIT, tell, tellWarnings } from './terminal.js';
-
-/** The reasons for skipping a link that the user may not have intended. */
-const REMEDIES: [Reason, string][] = [
-  ['blocked-address', 'to check a private address, add it to ABSOLUTIZE_ALLOW'],
-  ['no-base', 'pass --root to say which folder "/" is, or --url'],
-  ['generated', 'only the built site can settle them, so check that too'],
-  ['sign-out', 'following them could end your login'],
-  ['robots', 'robots.txt forbids them'],
-];
 
 export async function runCheckCommand(names: string[], flags: Flags & InputFlags): Promise<void> {
   const { verdicts, ...read } = readFlags(LOCAL_CHECK_OPTIONS, flags);
@@ -72,10 +63,7 @@ function describeProgress({ checked, found, pages, broken, readAhead }: CheckPro
 /** Prints what the report leaves out: warnings, skipped links, shortfalls, the baseline and the fixes. */
 function tellNotes({ summary, fixes }: Omit<CheckReport, 'links'>, options: CheckOptions): void {
   for (const warning of summary.warnings) tellWarnings(warning.page, [warning]);
-  for (const [reason, remedy] of REMEDIES) {
-    const count = summary.reasons[reason];
-    if (count !== undefined) tell(`${counted(count, 'link')} skipped: ${remedy}`);
-  }
+  for (const note of describeSkipped(summary)) tell(note);
   for (const { message } of summary.shortfalls) tell(`incomplete: ${message}`);
   if (summary.failedOn) tell(`the run fails by the option failOn: ${summary.failedOn.join(', ')}`);
   const known = summary.reasons.baseline;

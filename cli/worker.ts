@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import { readSettings } from '../src/runtime/settings.js';
 import { closeOnSignal } from './interrupts.js';
 import { listen } from './listen.js';
+import { readableLog } from './readable-log.js';
 
 export function addWorkerCommand(program: Command): void {
   program
@@ -21,7 +22,7 @@ async function work(flags: { port?: string; host?: string }): Promise<void> {
   if (settings.jobConcurrency === 0)
     throw new Error('With ABSOLUTIZE_JOB_CONCURRENCY at 0, a worker would do nothing.');
   const [{ pino }, { Services }] = await Promise.all([import('pino'), import('../src/services.js')]);
-  const log = pino({ level: settings.logLevel });
+  const log = pino({ level: settings.logLevel }, readableLog());
   const services = new Services({ ...settings, warcDir: undefined }, { log });
   try {
     await services.jobs.requireFolder();

@@ -4,7 +4,7 @@ import { asBuffer } from '../src/bytes.js';
 import { contentTypeOf } from '../src/document/formats/table.js';
 import { DOCUMENT_OPTIONS } from '../src/document/options.js';
 import { addDocumentRoutes, type DocumentRoute } from './api/document-routes.js';
-import { arrayOf, described, INTEGER, json, object, STRING } from './api/json-schema.js';
+import { arrayOf, described, INTEGER, json, named, object, STRING } from './api/json-schema.js';
 import { problems } from './api/problem.js';
 import { BASE, documentContent, EXAMPLE, WARNING } from './api/records.js';
 import { RESULT_HEADER_SCHEMAS, resultHeaders, SANDBOX_HEADERS } from './document-headers.js';
@@ -13,12 +13,15 @@ import { answerJsonRequest, isJsonRequest } from './input/json-request.js';
 import { boundsOf } from './request.js';
 
 const ABSOLUTIZED = '<a href="https://example.org/a/p">x</a>';
-const RESULT = object(
-  { html: STRING, base: BASE, rewritten: INTEGER, unresolved: INTEGER, warnings: arrayOf(WARNING) },
-  {
-    url: described('For a fetched document: the last URL of the redirect chain.', STRING),
-    contentType: described('For a fetched document: its type.', STRING),
-  },
+const RESULT = named(
+  'Absolutized',
+  object(
+    { html: STRING, base: BASE, rewritten: INTEGER, unresolved: INTEGER, warnings: arrayOf(WARNING) },
+    {
+      url: described('For a fetched document: the last URL of the redirect chain.', STRING),
+      contentType: described('For a fetched document: its type.', STRING),
+    },
+  ),
 );
 const AS_JSON = json('The document, in the type and encoding that it came in. A JSON request gets JSON.', RESULT, {
   html: ABSOLUTIZED,

@@ -1,3 +1,4 @@
+import type { Writable } from 'node:stream';
 import fastify, { type FastifyInstance } from 'fastify';
 import type { Settings } from '../src/runtime/settings.js';
 import { Services } from '../src/services.js';
@@ -24,10 +25,10 @@ import { relayWebSockets } from './proxy/websocket.js';
 import { resolveRoutes } from './resolve.js';
 import { answerClientError } from './socket-problems.js';
 
-/** Builds the service. Nothing is opened until it is made ready or listens. */
-export async function buildApp(settings: Settings): Promise<FastifyInstance> {
+/** Builds the service. Nothing is opened until it is made ready or listens. It logs to standard output, or to `log`. */
+export async function buildApp(settings: Settings, log?: Writable): Promise<FastifyInstance> {
   const app = fastify({
-    ...loggingOptions(settings),
+    ...loggingOptions(settings, log),
     ...connectionOptions(settings),
     trustProxy: settings.trustedProxies.length > 0 && settings.trustedProxies,
     rewriteUrl,

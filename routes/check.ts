@@ -6,8 +6,8 @@ import type { CheckedLink, Summary } from '../src/check/results.js';
 import { drained } from '../src/runtime/abort.js';
 import { addDocumentRoutes, type DocumentRoute } from './api/document-routes.js';
 import { arrayOf, json, object, STRING } from './api/json-schema.js';
-import { problemSchema } from './api/problem.js';
-import { CHECKED_LINK, EXAMPLE, EXAMPLE_LINK, jsonRequest, SUMMARY } from './api/records.js';
+import { PROBLEM } from './api/problem.js';
+import { CHECK_REPORT, CHECKED_LINK, EXAMPLE, EXAMPLE_LINK, jsonRequest, SUMMARY } from './api/records.js';
 import { planOf } from './check-plan.js';
 import { NDJSON } from './input/batch.js';
 import { codedError, problemOf } from './problems.js';
@@ -17,7 +17,7 @@ const LINKS_IN_A_CHUNK = 500;
 
 const REPORT = json(
   `The report. With \`Accept: ${NDJSON}\` it streams: a line for each link as its verdict is known, then the summary.`,
-  object({ summary: SUMMARY, links: arrayOf(CHECKED_LINK) }),
+  CHECK_REPORT,
   {
     summary: {
       total: 1,
@@ -48,7 +48,7 @@ const REPORT = json(
   },
 );
 const LINE = {
-  anyOf: [CHECKED_LINK, object({ summary: SUMMARY }), object({ error: problemSchema(['internal-error']) })],
+  anyOf: [CHECKED_LINK, object({ summary: SUMMARY }), object({ error: PROBLEM })],
 };
 
 const ROUTE: DocumentRoute = {

@@ -1,17 +1,20 @@
 import { Readable } from 'node:stream';
-import type { FastifyInstance, FastifyRequest } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest, RouteShorthandOptions } from 'fastify';
 import { AbsolutizeError } from '../src/errors.js';
 import { type Result, readSubmission } from '../src/jobs/job.js';
 import type { Caller, JobAddress } from '../src/jobs/jobs.js';
+import type { ReportEntry } from '../src/jobs/report-file.js';
+import { Budget, type Limits } from '../src/limits.js';
 import { readOption, readOptions } from '../src/option-table.js';
+import { htmlReport } from '../src/report/html.js';
 import { parseJsonBody } from '../src/runtime/pool/json-body.js';
 import { type Services, UNTRUSTED } from '../src/services.js';
-import { CANCEL_OPTIONS, JOB_SCHEMAS, LIST_OPTIONS, RESULTS_OPTIONS } from './api/job-schemas.js';
+import { CANCEL_OPTIONS, FINDINGS_OPTIONS, JOB_SCHEMAS, LIST_OPTIONS, RESULTS_OPTIONS } from './api/job-schemas.js';
 import { SANDBOX_HEADERS } from './document-headers.js';
 import { NDJSON } from './input/batch.js';
 import { postedBytes } from './input/document.js';
 import type { Keys } from './operations/keys.js';
-import { problemOf } from './problems.js';
+import { type Problem, problemOf } from './problems.js';
 import { boundsOf, givenOf, postedType, queryOf } from './request.js';
 
 const INDEX = { type: 'integer', default: 0, minimum: 0 } as const;
@@ -65,26 +68,76 @@ export function jobRoutes(app: FastifyInstance, services: Services, keys: Keys):
       after ? (readOption('The option after', INDEX, after) as number) : undefined,
     );
     reply.type(NDJSON);
-    return Readable.from(results).map((some: Result[]) => some.map((result) => lineOf(result, address)).join(''));
+    return Readable.from(jsonLinesOf(results, (result) => lineOf(result, address)));
   });
 
-  app.get('/jobs/:id/results/:index', { schema: JOB_SCHEMAS.file, exposeHeadRoute: false }, async (request, reply) => {
-    const index = readOption('The index', INDEX, (request.params as { index: string }).index) as number;
-    const { name, contentType, size, handle } = await jobs.openFile(addressOf(request), index);
-    reply.type(contentType).headers({
-      ...SANDBOX_HEADERS,
-      'Content-Length': size,
-      'Content-Disposition': `attachment; filename="${index}-${name}"`,
-    });
-    return handle.createReadStream();
+  const sendFile =
+    (which: 'file' | 'screenshot') =>
+    async (request: FastifyRequest, reply: FastifyReply): Promise<Readable> => {
+      const index = indexOf(request);
+      const { name, contentType, size, handle } = await jobs.openFile(addressOf(request), index, which);
+      reply.type(contentType).headers({ ...asDownload(`${index}-${name}`), 'Content-Length': size });
+      return handle.createReadStream();
+    };
+  const ofOne = (schema: object): RouteShorthandOptions => ({ schema, exposeHeadRoute: false });
+  app.get('/jobs/:id/results/:index', ofOne(JOB_SCHEMAS.file), sendFile('file'));
+  app.get('/jobs/:id/results/:index/screenshot', ofOne(JOB_SCHEMAS.screenshot), sendFile('screenshot'));
+
+  app.get('/jobs/:id/results/:index/findings', ofOne(JOB_SCHEMAS.findings), async (request, reply) => {
+    const { format } = readOptions(FINDINGS_OPTIONS, queryOf(request));
+    const index = indexOf(request);
+    const findings = await jobs.findings(addressOf(request), index, boundsOf(services, reply).signal);
+    if (format === 'html') {
+      const page = await reportPageOf(findings, settings.limits);
+      reply.type('text/html; charset=utf-8').headers(asDownload(`${index}-report.html`));
+      return Readable.from(page);
+    }
+    reply.type(NDJSON).header('X-Accel-Buffering', 'no');
+    return Readable.from(jsonLinesOf(findings));
   });
 }
 
-function lineOf(result: Result, { id }: JobAddress): string {
+function indexOf({ params }: FastifyRequest): number {
+  return readOption('The index', INDEX, (params as { index: string }).index) as number;
+}
+
+function asDownload(name: string): Record<string, string> {
+  return { ...SANDBOX_HEADERS, 'Content-Disposition': `attachment; filename="${name}"` };
+}
+
+async function* jsonLinesOf<Item>(
+  batches: AsyncIterable<Item[]>,
+  shape = (item: Item): unknown => item,
+): AsyncGenerator<string> {
+  for await (const items of batches) yield items.map((item) => `${JSON.stringify(shape(item))}\n`).join('');
+}
+
+/** The page holds every finding, so their number is limited as in a report of /check. */
+async function reportPageOf(findings: AsyncIterable<ReportEntry[]>, limits: Limits): Promise<Iterable<string>> {
+  const [report, budget] = [htmlReport(), new Budget(limits)];
+  for await (const entries of findings) {
+    for (const entry of entries) {
+      if ('summary' in entry) return report.finish(entry.summary);
+      budget.spend('links', 1);
+      report.add(entry);
+    }
+  }
+  throw new AbsolutizeError(
+    'not-found',
+    'This URL has no report: its task has failed, was cancelled, or starts again.',
+  );
+}
+
+/** A line of a job's results. */
+export type ResultLine = { index: number; url: string } & (
+  | { problem: Problem }
+  | (Pick<Extract<Result, { file: object }>, 'summary' | 'saved'> & { result: string; screenshot?: string })
+);
+
+function lineOf(result: Result, { id }: JobAddress): ResultLine {
   const { index, url } = result;
-  const outcome =
-    'error' in result
-      ? { problem: problemOf(result.error) }
-      : { summary: result.summary, result: `/jobs/${id}/results/${index}` };
-  return `${JSON.stringify({ index, url, ...outcome })}\n`;
+  if ('error' in result) return { index, url, problem: problemOf(result.error) };
+  const { summary, saved, screenshot } = result;
+  const path = `/jobs/${id}/results/${index}`;
+  return { index, url, summary, result: path, saved, screenshot: screenshot && `${path}/screenshot` };
 }

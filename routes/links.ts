@@ -4,20 +4,23 @@ import { asBuffer } from '../src/bytes.js';
 import { DOCUMENT_OR_SITEMAP } from '../src/crawl/recognise-sitemap.js';
 import { DOCUMENT_OPTIONS } from '../src/document/options.js';
 import { addDocumentRoutes, type DocumentRoute } from './api/document-routes.js';
-import { arrayOf, json, object, STRING } from './api/json-schema.js';
+import { arrayOf, json, named, object, STRING } from './api/json-schema.js';
 import { BASE, BASE_LAYER, EXAMPLE, EXAMPLE_LINK, LINK, WARNING } from './api/records.js';
 import { documentOf } from './input/document.js';
 import { answerJsonRequest, isJsonRequest } from './input/json-request.js';
 import { boundsOf } from './request.js';
 
-const LISTING = object({
-  base: BASE,
-  baseLayers: arrayOf(BASE_LAYER),
-  encoding: STRING,
-  links: arrayOf(LINK),
-  anchors: arrayOf(STRING),
-  warnings: arrayOf(WARNING),
-});
+const LISTING = named(
+  'Listing',
+  object({
+    base: BASE,
+    baseLayers: arrayOf(BASE_LAYER),
+    encoding: STRING,
+    links: arrayOf(LINK),
+    anchors: arrayOf(STRING),
+    warnings: arrayOf(WARNING),
+  }),
+);
 
 const ROUTE: DocumentRoute = {
   name: 'links',

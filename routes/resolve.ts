@@ -4,7 +4,7 @@ import { AbsolutizeError } from '../src/errors.js';
 import { type OptionTable, readOptions } from '../src/option-table.js';
 import { DIALECT_NAMES, DIALECTS } from '../src/url/dialects.js';
 import { resolveInEveryDialect } from '../src/url/resolve.js';
-import { json, object, orNull, query, STRING } from './api/json-schema.js';
+import { json, named, object, orNull, query, STRING } from './api/json-schema.js';
 import { problems } from './api/problem.js';
 import { EXAMPLE } from './api/records.js';
 import { queryOf } from './request.js';
@@ -22,7 +22,7 @@ const schema = {
   response: {
     200: json(
       'Null where the reference is invalid.',
-      object(Object.fromEntries(DIALECT_NAMES.map((name) => [name, orNull(STRING)]))),
+      named('Resolved', object(Object.fromEntries(DIALECT_NAMES.map((name) => [name, orNull(STRING)])))),
       resolveInEveryDialect('?y', EXAMPLE.url),
     ),
     ...problems(),

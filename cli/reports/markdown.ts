@@ -1,7 +1,8 @@
 /** A report for the summary page of a CI run, or a comment on a pull request. */
 
 import { describeSummary, type Report } from '../../src/report/findings.js';
-import { groupedReport, placesOf } from '../../src/report/groups.js';
+import { Groups, groupedReport, placesOf } from '../../src/report/groups.js';
+import { shortUrl } from '../../src/report/short-url.js';
 import { printable } from '../../src/report/text.js';
 
 /** GitHub takes 1 MiB for a summary, and 65,536 characters for a comment. */
@@ -9,7 +10,7 @@ const MOST_CHARACTERS = 60_000;
 const LONGEST_TEXT = 300;
 
 export function markdownReport(): Report {
-  return groupedReport(3, function* (groups, summary) {
+  return groupedReport(new Groups(3, shortUrl), function* (groups, summary) {
     const head = [`## ${summary.clean ? 'No broken links' : 'Link check failed'}`, describeSummary(summary)];
     const notes = summary.shortfalls.slice(0, 20).map(({ message }) => `- Incomplete: ${code(message)}\n`);
     const start = `${head.join('\n\n')}\n${notes.length > 0 ? `\n${notes.join('')}` : ''}`;

@@ -1,10 +1,13 @@
 /** The reports of a check. `listsAll` says whether one lists every link, or only the findings. */
 
 import { appendFileSync } from 'node:fs';
-import { describeSummary, placeOf, type Report } from '../../src/report/findings.js';
-import { groupedReport, placesOf } from '../../src/report/groups.js';
+import type { Summary } from '../../src/check/results.js';
+import { describeSummary, type LinkState, placeOf, type Report, stateOf } from '../../src/report/findings.js';
+import { Groups, groupedReport, placesOf } from '../../src/report/groups.js';
 import { htmlReport } from '../../src/report/html.js';
+import { shortUrl } from '../../src/report/short-url.js';
 import { counted, printable } from '../../src/report/text.js';
+import { type Colour, coloured } from '../colour.js';
 import { describe } from './describe.js';
 import { junit } from './junit.js';
 import { markdownReport } from './markdown.js';
@@ -21,21 +24,33 @@ export const REPORTS = {
   html: { listsAll: false, start: htmlReport },
 } satisfies Record<ReportName, { listsAll: boolean; start(): Report }>;
 
+const COLOURS: Record<LinkState, Colour> = {
+  broken: 'red',
+  unknown: 'yellow',
+  moved: 'cyan',
+  skipped: 'dim',
+  ok: 'green',
+};
+
+function summaryLine(summary: Summary): string {
+  return `${coloured(['bold', summary.clean ? 'green' : 'red'], describeSummary(summary))}\n`;
+}
+
 function text(): Report {
   return {
-    add: (link) => `${printable(`${placeOf(link)}: ${describe(link)}`)}\n`,
-    finish: (summary) => [`${describeSummary(summary)}\n`],
+    add: (link) => `${printable(`${placeOf(link)}: `)}${coloured(COLOURS[stateOf(link)], printable(describe(link)))}\n`,
+    finish: (summary) => [summaryLine(summary)],
   };
 }
 
 function grouped(): Report {
-  return groupedReport(3, function* (groups, summary) {
+  return groupedReport(new Groups(3, shortUrl), function* (groups, summary) {
     for (const group of groups) {
       const { kind, target, detail, count } = group;
       const head = `${kind}: ${target}${detail && ` (${detail})`}, ${counted(count, 'link')}`;
-      yield `${[head, ...placesOf(group)].map(printable).join('\n    ')}\n`;
+      yield `${[coloured(COLOURS[kind], printable(head)), ...placesOf(group).map(printable)].join('\n    ')}\n`;
     }
-    yield `${describeSummary(summary)}\n`;
+    yield summaryLine(summary);
   });
 }
 

@@ -2,7 +2,7 @@ import type { FastifyInstance, RouteHandlerMethod } from 'fastify';
 import type { OptionTable } from '../../src/option-table.js';
 import { NDJSON } from '../input/batch.js';
 import { described, query, type Schema } from './json-schema.js';
-import { BATCH_PROBLEM, OF_DOCUMENTS, OF_FETCHING, problems } from './problem.js';
+import { OF_DOCUMENTS, OF_FETCHING, PROBLEM, problems } from './problem.js';
 import { BASE_HEADERS, jsonRequest, postedContent, SEND_HEADERS } from './records.js';
 
 export interface DocumentRoute {
@@ -25,7 +25,7 @@ export function addDocumentRoutes(app: FastifyInstance, route: DocumentRoute, ha
   const { name, tag, summary, options, jsonBody = jsonRequest(options), batchResult, responses, streams } = route;
   const batchOf = (line: Schema): object | undefined =>
     batchResult && { [NDJSON]: { schema: described('One line of a batch.', line) } };
-  const answers = { ...responses[200].content, ...batchOf({ anyOf: [batchResult, BATCH_PROBLEM] }) };
+  const answers = { ...responses[200].content, ...batchOf({ anyOf: [batchResult, PROBLEM] }) };
   const response = { ...responses, ...problems(...OF_DOCUMENTS, ...OF_FETCHING) };
   const posted = {
     operationId: `${name}Posted`,

@@ -33,6 +33,11 @@ export function orNull(schema: Schema): Schema {
   };
 }
 
+/** The reference lists it once under this name, and refers to that wherever it is used. */
+export function named(title: string, schema: Schema): Schema {
+  return { ...schema, title };
+}
+
 export function described(description: string, schema: Schema): Schema {
   return { ...schema, description };
 }

@@ -12,6 +12,7 @@ import {
   BYTES,
   described,
   INTEGER,
+  named,
   object,
   oneOf,
   optionSchemas,
@@ -37,14 +38,17 @@ export const EXAMPLE_LINK = {
 };
 
 const baseFields = { url: orNull(STRING), source: oneOf(BASE_SOURCES) };
-export const BASE = object(baseFields);
-export const BASE_LAYER = object({
-  ...baseFields,
-  value: described('As written. `url` is null if it is unusable.', STRING),
-});
+export const BASE = named('Base', object(baseFields));
+export const BASE_LAYER = named(
+  'BaseLayer',
+  object({
+    ...baseFields,
+    value: described('As written. `url` is null if it is unusable.', STRING),
+  }),
+);
 
-const warningFields = { code: oneOf(WARNING_CODES), message: STRING };
-export const WARNING = object(warningFields, { line: INTEGER, column: INTEGER });
+const warningFields = { code: named('WarningCode', oneOf(WARNING_CODES)), message: STRING };
+export const WARNING = named('Warning', object(warningFields, { line: INTEGER, column: INTEGER }));
 
 const placeFields = {
   line: described('From 1.', INTEGER),
@@ -61,40 +65,50 @@ const linkFields = {
   rel: arrayOf(STRING),
   text: described('The text of an `a` element.', orNull(STRING)),
 };
-export const LINK = object({ ...linkFields, ...placeFields });
+export const LINK = named('Link', object({ ...linkFields, ...placeFields }));
 
-export const CHECKED_LINK = object(
-  {
-    ...linkFields,
-    ...Object.fromEntries(Object.entries(placeFields).map(([name, schema]) => [name, orNull(schema)])),
-    page: orNull(STRING),
-    verdict: oneOf(VERDICTS),
-    reason: orNull(oneOf(REASONS)),
-    status: orNull(INTEGER),
-    finalUrl: orNull(STRING),
-    redirects: arrayOf(object({ url: STRING, status: INTEGER, permanent: BOOLEAN })),
-    permanent: described('All its redirects are permanent, so `finalUrl` can replace it.', BOOLEAN),
-    fragment: orNull(oneOf(['found', 'missing', 'unchecked'])),
-  },
-  { suggestion: described('A fragment or a path that is there, and differs little.', STRING) },
+export const CHECKED_LINK = named(
+  'CheckedLink',
+  object(
+    {
+      ...linkFields,
+      ...Object.fromEntries(Object.entries(placeFields).map(([name, schema]) => [name, orNull(schema)])),
+      page: orNull(STRING),
+      verdict: oneOf(VERDICTS),
+      reason: orNull(oneOf(REASONS)),
+      status: orNull(INTEGER),
+      finalUrl: orNull(STRING),
+      redirects: arrayOf(named('Redirect', object({ url: STRING, status: INTEGER, permanent: BOOLEAN }))),
+      permanent: described('All its redirects are permanent, so `finalUrl` can replace it.', BOOLEAN),
+      fragment: orNull(oneOf(['found', 'missing', 'unchecked'])),
+    },
+    { suggestion: described('A fragment or a path that is there, and differs little.', STRING) },
+  ),
 );
 
-export const SUMMARY = object(
-  {
-    total: INTEGER,
-    ...Object.fromEntries(VERDICTS.map((verdict) => [verdict, INTEGER])),
-    reasons: described(
-      'How many links have each reason.',
-      object({}, Object.fromEntries(REASONS.map((reason) => [reason, INTEGER]))),
-    ),
-    pages: INTEGER,
-    complete: described('There is no shortfall.', BOOLEAN),
-    clean: described('Complete, with no broken link and no failedOn.', BOOLEAN),
-    shortfalls: arrayOf(object({ code: oneOf(SHORTFALL_CODES), message: STRING })),
-    warnings: arrayOf(object({ ...warningFields, page: orNull(STRING) }, { line: INTEGER, column: INTEGER })),
-  },
-  { failedOn: described('What the option failOn names and the run has.', arrayOf(STRING)) },
+export const SUMMARY = named(
+  'CheckSummary',
+  object(
+    {
+      total: INTEGER,
+      ...Object.fromEntries(VERDICTS.map((verdict) => [verdict, INTEGER])),
+      reasons: described(
+        'How many links have each reason.',
+        object({}, Object.fromEntries(REASONS.map((reason) => [reason, INTEGER]))),
+      ),
+      pages: INTEGER,
+      complete: described('There is no shortfall.', BOOLEAN),
+      clean: described('Complete, with no broken link and no failedOn.', BOOLEAN),
+      shortfalls: arrayOf(named('Shortfall', object({ code: oneOf(SHORTFALL_CODES), message: STRING }))),
+      warnings: arrayOf(
+        named('RunWarning', object({ ...warningFields, page: orNull(STRING) }, { line: INTEGER, column: INTEGER })),
+      ),
+    },
+    { failedOn: described('What the option failOn names and the run has.', arrayOf(STRING)) },
+  ),
 );
+
+export const CHECK_REPORT = named('CheckReport', object({ summary: SUMMARY, links: arrayOf(CHECKED_LINK) }));
 
 /** The content of a request or a response that is a document. */
 export function documentContent(example: string): Record<string, Schema> {

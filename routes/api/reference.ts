@@ -3,6 +3,7 @@ import swagger from '@fastify/swagger';
 import swaggerUi from '@fastify/swagger-ui';
 import type { FastifyInstance } from 'fastify';
 import { VERSION } from '../../src/runtime/package.js';
+import { withNamedSchemas } from './named-schemas.js';
 
 const DESCRIPTION = `Makes every URL in an HTML document absolute, and changes no other byte.
 
@@ -17,6 +18,7 @@ export async function describeApi(app: FastifyInstance): Promise<void> {
   await app.register(swagger, {
     hideUntagged: true,
     convertConstToEnum: false,
+    transformObject: (made) => ('openapiObject' in made ? withNamedSchemas(made.openapiObject) : made.swaggerObject),
     openapi: {
       openapi: '3.1.0',
       info: {

@@ -1,6 +1,7 @@
 /** Logs name the route and never the URL, so that no query string, login or key can get into them. */
 import { randomUUID } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
+import type { Writable } from 'node:stream';
 import { type FastifyBaseLogger, type FastifyInstance, type FastifyServerOptions, LogController } from 'fastify';
 import type { ErrorCode } from '../../src/errors.js';
 import type { Settings } from '../../src/runtime/settings.js';
@@ -15,12 +16,13 @@ export interface Served {
   ms: number;
 }
 
-export function loggingOptions({
-  logLevel,
-}: Settings): Pick<FastifyServerOptions, 'logger' | 'logController' | 'genReqId'> {
+export function loggingOptions(
+  { logLevel }: Settings,
+  stream?: Writable,
+): Pick<FastifyServerOptions, 'logger' | 'logController' | 'genReqId'> {
   const serializers = { req: ({ method }: { method?: string }) => ({ method }) };
   return {
-    logger: { level: logLevel, serializers },
+    logger: { level: logLevel, serializers, stream },
     logController: new LogController({ disableRequestLogging: true }),
     genReqId: requestId,
   };

@@ -13,10 +13,10 @@ import { type ProxyRequest, type ProxyTarget, parseGatewayTarget, parseTarget } 
 import { loopError } from '../../src/proxy/upstream.js';
 import type { Services } from '../../src/services.js';
 import { BYTES, object, optionSchemas, STRING } from '../api/json-schema.js';
-import { problemSchema } from '../api/problem.js';
+import { PROBLEM } from '../api/problem.js';
 import { RESULT_HEADER_SCHEMAS, resultHeaders, SANDBOX_HEADERS } from '../document-headers.js';
 import type { Keys } from '../operations/keys.js';
-import { codedError, notFound, PROBLEM_TYPE, STATUS_OF, sendProblem } from '../problems.js';
+import { codedError, notFound, PROBLEM_TYPE, sendProblem } from '../problems.js';
 import { boundsOf } from '../request.js';
 import { FORWARD_ROUTE, forwardTargetOf, GATEWAY_PREFIX, tunnels } from './routing.js';
 
@@ -41,7 +41,7 @@ const GATEWAY_SCHEMA = {
       headers: { ...RESULT_HEADER_SCHEMAS, 'Proxy-Status': STRING },
       content: {
         '*/*': { schema: BYTES },
-        [PROBLEM_TYPE]: { schema: problemSchema(Object.keys(STATUS_OF)) },
+        [PROBLEM_TYPE]: { schema: PROBLEM },
       },
     },
   },

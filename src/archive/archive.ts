@@ -18,6 +18,7 @@ import type { ArchiveContext, ArchiveTools } from './context.js';
 import { Ledger } from './ledger.js';
 import { isOneFile, type ParsedArchiveOptions, unusedInArchive } from './options.js';
 import { HtmlFile, RecordFile } from './output/archive-file.js';
+import type { PageEntry } from './output/wacz.js';
 import { type CapturedPage, capturePage, type Discovery } from './page/page-capture.js';
 import { Responses } from './page/responses.js';
 import { RequisiteCache } from './requisites/requisites.js';
@@ -29,7 +30,7 @@ export interface ArchivePlan extends Pick<ArchiveContext, 'journal'> {
   given?: Given;
 }
 
-export interface ArchiveListener extends Pick<ArchiveContext, 'onPage'> {
+export interface ArchiveListener extends Pick<ArchiveContext, 'onPage' | 'onScreenshot'> {
   /** Aborting it gives the archive up. */
   signal: AbortSignal;
   /** Aborting it ends the fetching, and leaves a valid archive of what was done. */
@@ -61,15 +62,24 @@ export function requireArchivable(
     throw new AbsolutizeError('invalid-option', `The option ${needsRender} needs the option render.`);
 }
 
-export function startArchive(tools: ArchiveTools, plan: ArchivePlan, listener: ArchiveListener): ArchiveStream {
+export function startArchive(
+  tools: ArchiveTools,
+  plan: ArchivePlan,
+  listener: ArchiveListener,
+): ArchiveStream & { pages(): PageEntry[] } {
   const { format } = plan.options;
   requireArchivable(tools, plan.options, plan.urls.length);
   const file = format === 'warc' || format === 'wacz' ? new RecordFile(format, listener.signal) : new HtmlFile();
   const ledger = new Ledger(file, listener.onProgress);
-  const run = new ArchiveRun(tools, plan, { file, ledger, onPage: listener.onPage });
+  const run = new ArchiveRun(tools, plan, {
+    file,
+    ledger,
+    onPage: listener.onPage,
+    onScreenshot: listener.onScreenshot,
+  });
   file.bytes.on('error', () => {});
   run.complete(listener).catch((error) => file.bytes.destroy(error));
-  return { bytes: file.bytes, summary: () => ledger.summary() };
+  return { bytes: file.bytes, summary: () => ledger.summary(), pages: () => ledger.listPages() };
 }
 
 class ArchiveRun {
@@ -82,7 +92,7 @@ class ArchiveRun {
   constructor(
     private readonly tools: ArchiveTools,
     private readonly plan: ArchivePlan,
-    output: Pick<ArchiveContext, 'file' | 'ledger' | 'onPage'>,
+    output: Pick<ArchiveContext, 'file' | 'ledger' | 'onPage' | 'onScreenshot'>,
   ) {
     const { urls, options, given, journal } = plan;
     this.globs = scopeGlobs(options);

@@ -39,4 +39,6 @@ export interface ArchiveContext {
   pages: Map<string, Promise<'saved' | 'refreshes'>>;
   /** Told how a named page fared, before anything of it is written. It throws to write nothing. */
   onPage?(failure: AbsolutizeError | undefined): void;
+  /** Given the PNG of each page that is rendered. */
+  onScreenshot?(png: Buffer): void;
 }

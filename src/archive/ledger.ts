@@ -45,6 +45,10 @@ export class Ledger {
     this.pages.set(entry.url, { entry, order: Math.min(order, this.pages.get(entry.url)?.order ?? order) });
   }
 
+  listPages(): PageEntry[] {
+    return [...this.pages.values()].sort((a, b) => a.order - b.order).map(({ entry }) => entry);
+  }
+
   countResponse(): void {
     this.responses += 1;
     this.onProgress?.(this.progress());
@@ -74,7 +78,7 @@ export class Ledger {
 
   /** Ends the file. The shortfalls go into it too, as a download has no other summary. */
   async finish(): Promise<void> {
-    const pages = [...this.pages.values()].sort((a, b) => a.order - b.order).map(({ entry }) => entry);
+    const pages = this.listPages();
     for (const { code, message } of this.shortfalls.list())
       await this.file.add([{ ...fieldsRecord('metadata', { shortfall: code, detail: message }), url: pages[0]?.url }]);
     this.file.finish(pages);

@@ -3,7 +3,7 @@
  *
  *     job.json       what was asked for, and the version of this layout
  *     work/          the URLs, the headers to send, options that hold a login, and the tries: see tries.ts
- *     results/INDEX/ result.json, and the report or the archive
+ *     results/INDEX/ result.json, the report or the archive, and any screenshot
  *     failed/INDEX   a hint that the result is a problem, so that counting reads no result
  *     pages/INDEX.N  the same for a result of N pages, unless N is 1
  *     order/         the order in which results are listed
@@ -44,6 +44,8 @@ export interface JobRecord extends Work {
   /** A digest of the submission, to tell a repeated one from another with the same Idempotency-Key. */
   fingerprint: string;
   total: number;
+  /** The first URL, without its login. Absent if an earlier release took the job. */
+  url?: string;
   /** Its submission was not trusted with private addresses. */
   isPublicOnly?: boolean;
   /** Milliseconds since 1970. */
@@ -84,7 +86,7 @@ export class JobFolder {
   }
 
   async status(): Promise<Job> {
-    const { id, kind, total } = this.record;
+    const { id, kind, total, url = null } = this.record;
     const createdAt = new Date(this.record.createdAt).toISOString();
     const work = await namesIn(this.at('work'));
     if (work.length === 0) {
@@ -94,6 +96,7 @@ export class JobFolder {
         id,
         kind,
         state: done === total ? 'done' : 'cancelled',
+        url,
         total,
         done,
         failed,
@@ -107,7 +110,7 @@ export class JobFolder {
     const failed = hinted.filter((name) => finished.has(Number(name))).length;
     const state = finished.size > 0 || work.some((name) => /^\d/.test(name)) ? 'running' : 'queued';
     const pages = await this.countPages(finished, 'work');
-    return { id, kind, state, total, done: finished.size, failed, pages, createdAt, finishedAt: null };
+    return { id, kind, state, url, total, done: finished.size, failed, pages, createdAt, finishedAt: null };
   }
 
   /** The pages of the results, and those of the tries in the folder `work`. */

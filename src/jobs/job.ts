@@ -22,6 +22,8 @@ export interface Job {
   id: string;
   kind: (typeof JOB_KINDS)[number];
   state: (typeof JOB_STATES)[number];
+  /** The first of its URLs, to know it by. Null if an earlier release took the job. */
+  url: string | null;
   total: number;
   /** URLs that have their result. */
   done: number;
@@ -47,9 +49,19 @@ export interface Submission extends Work {
   notify?: string;
 }
 
+export interface ResultFile {
+  name: string;
+  contentType: string;
+}
+
+export interface SavedPage {
+  url: string;
+  title?: string;
+}
+
 /** How one URL fared. `file` names its report or archive. */
 export type Result = { index: number; url: string } & (
-  | { summary: Summary | ArchiveSummary; file: { name: string; contentType: string } }
+  | { summary: Summary | ArchiveSummary; file: ResultFile; screenshot?: ResultFile; saved?: SavedPage[] }
   | { error: Pick<AbsolutizeError, 'code' | 'message' | 'facts'> }
 );
 

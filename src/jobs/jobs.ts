@@ -9,9 +9,11 @@ import type { Log } from '../runtime/log.js';
 import { SemaphoresByKey } from '../runtime/semaphore.js';
 import { asShortage } from '../runtime/shortage.js';
 import { DataFolder } from './data-folder.js';
-import type { Job, Result, Submission } from './job.js';
+import { followFindings } from './follow-findings.js';
+import type { Job, Result, ResultFile, Submission } from './job.js';
 import { JOB_FORMAT, type JobFolder, type JobRecord } from './job-folder.js';
 import { JobList } from './job-list.js';
+import type { ReportEntry } from './report-file.js';
 import { ResultOrders } from './result-order.js';
 import { Runner } from './runner.js';
 import { Sweeper } from './sweeper.js';
@@ -39,6 +41,7 @@ export interface Backlog {
 }
 
 const RESULTS_AT_ONCE = 32;
+const LONGEST_SHOWN_URL = 2048;
 
 export class Jobs {
   private readonly data: DataFolder;
@@ -110,7 +113,18 @@ export class Jobs {
       headers.map(([name]) => name),
       ...(notify === undefined ? [] : [textWithoutLogin(notify)]),
     ]);
-    const record = { version: JOB_FORMAT, owner, key, fingerprint, kind, options, total: urls.length, isPublicOnly };
+    const url = textWithoutLogin(urls[0]).slice(0, LONGEST_SHOWN_URL).toWellFormed();
+    const record = {
+      version: JOB_FORMAT,
+      owner,
+      key,
+      fingerprint,
+      kind,
+      options,
+      total: urls.length,
+      url,
+      isPublicOnly,
+    };
     return this.stored(async () => {
       await this.data.make();
       const job = await this.submitting.run(owner, async () => {
@@ -183,11 +197,22 @@ export class Jobs {
     });
   }
 
-  /** The report or the archive of one URL. The caller closes it. */
+  /** The findings of one URL of a check, as they come. */
+  findings(address: JobAddress, index: number, signal: AbortSignal): Promise<AsyncGenerator<ReportEntry[]>> {
+    return this.stored(async () => {
+      const job = await this.find(address);
+      if (job.record.kind !== 'check' || index >= job.record.total)
+        throw new AbsolutizeError('not-found', `This job has no check of a URL ${index}.`);
+      return followFindings(job, index, () => signal.aborted || this.closing.signal.aborted);
+    });
+  }
+
+  /** The report or the archive of one URL, or its screenshot. The caller closes it. */
   openFile(
     address: JobAddress,
     index: number,
-  ): Promise<{ name: string; contentType: string; size: number; handle: FileHandle }> {
+    which: 'file' | 'screenshot' = 'file',
+  ): Promise<ResultFile & { size: number; handle: FileHandle }> {
     return this.stored(async () => {
       const job = await this.find(address);
       const result = await job.result(index);
@@ -196,8 +221,10 @@ export class Jobs {
           'not-found',
           `The URL ${index} of this job has ${result ? 'a problem, and no file' : 'no result'}.`,
         );
-      const path = join(job.resultFolder(index), result.file.name);
-      return { ...result.file, size: (await stat(path)).size, handle: await open(path) };
+      const file = result[which];
+      if (file === undefined) throw new AbsolutizeError('not-found', `The URL ${index} of this job was not rendered.`);
+      const path = join(job.resultFolder(index), file.name);
+      return { ...file, size: (await stat(path)).size, handle: await open(path) };
     });
   }
 

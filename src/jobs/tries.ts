@@ -30,6 +30,11 @@ export async function earlierTries(work: string, index: number): Promise<Earlier
   }
 }
 
+export async function latestOutput(work: string, index: number): Promise<string | undefined> {
+  const folder = (await earlierTries(work, index)).folders.at(-1);
+  return folder && join(folder, 'out');
+}
+
 export async function pagesOfTry(folder: string): Promise<number> {
   return Number(await ignoring('ENOENT', readFile(join(folder, 'pages'), 'utf8'))) || 0;
 }

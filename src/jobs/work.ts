@@ -5,15 +5,16 @@ import { PassThrough, type Readable } from 'node:stream';
 import { requireArchivable, startArchive } from '../archive/archive.js';
 import { ARCHIVE_FORMATS } from '../archive/output/archive-file.js';
 import { runCheck } from '../check/check.js';
-import type { CheckedLink } from '../check/results.js';
 import { Rules } from '../check/rules.js';
 import { AbsolutizeError } from '../errors.js';
 import { type Given, Identity } from '../fetch/identity.js';
 import type { Journal } from '../fetch/journal.js';
+import { linkWithoutLogin } from '../login.js';
 import { drained, withController } from '../runtime/abort.js';
 import { parseFetchUrl } from '../url/http-url.js';
 import { writeToDisk } from './durable-files.js';
 import { archiveOptionsOf, checkOptionsOf, type Result, type Work } from './job.js';
+import { REPORT_FILE, writeReport } from './report-file.js';
 import type { JobTools } from './tools.js';
 
 interface Assignment {
@@ -26,12 +27,18 @@ interface Assignment {
   onProgress(progress: { pages: number }): void;
 }
 
-type Success = Pick<Extract<Result, { file: object }>, 'summary' | 'file'>;
+type Success = Pick<Extract<Result, { file: object }>, 'summary' | 'file' | 'screenshot' | 'saved'>;
+
+const SCREENSHOT = { name: 'screenshot.png', contentType: 'image/png' };
+/** A result's line names so many of an archive's pages. */
+const MOST_SAVED_LISTED = 100;
+const LONGEST_TITLE = 200;
 
 interface TaskOutput {
   bytes: Readable;
   file: Success['file'];
-  summary(): Promise<Success['summary']>;
+  /** Called once the file is whole. */
+  conclude(): Promise<Omit<Success, 'file'>>;
 }
 
 /** Throws for options that every task would fail with. */
@@ -43,11 +50,11 @@ export function requireWorkable(tools: JobTools, work: Work): void {
 export function doWork(tools: JobTools, work: Work, assignment: Assignment): Promise<Success> {
   return withController(assignment.signal, async ({ signal }) => {
     const start = work.kind === 'archive' ? startArchiving : startChecking;
-    const { bytes, file, summary } = start(tools, work, parseFetchUrl(assignment.url), { ...assignment, signal });
+    const { bytes, file, conclude } = start(tools, work, parseFetchUrl(assignment.url), { ...assignment, signal });
     await writeToDisk(join(assignment.folder, file.name), bounded(bytes, tools.settings.jobMaxResultBytes));
     // An interrupted check still gives a report, which must not become the result.
     signal.throwIfAborted();
-    return { summary: await summary(), file };
+    return { ...(await conclude()), file };
   });
 }
 
@@ -55,19 +62,30 @@ function startArchiving(
   tools: JobTools,
   work: Work,
   url: URL,
-  { given, journal, signal, onProgress }: Assignment,
+  { given, folder, journal, signal, onProgress }: Assignment,
 ): TaskOutput {
   const options = archiveOptionsOf(work);
   const onPage = (failure: Error | undefined): void => {
     if (failure) throw failure;
   };
-  const { bytes, summary } = startArchive(
+  let firstScreenshot: Buffer | undefined;
+  const onScreenshot = (png: Buffer): void => {
+    firstScreenshot ??= png;
+  };
+  const { bytes, summary, pages } = startArchive(
     tools,
     { urls: [url], options, given, journal },
-    { signal, onPage, onProgress },
+    { signal, onPage, onProgress, onScreenshot },
   );
+  const conclude: TaskOutput['conclude'] = async () => {
+    if (firstScreenshot) await writeToDisk(join(folder, SCREENSHOT.name), firstScreenshot);
+    const saved = pages()
+      .slice(0, MOST_SAVED_LISTED)
+      .map(({ url, title }) => ({ url: linkWithoutLogin(url), title: title?.slice(0, LONGEST_TITLE).toWellFormed() }));
+    return { summary: summary(), saved, screenshot: firstScreenshot && SCREENSHOT };
+  };
   const { extension, contentType } = ARCHIVE_FORMATS[options.format];
-  return { bytes, file: { name: `archive${extension}`, contentType }, summary: async () => summary() };
+  return { bytes, file: { name: `archive${extension}`, contentType }, conclude };
 }
 
 /** The report is that of /check, but its links are written as their verdicts come, so that none is held in memory. */
@@ -86,18 +104,10 @@ function startChecking(
     journal,
   };
   const bytes = new PassThrough({ highWaterMark: 256 * 1024 }).on('error', () => {});
-  let separator = '';
-  const onLink = (link: CheckedLink): void => {
-    bytes.write(separator + JSON.stringify(link));
-    separator = ',\n';
-  };
-  bytes.write('{"links":[');
+  const { onLink, onSummary } = writeReport(bytes);
   const checking = runCheck(tools, plan, { signal, onLink, onProgress, ready: () => drained(bytes, signal) });
-  checking.then(
-    (summary) => bytes.end(`],"summary":${JSON.stringify(summary)}}\n`),
-    (error) => bytes.destroy(error),
-  );
-  return { bytes, file: { name: 'report.json', contentType: 'application/json' }, summary: () => checking };
+  checking.then(onSummary, (error) => bytes.destroy(error));
+  return { bytes, file: REPORT_FILE, conclude: async () => ({ summary: await checking }) };
 }
 
 async function* bounded(bytes: Readable, limit: number): AsyncGenerator<Buffer> {

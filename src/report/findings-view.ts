@@ -1,8 +1,7 @@
-/** The findings as a part of an HTML page. It is whole without a script, and client/filter.ts adds the filtering. */
+/** The findings as a part of a page. They are whole without a script, and client/filter.ts adds the filtering. */
 
-import { escapeUTF8 } from 'entities/escape';
-import { isHttp } from '../url/http-url.js';
 import type { Group } from './groups.js';
+import { element, type ViewElement } from './markup.js';
 import { counted, printable } from './text.js';
 
 export const FINDINGS_STYLE = `
@@ -22,40 +21,36 @@ export const FINDINGS_STYLE = `
 /** A target's other places are folded away, where the text filter still finds them. */
 const OPEN_PLACES = 5;
 
-export function* findingsView(groups: Group[]): Iterable<string> {
-  if (groups.length === 0) return;
-  const states = groups.map(({ kind }) => kind);
-  const reasons = groups.flatMap(({ reason }) => reason ?? []).sort();
-  yield `<section class="findings" aria-label="Findings">
-<form role="search" autocomplete="off" hidden>
-<label>State ${select('state', states)}</label>
-<label>Reason ${select('reason', reasons)}</label>
-<label>Text <input name="text" type="search" placeholder="Words of a target, a cause or a page"></label>
-<output></output>
-</form>
-`;
-  for (const group of groups) yield article(group);
-  yield '<button hidden>Show more</button>\n</section>\n';
+export function findingsView(groups: Group[]): ViewElement {
+  const choice = (label: string, name: string): ViewElement =>
+    element('label', {}, `${label} `, element('select', { name }, element('option', { value: '' }, 'All')));
+  const words = element('input', { name: 'text', type: 'search', placeholder: 'Words of a target, a cause or a page' });
+  const controls = [choice('State', 'state'), choice('Reason', 'reason'), element('label', {}, 'Text ', words)];
+  return element(
+    'section',
+    { class: 'findings', 'aria-label': 'Findings' },
+    element('form', { role: 'search', autocomplete: 'off', hidden: '' }, ...controls, element('output', {})),
+    { ...element('div', {}), children: groups.map(groupView) },
+    element('button', { hidden: '' }, 'Show more'),
+  );
 }
 
-function select(name: string, values: string[]): string {
-  const options = [...new Set(values)].map((value) => `<option>${value}`);
-  return `<select name="${name}"><option value="">All${options.join('')}</select>`;
-}
-
-function article({ kind, reason, target, detail, count, places }: Group): string {
-  const link = isHttp(URL.parse(target)?.protocol ?? '')
-    ? `<a href="${htmlText(target)}" rel="noreferrer">${htmlText(target)}</a>`
-    : htmlText(target);
-  const lines = (some: string[]): string => `<p class="places">${some.map(htmlText).join('\n')}</p>\n`;
+export function groupView({ kind, reason, target, detail, count, places }: Group): ViewElement {
+  const shown = printable(target);
+  const isLink = /^https?:\/\//.test(target) && reason !== 'invalid-url';
+  const lines = (some: string[]): ViewElement => element('p', { class: 'places' }, some.map(printable).join('\n'));
   const folded = places.slice(OPEN_PLACES);
-  const rest = folded.length > 0 ? `<details><summary>${folded.length} more</summary>\n${lines(folded)}</details>` : '';
-  return `<article data-state="${kind}" data-reason="${reason ?? ''}"><h2>${link}</h2>
-<p><b>${kind}</b> in ${counted(count, 'link')}${detail && `: ${htmlText(detail)}`}</p>
-${lines(places.slice(0, OPEN_PLACES))}${rest}</article>\n`;
-}
-
-/** Text from a checked site, made safe for an element's content or a quoted attribute. */
-export function htmlText(value: string): string {
-  return escapeUTF8(printable(value));
+  return element(
+    'article',
+    { 'data-state': kind, 'data-reason': reason ?? '' },
+    element('h2', {}, isLink ? element('a', { href: shown, rel: 'noreferrer' }, shown) : shown),
+    '\n',
+    element('p', {}, element('b', {}, kind), ` in ${counted(count, 'link')}${detail && `: ${printable(detail)}`}`),
+    '\n',
+    lines(places.slice(0, OPEN_PLACES)),
+    '\n',
+    folded.length > 0
+      ? element('details', {}, element('summary', {}, `${folded.length} more`), '\n', lines(folded))
+      : '',
+  );
 }

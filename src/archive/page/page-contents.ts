@@ -38,7 +38,10 @@ export async function fillPage(context: ArchiveContext, client: PageClient, page
   signOuts.noteLinks(entry.url, parsed.loads?.links ?? []);
   const requests = new BrowserRequests(context, client, fetched);
   const rendered = isShown ? await renderPage(context, client, fetched, entry.url, requests) : undefined;
-  if (rendered !== undefined) await addViews(file, page, rendered);
+  if (rendered !== undefined) {
+    context.onScreenshot?.(rendered.screenshot);
+    await addViews(file, page, rendered);
+  }
   const shownLinks = rendered?.parsed.loads?.links ?? [];
   signOuts.noteLinks(entry.url, shownLinks);
   await requests.noteAbsent([...iconsOf(parsed), ...iconsOf(rendered?.parsed)]);

@@ -3,20 +3,14 @@
 /** Only so many targets are shown at first, so that a large report keeps up with typing. */
 const SHOWN_AT_FIRST = 200;
 
-/** Makes the controls of a view from findings-view.ts work, and shows them. */
-export function filterFindings(view: HTMLElement): void {
-  const form = view.querySelector('form');
-  const status = view.querySelector('output');
-  const more = view.querySelector('button');
-  if (!form || !status || !more) return;
-  const targets = [...view.querySelectorAll('article')].map((node) => ({
-    node,
-    state: node.dataset.state,
-    reason: node.dataset.reason,
-    text: node.textContent.toLowerCase(),
-  }));
+/** Makes the controls of a view from findings-view.ts work, and shows them. Call what it returns when targets change. */
+export function filterFindings(view: HTMLElement): () => void {
+  const form = view.querySelector('form') as HTMLFormElement;
+  const status = view.querySelector('output') as HTMLOutputElement;
+  const more = view.querySelector('button') as HTMLButtonElement;
+  let targets: { node: HTMLElement; state?: string; reason?: string; text: string }[] = [];
   let matches = targets;
-  let shown = 0;
+  let shown = SHOWN_AT_FIRST;
 
   const show = (count: number): void => {
     shown = count;
@@ -25,7 +19,7 @@ export function filterFindings(view: HTMLElement): void {
     more.hidden = matches.length <= count;
     status.value = `${matches.length} of ${targets.length} targets match${more.hidden ? '' : `, ${count} shown`}`;
   };
-  const filter = (): void => {
+  const filter = (count: number): void => {
     const chosen = new FormData(form);
     const [state, reason, text] = ['state', 'reason', 'text'].map((name) => String(chosen.get(name)));
     const words = text.toLowerCase().split(/\s+/);
@@ -35,10 +29,26 @@ export function filterFindings(view: HTMLElement): void {
         (!reason || target.reason === reason) &&
         words.every((word) => target.text.includes(word)),
     );
-    show(SHOWN_AT_FIRST);
+    show(count);
+  };
+  const readTargets = (): void => {
+    targets = [...view.querySelectorAll('article')].map((node) => ({
+      node,
+      state: node.dataset.state,
+      reason: node.dataset.reason,
+      text: node.textContent.toLowerCase(),
+    }));
+    for (const name of ['state', 'reason'] as const) {
+      const select = form.elements.namedItem(name) as HTMLSelectElement;
+      for (const value of new Set(targets.map((target) => target[name] ?? ''))) {
+        const next = [...select.options].find((option) => option.value >= value);
+        if (next?.value !== value) select.add(new Option(value), next);
+      }
+    }
+    filter(shown);
   };
 
-  form.addEventListener('input', filter);
+  form.addEventListener('input', () => filter(SHOWN_AT_FIRST));
   form.addEventListener('submit', (event) => event.preventDefault());
   more.addEventListener('click', () => {
     const { node } = matches[shown];
@@ -47,6 +57,7 @@ export function filterFindings(view: HTMLElement): void {
     node.tabIndex = -1;
     node.focus();
   });
-  filter();
+  readTargets();
   form.hidden = false;
+  return readTargets;
 }
