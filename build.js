@@ -55,6 +55,14 @@ try {
   process.exit(1);
 }
 cpSync('routes/playground/static', 'dist/playground', { recursive: true });
+await build({
+  entryPoints: ['rewrite/main', 'jobs/start', 'jobs/list'].map((name) => `routes/playground/client/${name}.ts`),
+  entryNames: '[name]',
+  outdir: 'dist/playground',
+  bundle: true,
+  format: 'esm',
+  minify: true,
+});
 
 rmSync('dist/cli', { recursive: true });
 await build({ entryPoints: ['cli/start.cts'], outfile: 'dist/cli/main.js', format: 'cjs' });

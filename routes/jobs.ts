@@ -1,9 +1,8 @@
 import { Readable } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifyRequest, RouteShorthandOptions } from 'fastify';
 import { AbsolutizeError } from '../src/errors.js';
-import { type Result, readSubmission } from '../src/jobs/job.js';
+import { type ReportEntry, type Result, type ResultLine, readSubmission } from '../src/jobs/job.js';
 import type { Caller, JobAddress } from '../src/jobs/jobs.js';
-import type { ReportEntry } from '../src/jobs/report-file.js';
 import { Budget, type Limits } from '../src/limits.js';
 import { readOption, readOptions } from '../src/option-table.js';
 import { htmlReport } from '../src/report/html.js';
@@ -14,7 +13,7 @@ import { SANDBOX_HEADERS } from './document-headers.js';
 import { NDJSON } from './input/batch.js';
 import { postedBytes } from './input/document.js';
 import type { Keys } from './operations/keys.js';
-import { type Problem, problemOf } from './problems.js';
+import { problemOf } from './problems.js';
 import { boundsOf, givenOf, postedType, queryOf } from './request.js';
 
 const INDEX = { type: 'integer', default: 0, minimum: 0 } as const;
@@ -109,6 +108,8 @@ async function* jsonLinesOf<Item>(
   batches: AsyncIterable<Item[]>,
   shape = (item: Item): unknown => item,
 ): AsyncGenerator<string> {
+  // This sends the response's head, as the first line may be long in coming.
+  yield '';
   for await (const items of batches) yield items.map((item) => `${JSON.stringify(shape(item))}\n`).join('');
 }
 
@@ -127,12 +128,6 @@ async function reportPageOf(findings: AsyncIterable<ReportEntry[]>, limits: Limi
     'This URL has no report: its task has failed, was cancelled, or starts again.',
   );
 }
-
-/** A line of a job's results. */
-export type ResultLine = { index: number; url: string } & (
-  | { problem: Problem }
-  | (Pick<Extract<Result, { file: object }>, 'summary' | 'saved'> & { result: string; screenshot?: string })
-);
 
 function lineOf(result: Result, { id }: JobAddress): ResultLine {
   const { index, url } = result;

@@ -11,7 +11,7 @@ import { isForwarded, tunnels } from '../proxy/routing.js';
 import type { Keys } from './keys.js';
 
 const WINDOW_MS = 60_000;
-const OPEN_ROUTES = /^\/(?:$|healthz$|readyz$|openapi\.json$|docs(?:$|\/)|playground\/files\/)/;
+const OPEN_ROUTES = /^\/(?:$|\w+\.html$|healthz$|readyz$|openapi\.json$|docs(?:$|\/)|playground\/files\/)/;
 
 export class Access {
   constructor(

@@ -1,4 +1,4 @@
-/** The playground at /. Its routes serve its own page, and are no part of the API. */
+/** The service's pages. These routes serve only them, and are no part of the API. */
 
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
@@ -8,8 +8,9 @@ import { PACKAGE_ROOT } from '../../src/runtime/package.js';
 import { documentOf } from '../input/document.js';
 import { notFound } from '../problems.js';
 import { boundsOf } from '../request.js';
+import { framed, PAGES } from './pages.js';
 
-/** The build puts the page, its style sheet and its compiled scripts here. */
+/** The build puts the pages' bodies, their style sheet and their scripts here. */
 const FILES = join(PACKAGE_ROOT, 'dist/playground');
 const TYPES: Record<string, string> = { html: 'text/html', css: 'text/css', js: 'text/javascript' };
 
@@ -18,7 +19,7 @@ const POLICY = [
   "script-src 'self'",
   "style-src 'self'",
   "connect-src 'self'",
-  'img-src data:',
+  'img-src data: blob:',
   "base-uri 'none'",
   "form-action 'none'",
   "frame-ancestors 'none'",
@@ -27,7 +28,10 @@ const POLICY = [
 ].join('; ');
 
 export function playgroundRoutes(app: FastifyInstance): void {
-  app.get('/', (_request, reply) => fileFor(reply, 'index.html'));
+  for (const page of PAGES)
+    app.get(page.path, async (_request, reply) =>
+      framed(page, await fileFor(reply, `${page.name.toLowerCase()}.html`)),
+    );
   app.get<{ Params: { name: string } }>('/playground/files/:name', (request, reply) =>
     fileFor(reply, request.params.name),
   );
@@ -46,9 +50,9 @@ export function playgroundRoutes(app: FastifyInstance): void {
   });
 }
 
-async function fileFor(reply: FastifyReply, name: string): Promise<Buffer> {
+async function fileFor(reply: FastifyReply, name: string): Promise<string> {
   const [, extension] = /^[a-z-]+\.(html|css|js)$/.exec(name) ?? [];
-  const content = extension && (await readFile(join(FILES, name)).catch(() => undefined));
+  const content = extension && (await readFile(join(FILES, name), 'utf8').catch(() => undefined));
   if (!content) throw notFound(reply.request);
   reply.type(`${TYPES[extension]}; charset=utf-8`);
   reply.headers({

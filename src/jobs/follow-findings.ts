@@ -6,8 +6,9 @@ import { StringDecoder } from 'node:string_decoder';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isFinding } from '../report/findings.js';
 import { ignoring } from './durable-files.js';
+import type { ReportEntry } from './job.js';
 import type { JobFolder } from './job-folder.js';
-import { entriesOfLine, REPORT_FILE, type ReportEntry } from './report-file.js';
+import { entriesOfLine, REPORT_FILE } from './report-file.js';
 import { latestOutput } from './tries.js';
 
 const PAUSE_MS = 250;

@@ -3,8 +3,8 @@
 import { ARCHIVE_OPTIONS, type ParsedArchiveOptions } from '../archive/options.js';
 import type { ArchiveSummary } from '../archive/results.js';
 import { CHECK_OPTIONS, type ParsedCheckOptions } from '../check/options.js';
-import type { Summary } from '../check/results.js';
-import { AbsolutizeError } from '../errors.js';
+import type { CheckedLink, Summary } from '../check/results.js';
+import { AbsolutizeError, type ErrorCode } from '../errors.js';
 import type { HeaderList } from '../fetch/headers.js';
 import { readOption, readOptions } from '../option-table.js';
 import { isHttp } from '../url/http-url.js';
@@ -64,6 +64,15 @@ export type Result = { index: number; url: string } & (
   | { summary: Summary | ArchiveSummary; file: ResultFile; screenshot?: ResultFile; saved?: SavedPage[] }
   | { error: Pick<AbsolutizeError, 'code' | 'message' | 'facts'> }
 );
+
+/** A result as it is listed, with the paths of its files. */
+export type ResultLine = { index: number; url: string } & (
+  | { summary: Summary | ArchiveSummary; result: string; screenshot?: string; saved?: SavedPage[] }
+  | { problem: { code: ErrorCode; detail: string } }
+);
+
+/** A check's report has its links, and then its summary. */
+export type ReportEntry = CheckedLink | { summary: Summary };
 
 /** An invalid URL does not fail the submission: that URL gets a problem as its result. */
 export function readSubmission(

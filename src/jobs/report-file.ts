@@ -2,10 +2,9 @@
 
 import type { Writable } from 'node:stream';
 import type { CheckedLink, Summary } from '../check/results.js';
+import type { ReportEntry } from './job.js';
 
 export const REPORT_FILE = { name: 'report.json', contentType: 'application/json' };
-
-export type ReportEntry = CheckedLink | { summary: Summary };
 
 const START = '{"links":[';
 /** No string holds this, as a quote in a string is escaped. */

@@ -1,42 +1,10 @@
-/** With SCREENSHOTS set to a folder, this also saves what it sees. */
 import { readFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
-import { launchChromium } from '../../bench/viewer.js';
+import { expect, test } from 'vitest';
+import { screenshot, texts, withBrowser } from '../support/pages.js';
 import { run } from '../support/processes.js';
 import { startService, startSite } from '../support/servers.js';
 
-let browser = null;
-beforeAll(async () => {
-  browser = await launchChromium();
-});
-afterAll(() => browser.close());
-
-/** A page that must log no error and load nothing from elsewhere. */
-async function visit(service, path = '/', options = {}) {
-  const page = await browser.newPage({ viewport: { width: 1280, height: 900 }, ...options });
-  const faults = [];
-  page.on('pageerror', (error) => faults.push(error.message));
-  page.on(
-    'console',
-    (message) => message.type() === 'error' && !message.text().includes('status of 4') && faults.push(message.text()),
-  );
-  page.on(
-    'request',
-    (request) =>
-      /^(?:data:|blob:)/.test(request.url()) || request.url().startsWith(service) || faults.push(request.url()),
-  );
-  onTestFinished(async () => {
-    await page.close();
-    expect(faults).toEqual([]);
-  });
-  await page.goto(service + path, { waitUntil: 'networkidle' });
-  return page;
-}
-
-const texts = (page, selector) => expect.poll(() => page.locator(selector).allTextContents(), { timeout: 20_000 });
-const screenshot = (page, name) =>
-  process.env.SCREENSHOTS && page.screenshot({ path: join(process.env.SCREENSHOTS, `${name}.png`), fullPage: true });
+const visit = withBrowser();
 
 test('the sample shows its changes, its base, its links, a disagreement and a curl line that works', async () => {
   const page = await visit(await startService());
@@ -76,7 +44,7 @@ test('by keyboard alone, a URL is fetched and its links are checked as results c
   });
   const page = await visit(await startService());
   const { keyboard } = page;
-  for (const key of ['Tab', 'Tab', 'ArrowRight', 'Tab']) await keyboard.press(key);
+  for (const key of [...Array(6).fill('Tab'), 'ArrowRight', 'Tab']) await keyboard.press(key);
   await keyboard.type(origin);
   await keyboard.press('Enter');
   await texts(page, '#links tbody tr').toHaveLength(3);
@@ -97,7 +65,7 @@ test('a document is only ever text', async () => {
   await page.click('[type=submit]');
   await texts(page, '#warnings li').toEqual([expect.stringContaining('<i id=x>')]);
   expect(await page.locator('#results :is(img, script, a, #x)').count()).toBe(0);
-  expect(await page.title()).toBe('absolutize playground');
+  expect(await page.title()).toBe('Rewrite – absolutize');
 });
 
 test('on a phone in dark mode, nothing overflows', async () => {
@@ -174,7 +142,7 @@ test('of 5,000 links few are in the page, the filter reaches all, and a broken o
 
 test('it asks for a key when one is needed, and shows errors', async () => {
   const page = await visit(await startService({ ABSOLUTIZE_API_KEYS: 'the-key' }));
-  await texts(page, '#error').toEqual(['This service needs a valid API key.']);
+  await texts(page, '#key [role=alert]').toEqual(['This service needs an API key.']);
   await page.fill('[name=key]', 'the-key');
   await page.click('[type=submit]');
   await texts(page, '#curl').toEqual([expect.stringContaining('Bearer $KEY')]);
@@ -185,7 +153,7 @@ test('it asks for a key when one is needed, and shows errors', async () => {
 
 test('the reference lists every operation', async () => {
   const page = await visit(await startService(), '/docs');
-  await texts(page, '.opblock-summary-path').toHaveLength(16);
+  await texts(page, '.opblock-summary-path').toHaveLength(20);
   await page.click('.opblock-summary-path >> nth=0');
   await texts(page, '.parameter__name').toContain('dialect');
   await screenshot(page, 'reference');

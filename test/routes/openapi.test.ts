@@ -5,6 +5,7 @@ import { STATUS_OF } from '../../routes/problems.js';
 import { jobsAt } from '../support/jobs.js';
 import { scratch } from '../support/processes.js';
 import { freePort, send, startService, startSite } from '../support/servers.js';
+import { dereferenced } from '../support/surface.js';
 
 const ajv = new Ajv({ strict: false, validateFormats: false });
 const AUTHORIZED = { authorization: 'Bearer k' };
@@ -19,7 +20,7 @@ async function described() {
     ABSOLUTIZE_CHECK_RETRIES: '0',
     ABSOLUTIZE_DATA_DIR: scratch(),
   });
-  return { service, api: (await send(service, '/openapi.json')).json() };
+  return { service, api: dereferenced((await send(service, '/openapi.json')).json()) };
 }
 
 test('every operation gives what the reference says, errors included', async () => {
@@ -53,6 +54,7 @@ test('every operation gives what the reference says, errors included', async () 
       [`${job}/results`],
       [`${job}/results/0`],
       [`${job}/results/1`],
+      ...['findings', 'findings?format=html', 'screenshot'].map((part) => [`${job}/results/0/${part}`]),
       [job, { method: 'DELETE' }],
     ]),
     ...['/absolutize', '/links', '/check'].flatMap((route) => [
@@ -90,13 +92,15 @@ test('every operation gives what the reference says, errors included', async () 
       : path
           .split('?')[0]
           .replace(/[0-9a-f]{32}/, '{id}')
-          .replace(/\d$/, '{index}');
+          .replace(/(?<=results\/)\d/, '{index}');
     const { operationId, responses } =
       api.paths[route][options.method?.toLowerCase() ?? (options.body ? 'post' : 'get')];
     const type = headers['content-type'].split(';')[0];
     const { content, headers: headerSchemas = {} } = responses[status] ?? responses.default ?? {};
     const { schema } = content?.[type] ?? content?.['*/*'] ?? {};
     expect(schema, `${operationId} does not describe ${status} ${type}`).toBeDefined();
+    if (type.includes('problem') && responses[status])
+      expect(responses[status].description).toContain(JSON.parse(text).code);
     for (const line of type.includes('ndjson') ? text.trim().split('\n') : type.includes('json') ? [text] : [])
       expectValid(schema, JSON.parse(line));
     const documented = Object.keys(headerSchemas).map((name) => name.toLowerCase());
@@ -119,7 +123,7 @@ test('the examples fit their schemas, and the service gives the example answer t
     [
       media.example ?? [],
       Object.values(media.examples ?? {}).map(({ value }) => value),
-      media.schema.examples ?? [],
+      [media.schema, ...(media.schema.allOf ?? [])].flatMap(({ examples }) => examples ?? []),
     ].flat();
   let count = 0;
   for (const { requestBody, responses } of Object.values(api.paths).flatMap(Object.values)) {
@@ -147,4 +151,10 @@ test('the examples fit their schemas, and the service gives the example answer t
 test('every error code is in the reference', async () => {
   const text = JSON.stringify((await described()).api);
   for (const code of Object.keys(STATUS_OF)) expect(text).toContain(`"${code}"`);
+});
+
+test('the reference names its schemas, and is under 120 KB', async () => {
+  const { bytes, json } = await send(await startService(), '/openapi.json');
+  expect(bytes.length).toBeLessThan(120_000);
+  expect(Object.keys(json().components.schemas)).toEqual(expect.arrayContaining(['CheckedLink', 'Job', 'Problem']));
 });

@@ -35,6 +35,7 @@ describe('keys', () => {
     const service = await startService(KEYS);
     const unguarded = [
       '/',
+      '/check.html',
       '/playground/files/main.js',
       '/openapi.json',
       '/docs',

@@ -11,6 +11,17 @@ export function surfaceOfHelp(help) {
   });
 }
 
+/** An OpenAPI document with each named schema put where it is used. */
+export function dereferenced(api) {
+  const inline = (value) =>
+    JSON.parse(JSON.stringify(value), (_key, part) => {
+      if (part?.$ref === undefined) return part;
+      const { $ref, ...rest } = part;
+      return { ...inline(api.components.schemas[$ref.split('/').at(-1)]), ...rest };
+    });
+  return inline(api);
+}
+
 function fieldsOf(schema, path) {
   const inner = [schema.items ?? [], schema.anyOf ?? []].flat().flatMap((part) => fieldsOf(part, path));
   const values = (schema.enum ?? []).map((value) => `${path}=${value}`);
@@ -28,8 +39,8 @@ const contentOf = (content, path) =>
   ]);
 
 /** For each operation, one string: its parameters, its body, and the fields and headers of its answer. */
-export function surfaceOfApi({ paths }) {
-  const operations = Object.entries(paths).flatMap(([path, methods]) =>
+export function surfaceOfApi(api) {
+  const operations = Object.entries(dereferenced(api).paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, { parameters = [], requestBody, responses }]) => {
       const { content, headers = {} } = responses[200] ?? responses[202] ?? responses.default;
       const names = [

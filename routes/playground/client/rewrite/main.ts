@@ -1,8 +1,8 @@
-import type { Explanation } from '../../../dist/src/document/results.js';
+import type { Explanation } from '../../../../dist/src/document/results.js';
+import { byId, make } from '../dom.js';
 import { checkLinks } from './checking.js';
-import { byId, make } from './dom.js';
 import { download, showFile, takeDrops } from './files.js';
-import { curlLine, type PlaygroundInput, Refusal, readJob, send } from './job.js';
+import { curlLine, type PlaygroundInput, readJob, send } from './input.js';
 import { LinkTable } from './link-table.js';
 import { showExplanation } from './results.js';
 
@@ -25,10 +25,7 @@ async function run(work: (signal: AbortSignal) => Promise<void>, messages: HTMLE
   try {
     await work(signal);
   } catch (error) {
-    if (signal.aborted) return;
-    const needsKey = error instanceof Refusal && error.status === 401;
-    messages.textContent = needsKey ? 'This service needs a valid API key.' : (error as Error).message;
-    if (needsKey) byId('key-field').hidden = false;
+    if (!signal.aborted) messages.textContent = (error as Error).message;
   }
 }
 
@@ -71,7 +68,7 @@ function followEdit({ target }: Event): void {
   clearTimeout(pause);
   const { source, options } = readJob(form);
   const wasFetched = shown !== undefined && shown.job.source === undefined && shown.job.options.url === options.url;
-  if ((target as HTMLInputElement).name !== 'key' && (source !== undefined || wasFetched)) {
+  if (source !== undefined || wasFetched) {
     // A response that is still pending is for the text before this edit.
     running.abort();
     pause = setTimeout(() => run(absolutize, byId('error')), PAUSE_MS);
@@ -84,7 +81,7 @@ async function copy(text: string, button: HTMLElement): Promise<void> {
     button.textContent = 'Copied';
   } catch {
     // navigator.clipboard is missing on plain http, so fall back to execCommand.
-    const holder = Object.assign(make('textarea', ''), { value: text }) as HTMLTextAreaElement;
+    const holder = Object.assign(make('textarea', ''), { value: text });
     button.after(holder);
     holder.select();
     button.textContent = document.execCommand('copy') ? 'Copied' : 'Not copied';
@@ -105,6 +102,8 @@ form.addEventListener('keydown', ({ key, ctrlKey, metaKey }) => {
   if (key === 'Enter' && (ctrlKey || metaKey)) form.requestSubmit();
 });
 takeDrops(fileInput);
+// They scroll, so the keyboard must reach them.
+for (const block of document.querySelectorAll('pre')) block.tabIndex = 0;
 
 const ON_CLICK: Record<string, (result: NonNullable<typeof shown>, button: HTMLElement) => Promise<void>> = {
   check: ({ job, table }) => run((signal) => checkLinks(job, table, signal), byId('progress')),

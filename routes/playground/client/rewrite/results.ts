@@ -1,5 +1,6 @@
-import type { Explanation, Segment } from '../../../dist/src/document/results.js';
-import { byId, type Child, code, counted, fillTable, make } from './dom.js';
+import type { Explanation, Segment } from '../../../../dist/src/document/results.js';
+import { counted } from '../../../../dist/src/report/text.js';
+import { byId, type Child, code, fillTable, make } from '../dom.js';
 
 const LAYERS = { element: 'Base element', header: 'Base header', url: 'Document URL' };
 

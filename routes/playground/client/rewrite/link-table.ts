@@ -1,5 +1,5 @@
-import type { Link } from '../../../dist/src/document/results.js';
-import { byId, code, fillTable, make } from './dom.js';
+import type { Link } from '../../../../dist/src/document/results.js';
+import { byId, code, fillTable, make } from '../dom.js';
 
 /** The links of a result with their verdicts. Few of them are in the page at once, and the filter reaches all. */
 export class LinkTable {

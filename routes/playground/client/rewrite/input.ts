@@ -1,4 +1,6 @@
 /** What the form asks for, as a request to the service and as a curl line. */
+import { addressOf, hasKey, request } from '../service.js';
+
 export interface PlaygroundInput {
   /** Pasted text, or a file with its own bytes. Undefined if the document is to be fetched. */
   source: string | File | undefined;
@@ -6,16 +8,6 @@ export interface PlaygroundInput {
   type: string;
   options: Record<string, string>;
   header: string;
-  key: string;
-}
-
-export class Refusal extends Error {
-  constructor(
-    readonly status: number,
-    detail: string,
-  ) {
-    super(detail);
-  }
 }
 
 const OPTIONS = ['url', 'dialect', 'fragments', 'placeholders', 'lazy', 'siteRoot', 'skip', 'attributes'];
@@ -34,7 +26,6 @@ export function readJob(form: HTMLFormElement): PlaygroundInput {
     options: Object.fromEntries(given.map((name) => [name, field(name)])),
     // A header holds only ASCII.
     header: isPasted ? field('header').replace(/[^ -~]+/g, encodeURI) : '',
-    key: field('key'),
   };
 }
 
@@ -53,35 +44,22 @@ function bodyOf({ source, type }: PlaygroundInput): string | FormData | undefine
   return upload;
 }
 
-function addressOf(route: string, { options }: PlaygroundInput): string {
+function pathOf(route: string, { options }: PlaygroundInput): string {
   const query = new URLSearchParams(options).toString().replace(/%3A|%2F/g, decodeURIComponent);
-  return new URL(query === '' ? route : `${route}?${query}`, document.baseURI).href;
+  return query === '' ? route : `${route}?${query}`;
 }
 
-export async function send(
-  route: string,
-  job: PlaygroundInput,
-  accept: string,
-  signal?: AbortSignal,
-): Promise<Response> {
-  const headers = { ...headersOf(job), Accept: accept, ...(job.key !== '' && { Authorization: `Bearer ${job.key}` }) };
-  const response = await fetch(addressOf(route, job), {
-    method: job.source === undefined ? 'GET' : 'POST',
-    headers,
-    body: bodyOf(job),
-    signal,
-  });
-  if (response.ok) return response;
-  const problem: { detail?: string } = await response.json().catch(() => ({}));
-  throw new Refusal(response.status, problem.detail ?? `The service answered with status ${response.status}.`);
+export function send(route: string, job: PlaygroundInput, accept: string, signal?: AbortSignal): Promise<Response> {
+  const [method, headers] = [job.source === undefined ? 'GET' : 'POST', { ...headersOf(job), Accept: accept }];
+  return request(pathOf(route, job), { method, headers, body: bodyOf(job), signal });
 }
 
 /** The key itself is never shown. */
 export function curlLine(job: PlaygroundInput): string {
   const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
-  const { source, type, key } = job;
-  const parts = [`curl ${quoted(addressOf('absolutize', job))}`];
-  if (key !== '') parts.push('-H "Authorization: Bearer $KEY"');
+  const { source, type } = job;
+  const parts = [`curl ${quoted(addressOf(pathOf('absolutize', job)))}`];
+  if (hasKey()) parts.push('-H "Authorization: Bearer $KEY"');
   for (const [name, value] of Object.entries(headersOf(job))) parts.push(`-H ${quoted(`${name}: ${value}`)}`);
   if (source instanceof File) {
     parts.push(`-F ${quoted(`file=@"${source.name.replace(/["\\\0-\x1f\x7f]/g, '_')}"`)}`);

@@ -1,6 +1,7 @@
 /** Files in and out: a dropped or chosen one, and the download of a result. */
-import { byId, make } from './dom.js';
-import { type PlaygroundInput, send } from './job.js';
+import { byId } from '../dom.js';
+import { saveAs } from '../service.js';
+import { type PlaygroundInput, send } from './input.js';
 
 /** A text area is slow with more. */
 const LARGEST_EDITABLE = 1024 * 1024;
@@ -46,11 +47,7 @@ export async function showFile(file: File, encoding: string, area: HTMLTextAreaE
 
 /** The service is asked again, because only it has the bytes in the document's own encoding. */
 export async function download(job: PlaygroundInput, type: string): Promise<void> {
-  const bytes = await (await send('absolutize', job, '*/*')).arrayBuffer();
   const extension = EXTENSIONS[type] ?? /(?:xml|json)$/.exec(type)?.[0] ?? 'html';
-  // Under its own type, the document could be opened as a page of this origin.
-  const href = URL.createObjectURL(new Blob([bytes], { type: 'application/octet-stream' }));
   const name = job.source instanceof File ? job.source.name : `absolutized.${extension}`;
-  Object.assign(make('a', ''), { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  await saveAs(name, await send('absolutize', job, '*/*'));
 }
