@@ -9,7 +9,7 @@ client.use({ onRequest: ({ request, schemaPath }) => void console.log(request.me
 const [body, query, parseAs] = [{ html: '<a href=gone>x</a>', url }, { url }, 'text' as const];
 
 const { data: rewritten } = await client.POST('/absolutize', { body });
-assert.equal(typeof rewritten === 'object' && rewritten.rewritten, 1);
+assert.equal(typeof rewritten === 'object' && 'html' in rewritten && rewritten.rewritten, 1);
 assert.match((await client.GET('/absolutize', { params: { query }, parseAs })).data ?? '', /http:.*gone/);
 assert.equal((await client.GET('/resolve', { params: { query: { url, ref: 'a' } } })).data?.whatwg, `${url}a`);
 for (const { data } of [await client.POST('/links', { body }), await client.GET('/links', { params: { query } })])
