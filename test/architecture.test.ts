@@ -5,7 +5,7 @@ import { ROOT } from './support/processes.js';
 
 /** A part may import from itself and from those on earlier lines. Types count too. */
 const ORDER = [
-  'src/login',
+  'src/login src/platform/ src/embedded/',
   'src/bytes src/errors',
   'src/option-table',
   'src/limits',
@@ -20,14 +20,15 @@ const ORDER = [
   'src/document/find/ src/document/write/',
   'src/document/formats/',
   'src/document/',
-  'src/index src/runtime/',
+  'src/library/',
+  'src/index src/html src/runtime/',
   'src/fetch/ src/files/',
   'src/crawl/',
   'src/check/ src/archive/',
   'src/report/',
   'src/proxy/ src/jobs/',
   'src/services',
-  'src/web',
+  'src/web src/fastify',
   'routes/',
   'cli/',
 ].map((line) => line.split(' '));
@@ -69,19 +70,26 @@ test('each type name has one meaning', () => {
   expect(names.filter((name, index) => names.indexOf(name) !== index)).toEqual([]);
 });
 
-test('only src/fetch has an HTTP client', () => {
-  expect(imports.filter(({ file, target }) => target === 'undici' && !file.startsWith('src/fetch/'))).toEqual([]);
+test('only src/embedded imports a package that an install lacks', () => {
+  const { devDependencies } = JSON.parse(readFileSync(join(ROOT, 'package.json'), 'utf8'));
+  const isLacking = (target) => /^(?:@[^/]+\/)?[^/]+/.exec(target)[0] in devDependencies;
+  expect(imports.filter(({ file, target }) => isLacking(target) && !file.startsWith('src/embedded/'))).toEqual([]);
 });
 
-test('the pure library reaches no file or network code', () => {
-  const reached = new Set(['src/index']);
+test('only src/fetch has an HTTP client', () => {
+  expect(imports.filter(({ file, target }) => target.startsWith('undici') && !file.startsWith('src/fetch/'))).toEqual(
+    [],
+  );
+});
+
+test('the pure library reaches no file or network code, and Node only through #platform', () => {
+  const reached = new Set(['src/index', 'src/html', 'src/platform/portable']);
   for (const name of reached) {
-    for (const { file, target } of imports) if (file === `${name}.ts`) reached.add(target);
+    for (const { file, target } of imports)
+      if (file === `${name}.ts` && target !== 'src/platform/node') reached.add(target);
   }
   expect(reached).toContain('parse5');
-  expect(
-    [...reached].filter((name) => /^node:(?:fs|net|http|dns|tls)|undici|fastify|^src\/(?:runtime|fetch)/.test(name)),
-  ).toEqual([]);
+  expect([...reached].filter((name) => /^node:|undici|fastify|^src\/(?:runtime|fetch)/.test(name))).toEqual([]);
 });
 
 test('only the table of formats and their own files name a format', () => {

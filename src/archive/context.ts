@@ -1,5 +1,5 @@
-import type { CookieJar } from 'tough-cookie';
 import type { SignOuts } from '../crawl/sign-out.js';
+import type { CookieJar } from '../embedded/tough-cookie.js';
 import type { AbsolutizeError } from '../errors.js';
 import type { Identity } from '../fetch/identity.js';
 import type { Journal } from '../fetch/journal.js';

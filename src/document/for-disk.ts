@@ -9,14 +9,14 @@ import { FORMATS } from './formats/table.js';
 import { AS_A_BROWSER } from './loads.js';
 import type { OpenDocument } from './open-document.js';
 import { DOCUMENT_OPTIONS } from './options.js';
-import { type DocumentInput, readDocument } from './read.js';
+import type { DocumentInput } from './read.js';
 import type { Pass } from './reference.js';
 import type { LinkMapper } from './results.js';
-import { absolutizeDocument } from './rewriting/rewrite.js';
 import { attributeValue, keywordOf, type Markup } from './syntax/markup/markup.js';
 import { TagReader } from './syntax/markup/tag-reader.js';
 import type { Attribute, StartTag } from './syntax/markup/visitor.js';
 import { encodingOfLabel } from './text/encoding/labels.js';
+import { absolutizeDocument, readDocument } from './whole-engine.js';
 import { outputFor } from './write/output.js';
 import { Splicer } from './write/splice.js';
 

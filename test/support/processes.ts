@@ -26,7 +26,7 @@ export function checkout() {
   const folder = scratch();
   cpSync(ROOT, folder, {
     recursive: true,
-    filter: (path) => !/^(?:node_modules|dist|\.git)$/.test(path.slice(ROOT.length)),
+    filter: (path) => !/^(?:.*node_modules|dist|\.git)$/.test(path.slice(ROOT.length)),
   });
   return folder;
 }

@@ -33,7 +33,10 @@ describe('whatwg', () => {
 
   test('the shortcuts give what the platform parser gives', () => {
     const property = fc.property(joined(parts), fc.constantFrom(...bases), (reference, base) => {
-      expect(resolve(reference, base)).toBe(URL.parse(reference, base)?.href ?? null);
+      const parsed = URL.parse(reference, base);
+      // Node 20 is older than the standard's rule for "^".
+      const path = parsed?.pathname.startsWith('/') ? parsed.pathname : '';
+      expect(resolve(reference, base)).toBe(parsed?.href.replace(path, path.replaceAll('^', '%5E')) ?? null);
       expect(whatwg.isValid(reference)).toBe(URL.parse(reference) !== null);
     });
     fc.assert(property, SEEDED);

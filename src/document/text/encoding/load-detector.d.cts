@@ -1,0 +1,2 @@
+declare function loadDetector(): typeof import('../../../embedded/jschardet.js').chardet;
+export = loadDetector;
