@@ -31,7 +31,7 @@ class JobRow {
   async update(job: Job): Promise<void> {
     setText(this.progress, describeProgress(job));
     if (this.isFinal || !hasEnded(job)) return;
-    const outcomes: HTMLElement[] = [];
+    const outcomes = job.total > 1 && job.done > 0 ? [link(pageOf(job), 'Results')] : [];
     if (job.total === 1 && job.done === 1)
       for await (const line of linesOf<ResultLine>(await request(`jobs/${job.id}/results`)))
         outcomes.push(outcomeOf(line));

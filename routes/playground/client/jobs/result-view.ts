@@ -40,9 +40,9 @@ function checkView({ result }: SuccessLine, summary: Summary): Child[] {
 function archiveView({ result, url, saved = [], screenshot }: SuccessLine, summary: ArchiveSummary): Child[] {
   const { pages, responses, size, failures } = summary;
   const amount = size < 1e6 ? `${Math.ceil(size / 1e3)} kB` : `${(size / 1e6).toFixed(1)} MB`;
-  const counts = `Saved ${counted(pages, 'page')} and ${counted(responses, 'response')}, ${amount}.`;
+  const counts = `Saved ${counted(pages, 'page')} in ${counted(responses, 'response')}, ${amount}.`;
   const [missing, kept] = [make('table', ''), make('table', '')];
-  fillTable(missing, ['URL', 'Why', 'Needed by'], failures, ({ url, detail, via }) => [
+  fillTable(missing, ['URL', 'Why', 'Used by'], failures, ({ url, detail, via }) => [
     code(printable(url)),
     printable(detail),
     via ? code(printable(via)) : '',
