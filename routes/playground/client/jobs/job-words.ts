@@ -33,5 +33,7 @@ export function outcomeOf(line: ResultLine): HTMLElement {
     !summary.complete && 'Incomplete',
   ].filter(Boolean);
   if (faults.length > 0) return make('strong', 'broken', faults.join(' · '));
+  if ('unknown' in summary && summary.unknown > 0)
+    return make('strong', 'unknown', `No broken links, but ${summary.unknown} unknown`);
   return make('strong', 'ok', 'broken' in summary ? 'No broken links' : 'Complete');
 }
