@@ -86,13 +86,13 @@ export function jobRoutes(app: FastifyInstance, services: Services, keys: Keys):
     const { format } = readOptions(FINDINGS_OPTIONS, queryOf(request));
     const index = indexOf(request);
     const findings = await jobs.findings(addressOf(request), index, boundsOf(services, reply).signal);
-    if (format === 'html') {
-      const page = await reportPageOf(findings, settings.limits);
-      reply.type('text/html; charset=utf-8').headers(asDownload(`${index}-report.html`));
-      return Readable.from(page);
+    if (format === 'ndjson') {
+      reply.type(NDJSON).header('X-Accel-Buffering', 'no');
+      return Readable.from(jsonLinesOf(findings));
     }
-    reply.type(NDJSON).header('X-Accel-Buffering', 'no');
-    return Readable.from(jsonLinesOf(findings));
+    const page = await reportPageOf(findings, settings.limits);
+    reply.type('text/html; charset=utf-8').headers(asDownload(`${index}-report.html`));
+    return Readable.from(page);
   });
 }
 

@@ -20,7 +20,7 @@ export const PAGES: ServicePage[] = [
     name: 'Archive',
     path: '/archive.html',
     script: 'start',
-    purpose: 'Saves a page or a site, with all that it loads.',
+    purpose: 'Saves a page or a site, with its files.',
   },
   { name: 'Jobs', path: '/jobs.html', script: 'list', purpose: 'Your checks and archives, newest first.' },
 ];

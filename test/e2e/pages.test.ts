@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from 'vitest';
 import { findChromium } from '../../bench/viewer.js';
-import { serve, startHoldingOrigin } from '../support/jobs.js';
+import { PATIENT, serve, startHoldingOrigin } from '../support/jobs.js';
 import { expectAccessible, texts, withBrowser } from '../support/pages.js';
 import { startSite } from '../support/servers.js';
 import { readWacz } from '../support/warc.js';
@@ -34,7 +34,7 @@ test('a check by keyboard shows findings as they come, outlives its tab, and giv
     '/old': { status: 301, headers: { location: '/a' } },
     '/slow': (_request, response) => released.then(() => response.writeHead(410).end()),
   });
-  const { service } = await serve();
+  const { service } = await serve(PATIENT);
   const first = await visit(service, '/check.html');
   for (let presses = 0; presses < 6; presses += 1) await first.keyboard.press('Tab');
   await first.keyboard.type(`${origin}/`);
@@ -114,7 +114,7 @@ test('a refusal names its setting', async () => {
 test('the list follows its jobs and cancels one, and a job of several URLs leads to the shortfall of each', async () => {
   const { origin: holding } = await startHoldingOrigin();
   const { origin } = await startSite({ '/': '<a href=a>x</a>', '/a': '<a href=/>x</a>' });
-  const { service, jobs } = await serve();
+  const { service, jobs } = await serve(PATIENT);
   const page = await visit(service, '/jobs.html');
   await page.getByText('no jobs yet').waitFor();
   await jobs.finished(await jobs.submit({ kind: 'check', urls: [origin, HOSTILE], depth: 1, maxPages: 1 }));

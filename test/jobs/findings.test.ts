@@ -1,6 +1,6 @@
 import { expect, test, vi } from 'vitest';
 import { entriesOfLine } from '../../src/jobs/report-file.js';
-import { jobsAt, serve, startHoldingOrigin } from '../support/jobs.js';
+import { jobsAt, PATIENT, serve, startHoldingOrigin } from '../support/jobs.js';
 import { scratch } from '../support/processes.js';
 import { open, openService, startService, startSite } from '../support/servers.js';
 
@@ -27,7 +27,7 @@ async function follow(service, path) {
 }
 
 test('findings come while the task runs, and again when it is done', async () => {
-  const { service, jobs } = await serve();
+  const { service, jobs } = await serve(PATIENT);
   const { origin, path, release } = await startHeldCheck(service);
   const all = await follow(service, path);
   release();
@@ -43,7 +43,7 @@ test('findings come while the task runs, and again when it is done', async () =>
 });
 
 test('they end with no summary when the job is cancelled', async () => {
-  const { service, jobs } = await serve();
+  const { service, jobs } = await serve(PATIENT);
   const { path } = await startHeldCheck(service);
   const all = await follow(service, path);
   await jobs.cancel(path);
@@ -53,7 +53,7 @@ test('they end with no summary when the job is cancelled', async () => {
 });
 
 test('after a restart, they come again from the first', async () => {
-  const settings = { ABSOLUTIZE_DATA_DIR: scratch(), ABSOLUTIZE_SHUTDOWN_TIMEOUT_MS: '50' };
+  const settings = { ...PATIENT, ABSOLUTIZE_DATA_DIR: scratch(), ABSOLUTIZE_SHUTDOWN_TIMEOUT_MS: '50' };
   const first = await openService(settings);
   const { path, held, release } = await startHeldCheck(first.address);
   await first.app.close();

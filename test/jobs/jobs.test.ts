@@ -25,6 +25,7 @@ test('each URL of a check gets one line, and the report that /check gives', asyn
   expect(await jobs.finished(path)).toEqual({
     id: path.slice(6),
     kind: 'check',
+    url: origin,
     state: 'done',
     total: 4,
     done: 4,

@@ -50,6 +50,9 @@ export async function serve(environment = {}, headers = {}) {
   return { folder, service, jobs: jobsAt(service, headers) };
 }
 
+/** Settings under which a held request does not time out, however busy the machine is. */
+export const PATIENT = { ABSOLUTIZE_CHECK_TIMEOUT_MS: '300000', ABSOLUTIZE_FETCH_TIMEOUT_MS: '300000' };
+
 /** An origin that holds each request under /held until it is let go. */
 export async function startHoldingOrigin() {
   const held = [];
