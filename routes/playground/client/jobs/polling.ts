@@ -19,7 +19,10 @@ export async function poll(step: () => Promise<'done' | 'again'>, signal?: Abort
     } catch (error) {
       if (signal?.aborted) return;
       if (error instanceof Refusal && error.status < 500 && error.status !== 429) return showError(error);
-      showError(new Error(`${(error as Error).message} Trying again…`));
+      setText(
+        byId('error'),
+        `${error instanceof Refusal ? error.message : 'The service does not answer.'} Trying again…`,
+      );
       hasFailed = true;
       pause = 1000 * ((error instanceof Refusal && error.retryAfter) || 2);
     }
