@@ -49,7 +49,7 @@ const tsc = join(dirname(require.resolve('typescript/package.json')), 'bin/tsc')
 
 rmSync('dist', { recursive: true, force: true });
 try {
-  for (const project of ['.', 'routes/playground/client', 'src/archive/render/in-page', 'cli/reports/client'])
+  for (const project of ['.', 'routes/playground/client', 'src/archive/render/in-page', 'src/report/client'])
     execFileSync(process.execPath, [tsc, '-p', project], { stdio: 'inherit' });
 } catch {
   // tsc has said why.
@@ -58,6 +58,14 @@ try {
 const DETECTOR = 'src/document/text/encoding/load-detector.cjs';
 cpSync(DETECTOR, join('dist', DETECTOR));
 cpSync('routes/playground/static', 'dist/playground', { recursive: true });
+await build({
+  entryPoints: ['rewrite/main', 'jobs/start', 'jobs/list'].map((name) => `routes/playground/client/${name}.ts`),
+  entryNames: '[name]',
+  outdir: 'dist/playground',
+  bundle: true,
+  format: 'esm',
+  minify: true,
+});
 
 const dependencies = Object.keys(require('./package.json').dependencies);
 const embedded = await buildEmbedded(dependencies);
