@@ -25,6 +25,7 @@ const ORDER = [
   'src/fetch/ src/files/',
   'src/crawl/',
   'src/check/ src/archive/',
+  'src/report/',
   'src/proxy/ src/jobs/',
   'src/services',
   'src/web src/fastify',

@@ -3,8 +3,8 @@
 import { ARCHIVE_OPTIONS, type ParsedArchiveOptions } from '../archive/options.js';
 import type { ArchiveSummary } from '../archive/results.js';
 import { CHECK_OPTIONS, type ParsedCheckOptions } from '../check/options.js';
-import type { Summary } from '../check/results.js';
-import { AbsolutizeError } from '../errors.js';
+import type { CheckedLink, Summary } from '../check/results.js';
+import { AbsolutizeError, type ErrorCode } from '../errors.js';
 import type { HeaderList } from '../fetch/headers.js';
 import { readOption, readOptions } from '../option-table.js';
 import { isHttp } from '../url/http-url.js';
@@ -22,6 +22,8 @@ export interface Job {
   id: string;
   kind: (typeof JOB_KINDS)[number];
   state: (typeof JOB_STATES)[number];
+  /** The first of its URLs, to know it by. Null if an earlier release took the job. */
+  url: string | null;
   total: number;
   /** URLs that have their result. */
   done: number;
@@ -47,11 +49,30 @@ export interface Submission extends Work {
   notify?: string;
 }
 
+export interface ResultFile {
+  name: string;
+  contentType: string;
+}
+
+export interface SavedPage {
+  url: string;
+  title?: string;
+}
+
 /** How one URL fared. `file` names its report or archive. */
 export type Result = { index: number; url: string } & (
-  | { summary: Summary | ArchiveSummary; file: { name: string; contentType: string } }
+  | { summary: Summary | ArchiveSummary; file: ResultFile; screenshot?: ResultFile; saved?: SavedPage[] }
   | { error: Pick<AbsolutizeError, 'code' | 'message' | 'facts'> }
 );
+
+/** A result as it is listed, with the paths of its files. */
+export type ResultLine = { index: number; url: string } & (
+  | { summary: Summary | ArchiveSummary; result: string; screenshot?: string; saved?: SavedPage[] }
+  | { problem: { code: ErrorCode; detail: string } }
+);
+
+/** A check's report has its links, and then its summary. */
+export type ReportEntry = CheckedLink | { summary: Summary };
 
 /** An invalid URL does not fail the submission: that URL gets a problem as its result. */
 export function readSubmission(
