@@ -173,7 +173,8 @@ export class PoliteClient {
     const inTime = <Outcome>(work: (signal: AbortSignal) => Promise<Outcome>): Promise<Outcome> =>
       deadline ? withDeadline(deadline, signal, work) : work(signal);
     // Resolve first: a DNS look-up that takes seconds to fail would otherwise hold a slot at the gate.
-    if (isHttp(url.protocol) && !isIP(hostOf(url))) await inTime((clock) => fetcher.connector.prepare(url, clock));
+    const prepare = (clock: AbortSignal): Promise<void> => fetcher.connector.prepare(url, clock);
+    if (isHttp(url.protocol)) await (isIP(hostOf(url)) ? prepare(signal) : inTime(prepare));
     await this.awaitTurn(url);
     return gate.run(url.host, signal, () => inTime(exchangeWithin));
   }

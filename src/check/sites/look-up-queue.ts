@@ -7,6 +7,9 @@ const MOST_AT_ONCE = 2048;
 /** Well above a host's own limit, as a look-up may go on to another host by a redirect. */
 const MOST_FOR_A_HOST = 128;
 
+/** A refusal or a cached answer needs no I/O, so a long line of those would never let the process serve anybody else. */
+const MOST_IN_A_TURN = 128;
+
 interface HostLine {
   waiting: (() => Promise<void> | undefined)[];
   next: number;
@@ -19,6 +22,7 @@ export class LookUpQueue {
   private readonly ready = new Set<HostLine>();
   private readonly inTurn = this.ready.values();
   private running = 0;
+  private startedInTurn = 0;
 
   /** `lookUp` must not reject. It gives no promise if it has finished at once. */
   add(address: string, lookUp: HostLine['waiting'][number]): void {
@@ -31,7 +35,8 @@ export class LookUpQueue {
 
   private advance(changed: HostLine): void {
     this.offer(changed);
-    while (this.running < MOST_AT_ONCE && this.ready.size > 0) {
+    while (this.running < MOST_AT_ONCE && this.startedInTurn < MOST_IN_A_TURN && this.ready.size > 0) {
+      if (this.startedInTurn++ === 0) setImmediate(() => this.startTurn(changed));
       const line = this.inTurn.next().value as HostLine;
       this.ready.delete(line);
       const started = line.waiting[line.next++]();
@@ -45,6 +50,11 @@ export class LookUpQueue {
       }
       this.offer(line);
     }
+  }
+
+  private startTurn(line: HostLine): void {
+    this.startedInTurn = 0;
+    this.advance(line);
   }
 
   private offer(line: HostLine): void {
