@@ -21,6 +21,8 @@ test.each(PAGES.filter((page) => examplesOf(page).length > 0))('%s', async (page
     'feed.xml': '<rss><channel><link>/</link></channel></rss>',
     'message.eml': `MIME-Version: 1.0\r\nContent-Type: text/html\r\n\r\n${PAGE}`,
     'public/index.html': PAGE,
+    'README.md': '[a](docs/a.md)',
+    'docs/a.md': '[up](../README.md)',
     'urls.txt': `${plain}/a\n${plain}/b\n`,
     'bin/absolutize': `#!/bin/sh\nexec "${process.execPath}" "${MAIN}" "$@"`,
   });
