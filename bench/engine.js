@@ -19,22 +19,26 @@ const WARM_UP_ROUNDS = 4;
 const ROUNDS = 11;
 
 if (!isMainThread) {
-  const pages = loadPages(workerData.folder);
+  const pages = loadPages(workerData.folder, workerData.half);
   const other = workerData.build && (await import(pathToFileURL(join(workerData.build, 'dist/src/index.js'))));
   const rewrite = other ? (bytes, url) => other.absolutize(bytes, { url }).output : WAYS[workerData.name];
   parentPort.on('message', async () => parentPort.postMessage(await takeTurn(rewrite, pages)));
 }
 
 /** `beside` is another checkout, built, to run as one more peer. `bun` is the path of Bun, for native lol-html. */
-export default async function benchEngine(folder, { beside, bun }) {
-  const pages = loadPages(folder);
+export default async function benchEngine(folder, { beside, bun, half }) {
+  const pages = loadPages(folder, half);
   const ways = [...Object.keys(WAYS), ...(beside ? [beside] : [])].map((name) => {
     const build = name === beside ? beside : undefined;
-    return { name, speeds: [], thread: new Worker(new URL(import.meta.url), { workerData: { name, folder, build } }) };
+    return {
+      name,
+      speeds: [],
+      thread: new Worker(new URL(import.meta.url), { workerData: { name, folder, half, build } }),
+    };
   });
   if (bun) {
     const options = { execPath: bun, env: { DO_NOT_TRACK: '1' } };
-    const child = fork(new URL('lol-html.js', import.meta.url), folder ? [folder] : [], options);
+    const child = fork(new URL('lol-html.js', import.meta.url), [folder ?? '', half ?? ''], options);
     const thread = Object.assign(child, { postMessage: child.send, terminate: child.kill });
     ways.push({ name: 'lol-html in Bun', speeds: [], thread });
   }

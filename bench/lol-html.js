@@ -8,5 +8,5 @@ function rewrite(bytes, base) {
   return rewriter.transform(new Response(bytes)).arrayBuffer();
 }
 
-const pages = loadPages(process.argv[2]);
+const pages = loadPages(...process.argv.slice(2));
 process.on('message', async () => process.send(await takeTurn(rewrite, pages)));

@@ -1,4 +1,4 @@
-/** npm run bench -- [DIR] [--only PART,…] [--beside CHECKOUT] [--bun PATH]. docs/performance.md describes the parts. */
+/** npm run bench -- [DIR] [--only PART,…] [--half even|odd] [--beside CHECKOUT] [--bun PATH]. docs/performance.md describes the parts. */
 import { cpus } from 'node:os';
 import { parseArgs } from 'node:util';
 
@@ -6,7 +6,7 @@ const USUAL = ['engine', 'http', 'start', 'scaling', 'check', 'folder', 'proxy']
 const PARTS = [...USUAL, 'completeness', 'crawl', 'jobs', 'soak'];
 
 const { values, positionals } = parseArgs({
-  options: { only: { type: 'string' }, beside: { type: 'string' }, bun: { type: 'string' } },
+  options: { only: { type: 'string' }, beside: { type: 'string' }, bun: { type: 'string' }, half: { type: 'string' } },
   allowPositionals: true,
 });
 console.log(`${cpus().length} × ${cpus()[0].model}, Node ${process.versions.node}`);

@@ -7,11 +7,19 @@ import { generatePage } from './pages.js';
 const BASE = 'https://example.org/news/2020/story.html';
 const TURN_MS = 400;
 
-export function loadPages(folder) {
+const HALVES = ['even', 'odd'];
+
+/** `half` takes every other page in name order, counted from 0: tune on the even ones, and report on the odd. */
+export function loadPages(folder, half) {
+  if (half && !HALVES.includes(half)) throw new Error(`The halves are ${HALVES.join(' and ')}.`);
+  return allPages(folder).filter((_, index) => !half || HALVES[index % 2] === half);
+}
+
+function allPages(folder) {
   if (!folder) return Array.from({ length: 60 }, (_, index) => generatePage(20_000 + 6000 * index, index + 1));
   const names = readdirSync(folder, { recursive: true }).filter((name) => /\.html?$/.test(name));
   if (names.length === 0) throw new Error(`There is no .html file in ${folder}.`);
-  return names.map((name) => readFileSync(join(folder, name)));
+  return names.sort().map((name) => readFileSync(join(folder, name)));
 }
 
 export const sizeOf = (pages) => pages.reduce((sum, page) => sum + page.length, 0) / MB;
