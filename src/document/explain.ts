@@ -10,7 +10,7 @@ import type { DocumentInput } from './read.js';
 import type { Disagreement, Explanation, Link, Segment } from './results.js';
 import { Rewriter } from './rewriting/rewrite.js';
 import { readDocument } from './whole-engine.js';
-import type { Output } from './write/output.js';
+import { type Output, textOf } from './write/output.js';
 
 export function explain(input: DocumentInput, options: DocumentOptions, limits: Limits): Explanation {
   const rewritten = readDocument(
@@ -45,10 +45,11 @@ function segmentsOf({ source, budget }: OpenDocument): Output<Segment[]> {
   const segments: Segment[] = [];
   let copied = 0;
   return {
-    replace(start, end, text) {
+    replace(start, end, replacement) {
+      const text = textOf(replacement);
       budget.spend('links', 1);
       budget.spend('outputBytes', text.length);
-      segments.push({ text: source.decode(copied, start) }, { text: text.toString(), was: source.decode(start, end) });
+      segments.push({ text: source.decode(copied, start) }, { text, was: source.decode(start, end) });
       copied = end;
     },
     finish: () => [...segments, { text: source.decode(copied, source.view.length) }],

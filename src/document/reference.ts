@@ -42,6 +42,8 @@ export interface Reference {
   placeholderAt: number;
   /** The custom property that it stands in. */
   property: string | undefined;
+  /** Its `plainLead`, if it is known to be plain and is written with no escapes. */
+  lead?: number;
 }
 
 /** A digest as written, which vouches for a file or, in a policy, for any code of the page. */

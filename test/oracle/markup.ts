@@ -56,9 +56,29 @@ const piece = fc.oneof(
   words('<!doctype\thtml> <!DOCTYPE\thtml\tPUBLIC\t"-//W3C//DTD> <!doctype> {"imports":{"a":"./i.js"}} <b><b><b><b>'),
 );
 
+/** Common elements in a body, which mostly nest properly. A stray end tag then shows which of them are still open. */
+const commonName = words('a a b code span div p ul dl li dd pre h1 h2 br img');
+const { nested } = fc.letrec((tie) => ({
+  nested: fc
+    .tuple(commonName, fc.constantFrom('', ' href=p', ' class=c'), fc.array(tie('child'), { maxLength: 3 }))
+    .map(([name, attributes, children]) => `<${name}${attributes}>x${children.join('')}</${name}>`),
+  child: fc.oneof(
+    { maxDepth: 3 },
+    fc.constant('x'),
+    tie('nested'),
+    tie('nested'),
+    commonName.map((name) => `<${name}>`),
+    piece,
+  ),
+}));
+const probe = commonName.map((name) => `<svg></${name}><textarea><img src=p></textarea></svg>`);
+
 export const markup = fc
   .tuple(
-    fc.array(piece, { maxLength: 40, size: 'max' }),
+    fc.oneof(
+      { weight: 2, arbitrary: fc.array(piece, { maxLength: 40, size: 'max' }) },
+      fc.array(fc.oneof(nested, probe), { maxLength: 8 }),
+    ),
     fc.constantFrom('', '', '', '', '<plaintext><a href=p>', '<a href="p'),
   )
   .map(([pieces, tail]) => pieces.join('') + tail);

@@ -146,15 +146,25 @@ function readTree(text) {
   return { baseHref: baseHrefs[0], anchors: [...anchors].sort() };
 }
 
-function listing(content, walk) {
+function run(content, walk, startPass) {
   const findReferences = (document, visitor) => findInMarkup(document, visitor, { syntax: 'html', walk });
-  const { base, baseLayers, links, anchors } = runPass(
+  return runPass(
     walk ? { ...WHOLE_ENGINE, formatNamed: () => ({ ...HTML, findReferences }) } : WHOLE_ENGINE,
     { content, format: 'html', charset: 'utf-8' },
     OPTIONS,
     DEFAULT_LIMITS,
-    (document) => new Lister(document),
+    startPass,
   );
+}
+
+/** A pass that observes no markup, as rewriting is. The token source then withholds most elements from the tree. */
+function referencesAlone() {
+  const found = [];
+  return { reference: ({ value, start, end, kind }) => found.push({ value, start, end, kind }), finish: () => found };
+}
+
+function listing(content, walk) {
+  const { base, baseLayers, links, anchors } = run(content, walk, (document) => new Lister(document));
   const baseHref = baseLayers.find(({ source }) => source === 'element')?.value;
   return { base, baseHref, anchors: anchors.sort(), links: links.map((link) => ({ ...link, text: undefined })) };
 }
@@ -163,6 +173,7 @@ function listing(content, walk) {
 export function assertAgreesWithParse5(text) {
   const expected = { ...listing(text, walkWithParse5), ...readTree(text) };
   assert.deepStrictEqual(listing(text), expected);
+  assert.deepStrictEqual(run(text, undefined, referencesAlone), run(text, walkWithParse5, referencesAlone));
   if (text.isWellFormed()) {
     const inBytes = (index) => Buffer.byteLength(text.slice(0, index));
     const links = expected.links.map((link) => ({ ...link, start: inBytes(link.start), end: inBytes(link.end) }));

@@ -2,6 +2,7 @@ import type { Budget } from '../../limits.js';
 import type { Dialect, Resolve } from '../../url/dialect.js';
 import { stripUrl } from '../../url/whatwg.js';
 import { holdsTemplateTag } from '../syntax/template-tags.js';
+import { isAlwaysSafe } from '../text/escape.js';
 import { usableBase } from './layers.js';
 import { isLongAndAbsolute } from './url-value.js';
 
@@ -13,6 +14,7 @@ export class Scope {
   /** What base elements resolve against. */
   readonly fallback: Scope;
   private resolver: Resolve | undefined;
+  private prefixes: Map<string, string | null> | undefined;
   /** The query is left out: it is read only for the references whose result repeats it. */
   private readonly lengthBeforeQuery: number;
 
@@ -49,6 +51,21 @@ export class Scope {
     this.charge(this.resolver === undefined ? (this.base?.length ?? 0) : this.lengthBeforeQuery);
     this.resolver ??= this.dialect.against(this.base);
     return this.resolver(reference, encoding);
+  }
+
+  /** The URL of a plain reference, which needs no escaping. Null if the base or the dialect rules out this short way. */
+  resolvePlain(reference: string, leadLength: number): string | null {
+    const lead = reference.slice(0, leadLength);
+    this.prefixes ??= new Map();
+    let prefix = this.prefixes.get(lead);
+    if (prefix === undefined) {
+      const sample = `${lead}x`;
+      const isOrdinary = (this.base?.length ?? 0) <= ORDINARY_BASE_LENGTH && !this.dialect.isCurrentDocument(sample);
+      const url = isOrdinary ? this.resolve(sample, 'UTF-8') : null;
+      prefix = url !== null && isAlwaysSafe(url) ? url.slice(0, -1) : null;
+      this.prefixes.set(lead, prefix);
+    }
+    return prefix === null ? null : prefix + reference.slice(leadLength);
   }
 
   private charge(baseLength: number): void {

@@ -128,8 +128,8 @@ export class Collector {
   }
 
   /** An entity from a DTD could stand for anything, a whole absolute URL too. */
-  private hasUnknownEntity({ start, end, value, holder }: Reference): boolean {
-    if (holder.markup?.syntax !== 'xml') return false;
+  private hasUnknownEntity({ start, end, value, holder, lead }: Reference): boolean {
+    if (holder.markup?.syntax !== 'xml' || lead !== undefined) return false;
     const { layer, warnings } = this.document;
     for (const [entity] of layer.view.slice(start, end).matchAll(/&[a-z_][\w.-]*;/gi)) {
       if (!TEXT.decodeReference(entity).endsWith(';') || entity === '&semi;') continue;

@@ -1,5 +1,6 @@
 /** The references in one attribute, by the rules of its place. */
 
+import { plainLead } from '../../url/plain.js';
 import { isBaseElement } from '../base/base-element.js';
 import type { Scope } from '../base/scope.js';
 import type { Holder } from '../reference.js';
@@ -87,8 +88,9 @@ export class AttributeReferences {
     const { collector, markup } = this;
     const { layer } = markup;
     const tagged = collector.keepsTags ? withoutTemplateTags(this.valueLayer(attribute)) : undefined;
+    const lead = tagged === undefined ? plainLead(written) : undefined;
     const value =
-      STANDS_FOR_ITSELF.test(written) && tagged === undefined
+      lead !== undefined || (STANDS_FOR_ITSELF.test(written) && tagged === undefined)
         ? written
         : collector.valueOf(
             tagged ? decodeUpToBlank(tagged, 0, tagged.view.length) : attributeValue(markup, attribute),
@@ -106,7 +108,17 @@ export class AttributeReferences {
     const end = layer.locate(attribute.valueEnd);
     const context = attributeContext(layer, attribute);
     const placeholderAt = tagged ? locateBlank(tagged, 0, tagged.view.length) : -1;
-    const reference = { value, start, end, kind: holder.kind, holder, context, placeholderAt, property: undefined };
+    const reference = {
+      value,
+      start,
+      end,
+      kind: holder.kind,
+      holder,
+      context,
+      placeholderAt,
+      property: undefined,
+      lead,
+    };
     if (isBase) collector.reportBaseHref(reference);
     else collector.report(reference);
   }

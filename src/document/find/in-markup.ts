@@ -75,6 +75,7 @@ export class ReferenceFinder implements MarkupVisitor {
   /** The declaration that stopped the walk, because the document was opened without knowing of it. */
   met: keyof Declarations | undefined;
   done = false;
+  readonly ignoresTree: boolean;
   private readonly observer: MarkupVisitor | undefined;
   private readonly attributes: AttributeReferences;
   /** The last script element, if its type says that it holds URLs. */
@@ -89,6 +90,7 @@ export class ReferenceFinder implements MarkupVisitor {
     private readonly encoding: string,
   ) {
     this.observer = collector.visitor.observe?.(markup);
+    this.ignoresTree = this.observer === undefined;
     this.attributes = new AttributeReferences(collector, markup, scope, encoding);
   }
 

@@ -1,6 +1,6 @@
 /** Mail and MHTML. Each HTML or CSS part is a document of its own, with the base of the entities around it. */
 
-import { isAscii, toBytes } from '#platform';
+import { isAscii, toBytes, toText } from '#platform';
 import { quote } from '../../errors.js';
 import { type Budget, limitExceeded } from '../../limits.js';
 import { splitFragment } from '../../url/fragment.js';
@@ -169,7 +169,8 @@ class Message {
     const encoding = mainValue(headers.get('content-transfer-encoding'));
     const written = this.text.slice(start, end);
     const body = source.isDecoded ? toBytes(written, 'utf8') : source.view.codes.subarray(start, end);
-    const transfer = decodeTransfer(encoding, body, this.text[start - 2] === '\r' ? '\r\n' : '\n');
+    const bodyText = source.isDecoded ? toText(body, 'latin1') : written;
+    const transfer = decodeTransfer(encoding, body, bodyText, this.text[start - 2] === '\r' ? '\r\n' : '\n');
     if (transfer === undefined) return this.warnOfUnread(leaf, `the transfer encoding ${quote(encoding)} is not known`);
 
     // In a message that came as a string, the characters of an 8-bit part have been decoded already.

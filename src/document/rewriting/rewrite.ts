@@ -1,4 +1,3 @@
-import { toText } from '#platform';
 import { AbsolutizeError, quote } from '../../errors.js';
 import type { Limits } from '../../limits.js';
 import { globParts, matchesGlob } from '../../url/globs.js';
@@ -108,7 +107,7 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
 
   part(part: Part): 'changed' | 'unchanged' {
     if (part.isAttached) return 'unchanged';
-    const { source, budget, warnings } = this.document;
+    const { budget, warnings } = this.document;
     const inner = this.document.readPart(
       part,
       (document) => new Rewriter(document, this.options, editsOutput(document.source, budget)),
@@ -124,10 +123,13 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
       this.unresolved += inner.rewritten;
       return 'unchanged';
     }
-    const { body, hasLongLine } = part.encode(edits);
+    let hasLongLine = false;
+    const body = part.encode(edits, () => {
+      hasLongLine = true;
+    });
+    this.splicer.replacePart(part.start, part.end, body);
     if (hasLongLine)
       warnings.addAt(part.start, 'long-line', () => 'a line has grown past the 998 characters that mail allows');
-    this.splicer.replacePart(part.start, part.end, source.isDecoded ? toText(body, 'utf8') : body);
     this.firstRewritten ||= inner.firstRewritten;
     this.rewritten += inner.rewritten;
     return 'changed';
@@ -172,14 +174,19 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
   }
 
   private makeAbsolute(reference: Reference): void {
-    const { value, holder, kind, placeholderAt } = reference;
+    const { value, holder, kind, placeholderAt, lead } = reference;
     const { scope } = holder;
     const { warnings, layer } = this.document;
+    if (this.options.fragments === 'keep' && kind === 'navigation' && value[0] === '#') return;
+    const joined = lead === undefined || this.remapper !== undefined ? null : scope.resolvePlain(value, lead);
+    if (joined !== null) {
+      this.write(reference, reference.end, joined, true);
+      return;
+    }
     const isAbsolute = scope.dialect.isAbsolute(value, scope.base);
     if (isAbsolute && placeholderAt === -1 && !scope.dialect.isValid(value))
       warnings.addInvalidUrl(reference.start, value);
     if ((isAbsolute && this.remapper === undefined) || scope.dialect.isCurrentDocument(value)) return;
-    if (this.options.fragments === 'keep' && kind === 'navigation' && value[0] === '#') return;
     const url = placeholderAt === -1 ? scope.resolve(value, holder.encoding) : resolveBeforePlaceholder(reference);
     if (url === null && !isAbsolute) this.countUnresolved(reference);
     if (url === null || url === undefined) return;
@@ -198,13 +205,13 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
     return this.baseTest(reference, url);
   }
 
-  private write(reference: Reference, end: number, url: string): void {
+  private write(reference: Reference, end: number, url: string, isSafe = false): void {
     const { start, value, context } = reference;
     if (this.mayBePinned && this.digests.isPinned(start)) {
       this.leave(reference, 'pinned');
       return;
     }
-    this.splicer.replace(start, end, url, context);
+    this.splicer.replace(start, end, url, context, isSafe);
     this.firstRewritten ||= value;
     this.rewritten += 1;
   }

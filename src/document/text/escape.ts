@@ -97,7 +97,9 @@ const SYNTAXES = {
 } satisfies Record<string, Escaping>;
 
 /** What no syntax escapes, and every encoding holds. */
-const ALWAYS_SAFE = /^[\w!#$%*+./:;=?@~-]*$/;
+export function isAlwaysSafe(text: string): boolean {
+  return /^[\w!#$%*+./:;=?@~-]*$/.test(text);
+}
 
 /** `start` is where in the source the text goes. */
 export function escapeFor(
@@ -106,7 +108,7 @@ export function escapeFor(
   canEncode: Source['canEncode'],
   start: number,
 ): string {
-  if (ALWAYS_SAFE.test(text) && context?.syntax !== 'markdown-with-spaces') return text;
+  if (isAlwaysSafe(text) && context?.syntax !== 'markdown-with-spaces') return text;
   let escaped = text;
   for (let around = context; around !== null; around = around.outer) {
     const syntax: Escaping = SYNTAXES[around.isInCdata?.(start) ? 'cdata' : around.syntax];

@@ -1,23 +1,27 @@
 /** The output: the input with some spans replaced, and every other byte copied as it was. */
 
 import { allocate, asBytes, toBytes, toText, writeText } from '#platform';
-import { concatenated } from '../../bytes.js';
 import { type Budget, type Limits, limitExceeded } from '../../limits.js';
 import type { Edit } from '../syntax/mime/transfer-encodings.js';
 import type { Source } from '../text/encoding/source.js';
 import { StringBuilder } from '../text/string-builder.js';
 
 export interface Output<Content> {
-  /** Spans are in the source's view, and come in order. Bytes are written as they are, and go only into bytes. */
-  replace(start: number, end: number, replacement: string | Uint8Array): void;
+  /**
+   * Spans are in the source's view, and come in order. A replacement is text, or bytes in pieces of one character a
+   * byte. `isAscii` spares reading a text to find that out.
+   */
+  replace(start: number, end: number, replacement: string | Iterable<string>, isAscii?: boolean): void;
   finish(): Content;
 }
 
 /** From this size on, the system commits memory only when it is written, so spare capacity costs nothing. */
 const LAZY_ALLOCATION = 4 * 1024 * 1024;
 
-/** For one UTF-16 code unit. */
-const MOST_UTF8_BYTES = 3;
+/** One write costs as much as joining many strings, so edits that are this close are gathered up to that length. */
+const LONGEST_GAP = 1024;
+const LONGEST_GATHERED = 32 * 1024;
+
 const NOTHING: Uint8Array = allocate(0);
 
 export function outputFor(input: string | Uint8Array, source: Source, limits: Limits): Output<string | Uint8Array> {
@@ -31,8 +35,8 @@ export function editsOutput(source: Source, budget: Budget): Output<Edit[]> {
   const edits: Edit[] = [];
   return {
     replace(start, end, replacement) {
-      const encoded = encodedFor(source, start, end, replacement);
-      const bytes = encoded === undefined ? toBytes(replacement as string, 'utf8') : toBytes(encoded, 'latin1');
+      const bytes =
+        typeof replacement === 'string' ? encodedFor(source, start, end, replacement) : [...replacement].join('');
       budget.spend('items', 1);
       budget.spend('outputBytes', bytes.length);
       edits.push({
@@ -54,9 +58,15 @@ export function textOutput(source: Source, limits: Limits): Output<string> {
   return stringOutput(text, { inputStart: (index) => index, inputEnd: (index) => index }, limits);
 }
 
-/** The bytes of a replacement, as one character each. Undefined for a string that is to be written as UTF-8. */
-function encodedFor(source: Source, start: number, end: number, replacement: string | Uint8Array): string | undefined {
-  return typeof replacement === 'string' ? source.encode?.(replacement, start, end) : toText(replacement, 'latin1');
+/** A replacement as text. Bytes are read as UTF-8. */
+export function textOf(replacement: string | Iterable<string>): string {
+  return typeof replacement === 'string' ? replacement : toText(toBytes([...replacement].join(''), 'latin1'), 'utf8');
+}
+
+/** The bytes of a text, as one character each. */
+function encodedFor(source: Source, start: number, end: number, text: string, isAscii = false): string {
+  if (source.encode !== null) return source.encode(text, start, end);
+  return isAscii || !/[^\0-\x7f]/.test(text) ? text : toText(toBytes(text, 'utf8'), 'latin1');
 }
 
 function stringOutput(
@@ -69,7 +79,7 @@ function stringOutput(
   return {
     replace(start, end, replacement) {
       built.append(input.slice(copied, source.inputStart(start)));
-      built.append(typeof replacement === 'string' ? replacement : toText(replacement, 'utf8'));
+      built.append(textOf(replacement));
       copied = source.inputEnd(end);
       if (built.length + input.length - copied > limits.outputBytes) throw limitExceeded('outputBytes', limits);
     },
@@ -80,48 +90,59 @@ function stringOutput(
 class ByteOutput implements Output<Uint8Array> {
   private output = NOTHING;
   private written = 0;
+  /** Bytes that follow those written, as one character each. */
+  private gathered = '';
   private copied = 0;
-  /** The input's `buffer` and `byteOffset`, cached because reading them from a typed array is slow. */
-  private readonly memory: ArrayBufferLike;
-  private readonly offset: number;
+  private readonly viewIsInput: boolean;
 
   constructor(
     private readonly input: Uint8Array,
     private readonly source: Source,
     private readonly limits: Limits,
   ) {
-    this.memory = input.buffer;
-    this.offset = input.byteOffset;
+    this.viewIsInput = !source.isDecoded && source.view.codes === input;
   }
 
-  replace(start: number, end: number, replacement: string | Uint8Array): void {
-    const { source } = this;
-    const encoded = encodedFor(source, start, end, replacement);
-    this.makeRoomFor(encoded?.length ?? MOST_UTF8_BYTES * replacement.length);
-    this.copyUpTo(Math.max(source.inputStart(start), this.copied));
-    this.written +=
-      encoded === undefined
-        ? writeText(this.output, this.written, replacement as string, 'utf8')
-        : writeText(this.output, this.written, encoded, 'latin1');
+  replace(start: number, end: number, replacement: string | Iterable<string>, isAscii?: boolean): void {
+    const { source, copied } = this;
+    const gapEnd = Math.max(source.inputStart(start), copied);
+    if (this.viewIsInput && gapEnd - copied < LONGEST_GAP) this.gathered += source.view.slice(copied, gapEnd);
+    else this.writeUpTo(gapEnd);
     this.copied = source.inputEnd(end);
-    if (this.written + this.input.length - this.copied > this.limits.outputBytes)
-      throw limitExceeded('outputBytes', this.limits);
+    if (typeof replacement === 'string') this.gather(encodedFor(source, start, end, replacement, isAscii));
+    else for (const piece of replacement) this.gather(piece);
   }
 
   finish(): Uint8Array {
-    if (this.output === NOTHING) return concatenated([this.input]);
-    this.copyUpTo(this.input.length);
+    if (this.output === NOTHING) this.output = allocate(this.leastLength);
+    this.writeUpTo(this.input.length);
     return this.output.subarray(0, this.written);
   }
 
-  private copyUpTo(end: number): void {
-    this.output.set(new Uint8Array(this.memory, this.offset + this.copied, end - this.copied), this.written);
-    this.written += end - this.copied;
+  /** The length of the output if nothing else changes. */
+  private get leastLength(): number {
+    return this.written + this.gathered.length + this.input.length - this.copied;
   }
 
-  /** Makes room for `extra` bytes and all of the input that is not yet copied. */
-  private makeRoomFor(extra: number): void {
-    const needed = this.written + extra + this.input.length - this.copied;
+  private gather(bytes: string): void {
+    this.gathered += bytes;
+    if (this.leastLength > this.limits.outputBytes) throw limitExceeded('outputBytes', this.limits);
+    if (this.gathered.length > LONGEST_GATHERED) this.writeUpTo(this.copied);
+  }
+
+  /** Writes what is gathered, and then the input up to `end`. */
+  private writeUpTo(end: number): void {
+    const { input, copied } = this;
+    this.makeRoom();
+    this.written += writeText(this.output, this.written, this.gathered, 'latin1');
+    this.gathered = '';
+    this.output.set(new Uint8Array(input.buffer, input.byteOffset + copied, end - copied), this.written);
+    this.written += end - copied;
+    this.copied = end;
+  }
+
+  private makeRoom(): void {
+    const needed = this.leastLength;
     if (needed <= this.output.length) return;
     const factor = needed >= LAZY_ALLOCATION ? 4 : this.output === NOTHING ? 1.15 : 2;
     const grown = allocate(Math.ceil(Math.min(needed * factor, Math.max(this.limits.outputBytes, needed) * 1.1)));

@@ -2,7 +2,7 @@
 
 import type { Source } from '../text/encoding/source.js';
 import { type Context, escapeFor, lostMarker, type Quoting } from '../text/escape.js';
-import type { Output } from './output.js';
+import { type Output, textOf } from './output.js';
 
 /** An attribute value that has its opening quote and awaits the closing one. */
 interface OpenValue {
@@ -25,23 +25,24 @@ export class Splicer<Content> {
   private start = -1;
   private cursor = -1;
   private text = '';
+  private isAscii = false;
 
   constructor(
     private readonly source: Source,
     private readonly output: Output<Content>,
   ) {}
 
-  /** Spans come in source order. */
-  replace(start: number, end: number, text: string, context: Context | null): void {
+  /** Spans come in source order. A text that `isSafe` is known to pass `isAlwaysSafe`, and is not read again. */
+  replace(start: number, end: number, text: string, context: Context | null, isSafe = false): void {
     while (this.open.length > 0 && this.open[this.open.length - 1].end < start) this.closeValue();
     this.openValues(context);
     this.escapeQuotesBefore(start);
-    this.write(start, end, text, context);
+    this.write(start, end, text, context, isSafe);
   }
 
   /** For a part of a message, whose bytes are ready. */
-  replacePart(start: number, end: number, content: string | Uint8Array): void {
-    this.output.replace(start, end, content);
+  replacePart(start: number, end: number, content: Iterable<string>): void {
+    this.output.replace(start, end, this.source.isDecoded ? textOf(content) : content);
   }
 
   finish(): Content {
@@ -78,20 +79,23 @@ export class Splicer<Content> {
     }
   }
 
-  private write(start: number, end: number, text: string, context: Context | null): void {
-    const escaped = escapeFor(context, text, this.source.canEncode, start) + lostMarker(context, start, end);
+  private write(start: number, end: number, text: string, context: Context | null, isSafe = false): void {
+    const escaped =
+      (isSafe ? text : escapeFor(context, text, this.source.canEncode, start)) + lostMarker(context, start, end);
     if (start === this.cursor && this.text.length < LONGEST_JOINED) {
       this.text += escaped;
+      this.isAscii &&= isSafe;
     } else {
       this.flush();
       this.start = start;
+      this.isAscii = isSafe;
       this.text = this.continuesReference(start, escaped) ? `;${escaped}` : escaped;
     }
     this.cursor = end;
   }
 
   private flush(): void {
-    if (this.start !== -1) this.output.replace(this.start, this.cursor, this.text);
+    if (this.start !== -1) this.output.replace(this.start, this.cursor, this.text, this.isAscii);
   }
 
   /** "&quot" needs no semicolon before "/a", but does before "https://…". */

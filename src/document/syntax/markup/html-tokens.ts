@@ -7,12 +7,13 @@
  * Stock parse5 is the oracle in test/document/oracle.test.ts.
  */
 
-import { type html, TokenizerMode } from '../../../embedded/parse5.js';
+import { TokenizerMode } from '../../../embedded/parse5.js';
 import type { Layer } from '../../text/layer.js';
 import type { View } from '../../text/view.js';
 import { TagReader } from './tag-reader.js';
 import { TreeBuilder } from './tree-builder.js';
 import type { MarkupVisitor, Walk, WalkSettings } from './visitor.js';
+import { WithheldElements } from './withheld.js';
 
 const EXCLAMATION_MARK = 0x21;
 const HYPHEN = 0x2d;
@@ -31,12 +32,7 @@ export const walkHtml: Walk = (layer, visitor, settings) => {
 class HtmlTokens {
   private readonly view: View;
   private readonly tag: TagReader;
-  /**
-   * Inline elements such as `<span class=k>` that are open and that the tree builder has not been told of: where each
-   * tag starts, and its id. Most close again after some text, which leaves the tree builder as it was.
-   */
-  private readonly withheldStarts: number[] = [];
-  private readonly withheldIds: html.TAG_ID[] = [];
+  private readonly withheld: WithheldElements;
 
   constructor(
     layer: Layer,
@@ -46,6 +42,8 @@ class HtmlTokens {
   ) {
     this.view = layer.view;
     this.tag = new TagReader(layer, settings.moreAttributes);
+    const reader = new TagReader(layer, settings.moreAttributes);
+    this.withheld = new WithheldElements(builder, reader, visitor.ignoresTree === true);
   }
 
   /** The data state and the tag open state. */
@@ -73,7 +71,7 @@ class HtmlTokens {
   }
 
   private characters(start: number, end: number, raw: boolean): void {
-    if (this.withheldIds.length === 0) this.builder.text(start, end, raw);
+    if (this.withheld.count === 0) this.builder.text(start, end, raw);
     this.visitor.text?.(start, end, raw, this.builder.currentNode);
   }
 
@@ -81,12 +79,12 @@ class HtmlTokens {
     const { tag, builder } = this;
     const end = tag.read(open + 1);
     if (end === -1) return this.view.length;
-    if (tag.attributes.length === 0 && builder.mayWithhold(tag.id, this.withheldIds.length)) {
-      this.withheldStarts.push(open);
-      this.withheldIds.push(tag.id);
+    if (this.withheld.open(tag, open + 1)) {
+      if (tag.attributes.length > 0)
+        this.visitor.startTag({ name: tag.name, start: open, end, attributes: tag.attributes, node: null });
       return end;
     }
-    this.openWithheld(open + 1);
+    this.withheld.release();
     const node = builder.startTag(tag, end);
     this.visitor.startTag({ name: node?.tagName ?? tag.name, start: open, end, attributes: tag.attributes, node });
     return builder.parser.tokenizer.state === TokenizerMode.DATA ? end : this.elementText(end);
@@ -103,24 +101,11 @@ class HtmlTokens {
     if (!isAlpha(tag.codes[nameStart])) return this.bogusComment(nameStart);
     const end = tag.read(nameStart);
     if (end === -1) return view.length;
-    const { withheldIds } = this;
-    if (withheldIds.length > 0 && withheldIds[withheldIds.length - 1] === tag.id) {
-      withheldIds.pop();
-      this.withheldStarts.pop();
-    } else {
-      this.openWithheld(nameStart);
+    if (!this.withheld.close(tag.id)) {
+      this.withheld.release();
       this.builder.endTag(tag);
     }
     return end;
-  }
-
-  /** Tells the tree builder of the elements that were withheld, and then reads the tag in hand again. */
-  private openWithheld(nameStart: number): void {
-    const { tag, withheldStarts } = this;
-    if (withheldStarts.length === 0) return;
-    for (const open of withheldStarts) this.builder.startTag(tag, tag.read(open + 1));
-    while (withheldStarts.pop() !== undefined) this.withheldIds.pop();
-    tag.read(nameStart);
   }
 
   /** The RCDATA, RAWTEXT, script data and PLAINTEXT states. They end where the element's end tag starts. */

@@ -14,8 +14,10 @@ import type { Attribute, MoreAttributes } from './visitor.js';
 const QUOTATION_MARK = 0x22;
 const APOSTROPHE = 0x27;
 const SOLIDUS = 0x2f;
+const COLON = 0x3a;
 const EQUALS_SIGN = 0x3d;
 const GREATER_THAN = 0x3e;
+const LOWER_X = 0x78;
 const BLANKED = BLANK.charCodeAt(0);
 
 const WHITESPACE = 1;
@@ -49,6 +51,8 @@ export class TagReader {
   attributes = NO_ATTRIBUTES;
   /** How many attributes were written, known or not. */
   attributeCount = 0;
+  /** False if no attribute can be an xmlns or an href with a prefix. */
+  mayUseNamespaces = false;
   /** Whether a template tag came among the attributes so far. If so, an attribute may repeat in another branch. */
   private hasBranches = false;
   private readonly hasBlanks: boolean;
@@ -68,6 +72,7 @@ export class TagReader {
     this.selfClosing = false;
     this.attributes = NO_ATTRIBUTES;
     this.attributeCount = 0;
+    this.mayUseNamespaces = false;
     this.hasBranches = false;
     return this.beforeAttributeName(this.nameEnd);
   }
@@ -142,6 +147,8 @@ export class TagReader {
     }
 
     this.attributeCount += 1;
+    if ((codes[start] | 0x20) === LOWER_X || (nameEnd - start > 5 && codes[nameEnd - 5] === COLON))
+      this.mayUseNamespaces = true;
     const known = ATTRIBUTES.names[state];
     if (known !== undefined || this.everyAttribute !== null || this.moreAttributes.size > 0) {
       const name = known ?? this.spelledName(start, nameEnd);

@@ -47,14 +47,6 @@ for (const id of idsOf('div span p li ul ol dl dt dd h1 h2 h3 h4 h5 h6 sup sub s
   CLOSING[id] = POP;
 for (const id of [TAG_ID.A, ...FORMATTING]) CLOSING[id] = POP_AND_FORGET;
 
-const INLINE = 1;
-const INLINE_FORMATTING = 2;
-/** The elements that, opened and closed around text, change nothing in a body. */
-const WITHHOLDING = new Uint8Array(256);
-for (const id of idsOf('span sup sub label var')) WITHHOLDING[id] = INLINE;
-for (const id of idsOf('b code em i small strong tt u')) WITHHOLDING[id] = INLINE_FORMATTING;
-const MOST_WITHHELD = 8;
-
 /** Formatting tags longer than this are compared as written, not attribute by attribute. */
 const LONGEST_COMPARED_TAG = 64 * 1024;
 /** A doctype matters only for quirks mode, which its first identifiers decide. */
@@ -143,18 +135,24 @@ export class TreeBuilder {
     if (!this.closesCurrentNode(tag.id)) this.parser.onEndTag(tagToken(TokenType.END_TAG, tag, NO_ATTRS));
   }
 
-  /**
-   * Whether an element can be hidden from the tree builder: its start tag would only insert it, and its end tag only
-   * undo that. `withheld` is the number of hidden elements open around it.
-   */
-  mayWithhold(id: html.TAG_ID, withheld: number): boolean {
-    const kind = WITHHOLDING[id];
-    if (kind === 0 || withheld === MOST_WITHHELD) return false;
-    if (withheld === 0 && (this.parser.skipNextNewLine || this.currentNode.namespace !== HTML || !this.ignoresText()))
-      return false;
-    // The Noah's Ark clause drops a formatting element when a fourth like it comes.
-    const older = this.parser.activeFormattingElements.newest?.older;
-    return kind === INLINE || (withheld < 2 && older?.type !== ELEMENT_ENTRY);
+  /** Whether it is in a body, in an HTML element, and has nothing to do for text. */
+  isAtRest(): boolean {
+    return !this.parser.skipNextNewLine && this.currentNode.namespace === HTML && this.ignoresText();
+  }
+
+  hasRoomFor(elements: number): boolean {
+    return this.parser.openElements.stackTop + elements < this.settings.budget.limits.depth;
+  }
+
+  hasOpenParagraph(): boolean {
+    return this.tree.openParagraphs > 0;
+  }
+
+  /** Whether a new formatting element leaves the others alone. An `a` ends the last, and a fourth of a kind the first. */
+  admitsFormatting(id: html.TAG_ID): boolean {
+    const { newest } = this.parser.activeFormattingElements;
+    if (newest === null || newest.type !== ELEMENT_ENTRY) return true;
+    return newest.older?.type !== ELEMENT_ENTRY && (id !== TAG_ID.A || newest.element.tagName !== 'a');
   }
 
   /** For the commonest start tags in a body, the tree builder's steps mostly come to inserting an element. */
@@ -162,7 +160,7 @@ export class TreeBuilder {
     const { parser, currentNode } = this;
     const opening = OPENING[id];
     if (opening === 0 || !this.isInBody() || parser.skipNextNewLine || currentNode.namespace !== HTML) return false;
-    if (opening & CLOSES_PARAGRAPH && this.tree.openParagraphs > 0) return false;
+    if (opening & CLOSES_PARAGRAPH && this.hasOpenParagraph()) return false;
     if (opening & CLOSES_ITEM && (parser.framesetOk || (currentNode.tagName !== 'ul' && currentNode.tagName !== 'ol')))
       return false;
     if (opening & REOPENS_FORMATTING && this.newestFormatting()?.open === false) return false;
@@ -290,7 +288,7 @@ export class TreeBuilder {
   }
 }
 
-function idsOf(names: string): html.TAG_ID[] {
+export function idsOf(names: string): html.TAG_ID[] {
   return names.split(' ').map(html.getTagID);
 }
 

@@ -17,12 +17,21 @@ const DECLARATION_PART = /"[^"]*"|'[^']*'|[>[]/g;
 
 const MOST_PREFIXED_HREFS = 16;
 
+const EXCLAMATION_MARK = 0x21;
+const SOLIDUS = 0x2f;
+const LESS_THAN = 0x3c;
+const GREATER_THAN = 0x3e;
+const QUESTION_MARK = 0x3f;
+const STARTS_NAME = Array.from({ length: 256 }, (_, code) => /[a-z_:\x80-\xff]/i.test(String.fromCharCode(code)));
+
+/** The prefixes that an element declares, with what each meant before. */
+type Shadowed = [prefix: string, namespace: string | undefined][];
+
 interface OpenElement {
   node: TreeNode;
   /** With its prefix. */
   name: string;
-  /** The prefixes that it declares, with what each meant before. */
-  shadowed: [prefix: string, namespace: string | undefined][];
+  shadowed: Shadowed | undefined;
 }
 
 export const walkXml: Walk = (layer, visitor, settings) => new XmlTokens(layer, visitor, settings).content();
@@ -32,7 +41,9 @@ class XmlTokens {
   private readonly tag: TagReader;
   private readonly tree = new Tree();
   private readonly open: OpenElement[] = [];
+  /** The names of the outermost `counted` open elements. Only an end tag that is out of place needs them. */
   private readonly openCounts = new Map<string, number>();
+  private counted = 0;
   private readonly namespaces = new Map<string, string | undefined>();
   /** The xmlns attributes of the open elements. */
   private declarations = 0;
@@ -48,16 +59,18 @@ class XmlTokens {
 
   content(): TreeNode {
     const { text, visitor } = this;
+    const { codes } = this.tag;
     let at = 0;
     while (at < text.length && visitor.done !== true) {
-      const open = this.indexOrEnd('<', at);
+      const open = codes[at] === LESS_THAN ? at : this.indexOrEnd('<', at);
       if (open > at) visitor.text?.(at, open, false, this.currentNode());
-      if (text.startsWith('<!--', open)) at = this.comment(open + 4);
+      const next = open + 1 < codes.length ? codes[open + 1] : 0;
+      if (next === SOLIDUS) at = this.endTag(open);
+      else if (next === QUESTION_MARK) at = this.processingInstruction(open);
+      else if (next !== EXCLAMATION_MARK) at = STARTS_NAME[next] ? this.startTag(open) : open + 1;
+      else if (text.startsWith('<!--', open)) at = this.comment(open + 4);
       else if (text.startsWith('<![CDATA[', open)) at = this.cdataSection(open + 9);
-      else if (text.startsWith('<!', open)) at = this.declaration(open);
-      else if (text.startsWith('<?', open)) at = this.processingInstruction(open);
-      else if (text.startsWith('</', open)) at = this.endTag(open);
-      else at = /^[a-z_:\x80-\uffff]/i.test(text.charAt(open + 1)) ? this.startTag(open) : open + 1;
+      else at = this.declaration(open);
     }
     while (this.open.length > 0) this.close();
     return this.tree.document;
@@ -70,8 +83,11 @@ class XmlTokens {
     if (end === -1) return this.text.length;
     if (this.open.length >= limits.depth) throw limitExceeded('depth', limits);
 
-    const { attributes, shadowed } = this.readNamespaces();
-    const [prefix, name] = splitName(tag.name);
+    const shadowed = tag.mayUseNamespaces && tag.attributeCount > tag.attributes.length ? [] : undefined;
+    const attributes = shadowed === undefined ? tag.attributes : this.readNamespaces(shadowed);
+    const colon = tag.id === html.TAG_ID.UNKNOWN ? tag.name.indexOf(':') : -1;
+    const prefix = colon === -1 ? '' : tag.name.slice(0, colon);
+    const name = colon === -1 ? tag.name : tag.name.slice(colon + 1);
     const declared = this.namespaces.get(prefix);
     const parent = this.currentNode();
     const undeclared = name === 'svg' ? html.NS.SVG : parent.namespace;
@@ -81,38 +97,33 @@ class XmlTokens {
     if (name === 'template' || name === 'noscript') node.content = tree.createDocumentFragment();
 
     this.open.push({ node, name: tag.name, shadowed });
-    this.openCounts.set(tag.name, (this.openCounts.get(tag.name) ?? 0) + 1);
     this.visitor.startTag({ name, prefix, isDeclared: declared !== undefined, start, end, attributes, node });
     if (tag.selfClosing) this.close();
     return end;
   }
 
   /** Takes up the tag's xmlns attributes, and reports XLink's href as xlink:href under any prefix. */
-  private readNamespaces(): { attributes: Attribute[]; shadowed: OpenElement['shadowed'] } {
+  private readNamespaces(shadowed: Shadowed): Attribute[] {
     const { tag, namespaces } = this;
-    const shadowed: OpenElement['shadowed'] = [];
     const prefixed: Attribute[] = [];
-    if (tag.attributeCount > tag.attributes.length) {
-      tag.forEachAttribute(tag.nameEnd, (attribute) => {
-        const [prefix, name] = splitName(attribute.name);
-        if (attribute.name === 'xmlns' || prefix === 'xmlns') {
-          const declared = prefix === '' ? '' : name;
-          this.countDeclaration();
-          shadowed.push([declared, namespaces.get(declared)]);
-          const value = this.text.slice(attribute.valueStart, attribute.valueEnd);
-          // Illustrator names namespaces through entities of its DTD. Such a namespace counts as undeclared.
-          namespaces.set(declared, value.startsWith('&') ? undefined : value);
-        } else if (name === 'href' && prefix !== '' && !tag.attributes.some(({ start }) => start === attribute.start)) {
-          if (prefixed.length < MOST_PREFIXED_HREFS) prefixed.push(attribute);
-        }
-      });
-    }
+    tag.forEachAttribute(tag.nameEnd, (attribute) => {
+      const [prefix, name] = splitName(attribute.name);
+      if (attribute.name === 'xmlns' || prefix === 'xmlns') {
+        const declared = prefix === '' ? '' : name;
+        this.countDeclaration();
+        shadowed.push([declared, namespaces.get(declared)]);
+        const value = this.text.slice(attribute.valueStart, attribute.valueEnd);
+        // Illustrator names namespaces through entities of its DTD. Such a namespace counts as undeclared.
+        namespaces.set(declared, value.startsWith('&') ? undefined : value);
+      } else if (name === 'href' && prefix !== '' && !tag.attributes.some(({ start }) => start === attribute.start)) {
+        if (prefixed.length < MOST_PREFIXED_HREFS) prefixed.push(attribute);
+      }
+    });
     const link = prefixed.find(({ name }) => namespaces.get(splitName(name)[0]) === html.NS.XLINK);
-    if (link === undefined) return { attributes: tag.attributes, shadowed };
-    const attributes = [...tag.attributes, { ...link, name: 'xlink:href', place: PLACES.get('xlink:href') }].sort(
+    if (link === undefined) return tag.attributes;
+    return [...tag.attributes, { ...link, name: 'xlink:href', place: PLACES.get('xlink:href') }].sort(
       (a, b) => a.start - b.start,
     );
-    return { attributes, shadowed };
   }
 
   private countDeclaration(): void {
@@ -122,19 +133,31 @@ class XmlTokens {
 
   /** An end tag also closes any elements left open inside its own. A stray end tag closes nothing. */
   private endTag(start: number): number {
-    const end = this.indexOrEnd('>', start);
-    const name = this.tag.readName(start + 2);
-    if (this.openCounts.has(name)) while (this.close() !== name);
-    return end + 1;
+    const { tag, open } = this;
+    const name = tag.readName(start + 2);
+    if (open.at(-1)?.name === name || this.isOpen(name)) while (this.close() !== name);
+    const isShort = tag.id !== html.TAG_ID.UNKNOWN && tag.codes[tag.nameEnd] === GREATER_THAN;
+    return (isShort ? tag.nameEnd : this.indexOrEnd('>', start)) + 1;
+  }
+
+  private isOpen(name: string): boolean {
+    while (this.counted < this.open.length) this.count(this.open[this.counted].name, 1);
+    return this.openCounts.has(name);
+  }
+
+  private count(name: string, change: number): void {
+    const count = (this.openCounts.get(name) ?? 0) + change;
+    if (count === 0) this.openCounts.delete(name);
+    else this.openCounts.set(name, count);
+    this.counted += change;
   }
 
   /** Closes the current element, and returns its name. */
   private close(): string {
     const { node, name, shadowed } = this.open.pop() as OpenElement;
-    const count = this.openCounts.get(name) ?? 1;
-    if (count === 1) this.openCounts.delete(name);
-    else this.openCounts.set(name, count - 1);
+    if (this.counted > this.open.length) this.count(name, -1);
     this.visitor.endTag?.(node);
+    if (shadowed === undefined) return name;
     for (const [prefix, namespace] of shadowed.reverse()) {
       this.declarations -= 1;
       if (namespace === undefined) this.namespaces.delete(prefix);
