@@ -29,7 +29,10 @@ const STAND_INS = {
   'bytes/encoding-lite.js': "export { getBOMEncoding, labelToName } from '@exodus/bytes/encoding-lite.js';",
 };
 
-/** With numbers in place of the names of parse5's tags and modes, this takes 13 KB from absolutize/html. */
+/**
+ * With numbers in place of the names of parse5's tags and modes, and without its error codes and source locations, this
+ * takes 13 KB from absolutize/html.
+ */
 const trimmed = {
   name: 'trimmed',
   setup(bundler) {
@@ -37,9 +40,11 @@ const trimmed = {
     bundler.onLoad({ filter: /node_modules/ }, ({ path }) => ({
       contents:
         STAND_INS[`${basename(dirname(path))}/${basename(path)}`] ??
-        readFileSync(path, 'utf8').replace(/(\$|\bInsertionMode)\.([A-Z][A-Z\d_]*)\b/g, (_, table, name) =>
-          String((table === '$' ? html.TAG_ID : InsertionMode)[name]),
-        ),
+        readFileSync(path, 'utf8')
+          .replace(/\bERR\.\w+|\b(?:this|p)\.options\.sourceCodeLocationInfo(?! =)/g, 'undefined')
+          .replace(/(\$|\bInsertionMode)\.([A-Z][A-Z\d_]*)\b/g, (_, table, name) =>
+            String((table === '$' ? html.TAG_ID : InsertionMode)[name]),
+          ),
     }));
   },
 };

@@ -57,15 +57,19 @@ const piece = fc.oneof(
 );
 
 /** Common elements in a body, which mostly nest properly. A stray end tag then shows which of them are still open. */
-const commonName = words('a a b code span div p ul dl li dd pre h1 h2 br img');
+const commonName = words('a a b code span div p ul dl li dd pre h1 h2 br img table table tbody tr tr td td th');
 const { nested } = fc.letrec((tie) => ({
   nested: fc
     .tuple(commonName, fc.constantFrom('', ' href=p', ' class=c'), fc.array(tie('child'), { maxLength: 3 }))
     .map(([name, attributes, children]) => `<${name}${attributes}>x${children.join('')}</${name}>`),
+  table: fc
+    .array(tie('child'), { maxLength: 3 })
+    .map((cells) => `<table><tr><td>${cells.join('</td><td>')}</td></tr></table>`),
   child: fc.oneof(
     { maxDepth: 3 },
     fc.constant('x'),
     tie('nested'),
+    tie('table'),
     tie('nested'),
     commonName.map((name) => `<${name}>`),
     piece,

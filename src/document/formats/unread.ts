@@ -48,7 +48,7 @@ function isXml(opening: Opening): boolean {
 export const QUOTED_PRINTABLE: Unread = {
   name: 'quoted-printable text from a mail message',
   extensions: [],
-  looksLike: ({ text }) => text.includes('=3D') && /\s[a-z-]+=3D["']/.test(text) && !/[a-z]=["']/.test(text),
+  looksLike: ({ text }) => !/[a-z]=["']/.test(text) && text.includes('=3D') && /\s[a-z-]+=3D["']/.test(text),
   remedy: 'Give the whole message, or undo the transfer encoding first.',
 };
 

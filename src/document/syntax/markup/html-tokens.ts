@@ -72,6 +72,7 @@ class HtmlTokens {
 
   private characters(start: number, end: number, raw: boolean): void {
     if (this.withheld.count === 0) this.builder.text(start, end, raw);
+    else if (this.visitor.ignoresTree === true) return;
     this.visitor.text?.(start, end, raw, this.builder.currentNode);
   }
 

@@ -37,7 +37,7 @@ export interface MarkupVisitor {
   /** In XML, each element's end, written or not. */
   endTag?(node: TreeNode): void;
   comment?(start: number, end: number): void;
-  /** If set, common elements of HTML may come without a node, or not at all if they have no attribute of note. */
+  /** If set, common elements of HTML may come without a node, or not at all, and the text in them may not come. */
   ignoresTree?: boolean;
   /** Set this to end the walk early. */
   done?: boolean;

@@ -14,10 +14,14 @@ const { TAG_ID } = html;
 const INLINE = 1;
 const FORMATTING = 2;
 const VOID = 3;
-/** This kind and those after it close an open paragraph. */
+/** The kinds from here to `TABLE` close an open paragraph. */
 const BLOCK = 4;
 const ITEM = 5;
 const HEADING = 6;
+const TABLE = 7;
+const ROW_GROUP = 8;
+const ROW = 9;
+const CELL = 10;
 const KINDS = new Uint8Array(256);
 for (const [kind, names] of [
   [INLINE, 'span sup sub label var'],
@@ -26,6 +30,10 @@ for (const [kind, names] of [
   [BLOCK, 'div p ul ol dl pre section figure'],
   [ITEM, 'li dt dd'],
   [HEADING, 'h1 h2 h3 h4 h5 h6'],
+  [TABLE, 'table'],
+  [ROW_GROUP, 'thead tbody'],
+  [ROW, 'tr'],
+  [CELL, 'td th'],
 ] as const)
   for (const id of idsOf(names)) KINDS[id] = kind;
 
@@ -77,12 +85,16 @@ export class WithheldElements {
 
   private onlyInserts(id: html.TAG_ID, kind: number): boolean {
     const { builder, count } = this;
+    const around = count === 0 ? 0 : KINDS[this.ids[count - 1]];
+    // Each part of a table holds only the next, except that a row needs no group.
+    if (kind > TABLE || (around >= TABLE && around < CELL))
+      return kind > TABLE && (kind === around + 1 || (kind === ROW && around === TABLE));
     if (kind === FORMATTING) return !this.has(id) && builder.admitsFormatting(id);
     if (kind < BLOCK) return true;
     if (builder.hasOpenParagraph() || this.has(TAG_ID.P)) return false;
     const parent = count === 0 ? (builder.parser.openElements.currentTagId ?? TAG_ID.UNKNOWN) : this.ids[count - 1];
     if (kind === ITEM) return parent === TAG_ID.UL || parent === TAG_ID.OL || parent === TAG_ID.DL;
-    return kind === BLOCK || KINDS[parent] !== HEADING;
+    return kind !== HEADING || KINDS[parent] !== HEADING;
   }
 
   private has(id: html.TAG_ID): boolean {
