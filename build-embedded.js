@@ -29,10 +29,11 @@ const STAND_INS = {
   'bytes/encoding-lite.js': "export { getBOMEncoding, labelToName } from '@exodus/bytes/encoding-lite.js';",
 };
 
-/**
- * With numbers in place of the names of parse5's tags and modes, and without its error codes and source locations, this
- * takes 13 KB from absolutize/html.
- */
+const { TAG_ID, TAG_NAMES } = html;
+const TABLES = { $: TAG_ID, TAG_ID, TN: TAG_NAMES, TAG_NAMES, InsertionMode };
+const CONSTANT = /(\$|\b(?:TAG_ID|TN|TAG_NAMES|InsertionMode))\.([A-Z][A-Z\d_]*)\b/g;
+
+/** parse5 with the values of its constants in place of their names, and with no error reports or source locations. */
 const trimmed = {
   name: 'trimmed',
   setup(bundler) {
@@ -41,10 +42,8 @@ const trimmed = {
       contents:
         STAND_INS[`${basename(dirname(path))}/${basename(path)}`] ??
         readFileSync(path, 'utf8')
-          .replace(/\bERR\.\w+|\b(?:this|p)\.options\.sourceCodeLocationInfo(?! =)/g, 'undefined')
-          .replace(/(\$|\bInsertionMode)\.([A-Z][A-Z\d_]*)\b/g, (_, table, name) =>
-            String((table === '$' ? html.TAG_ID : InsertionMode)[name]),
-          ),
+          .replace(/\b(?:this|p)\.(?:_err\(.*\)(?=;)|options\.sourceCodeLocationInfo(?! =))/g, 'undefined')
+          .replace(CONSTANT, (_, table, name) => JSON.stringify(TABLES[table][name])),
     }));
   },
 };
