@@ -46,3 +46,7 @@ test('it does not matter where the window over the bytes ends', () => {
   });
   fc.assert(property, { seed: 32, numRuns: 3000 });
 });
+
+test('the tbody that a row implies stays open after the row', () => {
+  expect(assertAgreesWithParse5('x<table><tr></tr><svg></tbody><textarea><img src=p></textarea>')).toBe(0);
+});

@@ -94,6 +94,9 @@ class ByteOutput implements Output<Uint8Array> {
   private gathered = '';
   private copied = 0;
   private readonly viewIsInput: boolean;
+  /** The input's `buffer` and `byteOffset`, cached because reading them from a typed array is slow. */
+  private readonly memory: ArrayBufferLike;
+  private readonly offset: number;
 
   constructor(
     private readonly input: Uint8Array,
@@ -101,6 +104,8 @@ class ByteOutput implements Output<Uint8Array> {
     private readonly limits: Limits,
   ) {
     this.viewIsInput = !source.isDecoded && source.view.codes === input;
+    this.memory = input.buffer;
+    this.offset = input.byteOffset;
   }
 
   replace(start: number, end: number, replacement: string | Iterable<string>, isAscii?: boolean): void {
@@ -132,11 +137,11 @@ class ByteOutput implements Output<Uint8Array> {
 
   /** Writes what is gathered, and then the input up to `end`. */
   private writeUpTo(end: number): void {
-    const { input, copied } = this;
+    const { copied } = this;
     this.makeRoom();
     this.written += writeText(this.output, this.written, this.gathered, 'latin1');
     this.gathered = '';
-    this.output.set(new Uint8Array(input.buffer, input.byteOffset + copied, end - copied), this.written);
+    this.output.set(new Uint8Array(this.memory, this.offset + copied, end - copied), this.written);
     this.written += end - copied;
     this.copied = end;
   }

@@ -54,20 +54,19 @@ export class WithheldElements {
   /** Returns whether the start tag was withheld. */
   open({ id, attributes }: TagReader, nameStart: number): boolean {
     const kind = KINDS[id];
-    if (kind === 0 || this.count === MOST_WITHHELD || (this.count === 0 && !this.builder.isAtRest())) return false;
+    if (kind === 0 || this.count >= MOST_WITHHELD || (this.count === 0 && !this.builder.isAtRest())) return false;
     const isBareInline = kind <= FORMATTING && id !== TAG_ID.A && attributes.length === 0;
-    if (!isBareInline && !(this.ignoresTree && this.builder.hasRoomFor(MOST_WITHHELD))) return false;
+    if (!isBareInline && !(this.ignoresTree && this.builder.hasRoomFor(MOST_WITHHELD + 1))) return false;
     if (!this.onlyInserts(id, kind)) return false;
-    if (kind !== VOID) {
-      this.ids[this.count] = id;
-      this.nameStarts[this.count++] = nameStart;
-    }
+    if (kind === ROW && this.isInnermost(TAG_ID.TABLE)) this.push(TAG_ID.TBODY, nameStart);
+    if (kind !== VOID) this.push(id, nameStart);
     return true;
   }
 
   /** Returns whether the end tag closed a withheld element. */
   close(id: html.TAG_ID): boolean {
-    if (this.count === 0 || this.ids[this.count - 1] !== id) return false;
+    if (id === TAG_ID.TABLE && this.isInnermost(TAG_ID.TBODY)) this.count -= 1;
+    if (!this.isInnermost(id)) return false;
     this.count -= 1;
     return true;
   }
@@ -78,15 +77,26 @@ export class WithheldElements {
       // The tree builder looks at no other element's attributes.
       const isCompared = KINDS[this.ids[index]] === FORMATTING && this.ids[index] !== TAG_ID.A;
       if (!isCompared) reader.readName(this.nameStarts[index]);
+      // It may have been implied, and then has no tag of its own.
+      if (this.ids[index] === TAG_ID.TBODY) [reader.name, reader.id] = ['tbody', TAG_ID.TBODY];
       builder.startTag(reader, isCompared ? reader.read(this.nameStarts[index]) : reader.nameEnd);
     }
     this.count = 0;
   }
 
+  private push(id: html.TAG_ID, nameStart: number): void {
+    this.ids[this.count] = id;
+    this.nameStarts[this.count++] = nameStart;
+  }
+
+  private isInnermost(id: html.TAG_ID): boolean {
+    return this.count > 0 && this.ids[this.count - 1] === id;
+  }
+
   private onlyInserts(id: html.TAG_ID, kind: number): boolean {
     const { builder, count } = this;
     const around = count === 0 ? 0 : KINDS[this.ids[count - 1]];
-    // Each part of a table holds only the next, except that a row needs no group.
+    // Each part of a table holds only the next, except that a row implies its group.
     if (kind > TABLE || (around >= TABLE && around < CELL))
       return kind > TABLE && (kind === around + 1 || (kind === ROW && around === TABLE));
     if (kind === FORMATTING) return !this.has(id) && builder.admitsFormatting(id);
