@@ -85,7 +85,8 @@ export async function readPage(content: Content, reading: ReadContext): Promise<
     roleOf(input.format, servedAs),
   );
   const isBlank =
-    page.links.length === 0 && (page.role === 'page' ? !input.content.includes(LESS_THAN) : page.role !== 'other');
+    page.links.length === 0 &&
+    (page.role === 'page' ? !input.content.includes(LESS_THAN) : page.role !== 'other' || format === 'text');
   return { ...page, isBlank, isInStandardsMode: page.role === 'page' && isInStandardsMode(input.content) };
 }
 

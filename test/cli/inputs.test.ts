@@ -66,9 +66,9 @@ describe('several inputs', () => {
   });
 
   test('one that cannot be read is a shortfall, and the rest go on', async () => {
-    const result = await inFolder({ ...FILES, 'x.js': '' }, ['check', 'missing.html', 'x.js', 'a.html']);
+    const result = await inFolder({ ...FILES, 'x.png': '\0' }, ['check', 'missing.html', 'x.png', 'a.html']);
     expect(result).toMatchObject({ status: 2, stdout: expect.stringContaining('1 ok') });
-    expect(result.stderr).toMatch(/missing.html were not checked[\s\S]*x.js were not checked/);
+    expect(result.stderr).toMatch(/missing.html were not checked[\s\S]*x.png were not checked/);
   });
 
   test('links lists each, with a base from its path', async () => {

@@ -68,7 +68,7 @@ test('a file that shows less than the page says so', async () => {
 test('click, hide and waitFor', async () => {
   const { summary, words } = await saved(
     {
-      '/': `<p class=banner>banner</p><div id=list></div><button id=more>More</button><button id=idle>Idle</button><script>
+      '/': `<p class=banner>banner</p><div id=list></div><button id=more>More</button><a id=idle href=elsewhere>Next</a><script>
         const add = (id) => list.append(Object.assign(document.createElement('p'), { id, textContent: id }));
         more.onclick = () => { add('n' + list.children.length); if (list.children.length === 3) { more.remove(); setTimeout(add, 2500, 'late') } }</script>`,
     },

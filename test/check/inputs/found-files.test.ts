@@ -68,3 +68,8 @@ test("a folder's manifest is read, and the template of a sitemap is not", async 
   };
   expect(await filesRead(['.'], {}, files)).toEqual(['a.md', 'site.webmanifest']);
 });
+
+test('text with no URL, named alone, is not clean', async () => {
+  const { summary } = await check(join(scratch({ 'a.py': 'x = 1' }), 'a.py'));
+  expect(summary.shortfalls).toMatchObject([{ code: 'nothing-read' }]);
+});

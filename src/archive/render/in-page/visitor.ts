@@ -76,7 +76,14 @@ function click(selectors: string[], isOnlyAsking: boolean): boolean {
     .find((element) => element.checkVisibility() && !element.matches(isOpen) && !clicked.get(element)?.has(state));
   if (next === undefined || isOnlyAsking) return next !== undefined;
   clicked.set(next, (clicked.get(next) ?? new Set<string>()).add(state));
+  // A link that no script handles leads to another page, which must not be saved as this one.
+  const stay = (event: Event): void => {
+    const link = event.composedPath().find((node) => node instanceof HTMLAnchorElement);
+    if (link?.protocol.startsWith('http') && !link.getAttribute('href')?.startsWith('#')) event.preventDefault();
+  };
+  addEventListener('click', stay);
   next.dispatchEvent(new MouseEvent('click', { bubbles: true, cancelable: true, composed: true, view: window }));
+  removeEventListener('click', stay);
   return true;
 }
 
