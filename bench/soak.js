@@ -113,7 +113,7 @@ function routesFor(url, page, absolute) {
     },
     '/resolve': { path: `/resolve?url=${url}&ref=`, own: true, isRight: (bytes) => JSON.parse(bytes).whatwg === url },
     '/metrics': { path: '/metrics', own: true, isRight: (bytes) => bytes.includes('absolutize_connections') },
-    '/': { path: '/', own: true, isRight: (bytes) => bytes.includes('</html>') },
+    '/': { path: '/', own: true, isRight: (bytes) => bytes.includes('</nav>') },
   };
 }
 
