@@ -79,3 +79,8 @@ export function folderAt(root: string, url: string | undefined): Folder {
 export function isInside(folder: string, path: string): boolean {
   return !/^\.\.(?:$|[/\\])/.test(relative(folder, path));
 }
+
+/** With slashes on every system. */
+export function pathFrom(folder: string, path: string): string {
+  return relative(folder, path).replaceAll(sep, '/');
+}

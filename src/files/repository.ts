@@ -1,10 +1,10 @@
 /** What git makes of the files on disk, learnt without running it. */
 
 import { existsSync, readFileSync } from 'node:fs';
-import { dirname, join, relative, sep } from 'node:path';
+import { dirname, join } from 'node:path';
 import ignore, { type Ignore } from 'ignore';
 import { onDisk } from '../runtime/file-names.js';
-import { isInside } from './published.js';
+import { isInside, pathFrom } from './published.js';
 
 /** The folder and those above it, up to the top of its repository or of the disk. */
 export function* foldersUp(start: string): Generator<string, void> {
@@ -50,7 +50,7 @@ export function gitIgnoreAt(top: string): PathTest {
 
 /** Undefined if no rule speaks of the path. */
 function judge(rules: Ignore, folder: string, path: string, kind = 'file'): boolean | undefined {
-  const name = relative(folder, path).replaceAll(sep, '/') + (kind === 'folder' ? '/' : '');
+  const name = pathFrom(folder, path) + (kind === 'folder' ? '/' : '');
   if (!ignore.isPathValid(name)) return undefined;
   const { ignored, unignored } = rules.test(name);
   return ignored || (unignored ? false : undefined);

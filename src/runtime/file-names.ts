@@ -4,7 +4,7 @@
  */
 
 import { isUtf8 } from 'node:buffer';
-import type { Dirent } from 'node:fs';
+import { type Dirent, type Stats, statSync } from 'node:fs';
 import { readdir } from 'node:fs/promises';
 
 const ESCAPE_BASE = 0xdc00;
@@ -51,3 +51,15 @@ export async function folderEntries(folder: string): Promise<{ name: string; ent
     .map((entry) => ({ name: typeof entry.name === 'string' ? entry.name : nameOfBytes(entry.name), entry }))
     .sort((a, b) => (a.name < b.name ? -1 : 1));
 }
+
+/** Undefined if nothing is there, or it cannot be reached. */
+export function statsOf(path: string): Stats | undefined {
+  try {
+    return statSync(onDisk(path), { throwIfNoEntry: false });
+  } catch {
+    return undefined;
+  }
+}
+
+export const isFile = (path: string): boolean => statsOf(path)?.isFile() === true;
+export const isFolder = (path: string): boolean => statsOf(path)?.isDirectory() === true;

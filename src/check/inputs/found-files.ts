@@ -3,9 +3,10 @@
 import { basename, isAbsolute, relative, resolve, sep } from 'node:path';
 import { extensionOf, formatOfExtension, hasAnchors } from '../../document/formats/table.js';
 import { isFinishedData } from '../../files/found.js';
+import { pathFrom } from '../../files/published.js';
 import { gitIgnoreAt, type PathTest, patternsAt, repositoryOf } from '../../files/repository.js';
 import { type FolderEntry, walkFolder } from '../../files/walk.js';
-import { typeOfFile } from '../sites/folder.js';
+import { isProseName, typeOfFile } from '../sites/folder.js';
 
 export interface SkipOptions {
   skipFiles: readonly string[];
@@ -13,7 +14,6 @@ export interface SkipOptions {
 }
 
 const SITE_DATA = /^(?:[\w-]*sitemap[\w-]*\.xml|manifest\.json|.*\.webmanifest)$/i;
-const PROSE = /\.(?:rst|adoc|asciidoc)$/i;
 
 /** The documents of a folder, and the folders in it that cannot be read. */
 export async function documentsIn(
@@ -42,12 +42,12 @@ export async function expandGlob(given: string, options: SkipOptions): Promise<s
       ? !/\*\*(?:\/\*?)?$/.test(glob)
       : kind === 'file' && (!glob.endsWith('*') || isDocumentName(path));
   return (await entriesIn(top, options, levels))
-    .filter((entry) => entry.path !== top && isWanted(entry) && matches(relative(top, entry.path).replaceAll(sep, '/')))
+    .filter((entry) => entry.path !== top && isWanted(entry) && matches(pathFrom(top, entry.path)))
     .map(({ path }) => (isAbsolute(given) ? path : relative('', path)));
 }
 
 function isDocumentName(name: string): boolean {
-  return hasAnchors(formatOfExtension(extensionOf(name))) || typeOfFile(name) === 'text/css' || PROSE.test(name);
+  return hasAnchors(formatOfExtension(extensionOf(name))) || typeOfFile(name) === 'text/css' || isProseName(name);
 }
 
 /** Of what is hidden, only .github has documents that people read. */

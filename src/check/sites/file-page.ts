@@ -13,7 +13,7 @@ import { splitAtQuery } from '../../url/fragment.js';
 import { contentKindOf } from '../judge/wrong-type.js';
 import { type Content, type LinkEnd, type Page, type ReadContext, readPage } from '../page.js';
 import type { ListedLink } from '../results.js';
-import { typeOfFile } from './folder.js';
+import { isProseName, typeOfFile } from './folder.js';
 import { MARKDOWN } from './source-tree/project.js';
 import type { SourceRole, SourceTree } from './source-tree/source-tree.js';
 
@@ -94,8 +94,9 @@ async function readSource(
     if (found !== undefined) ends.set(offset, found);
     return { ...link, raw, text: tags && /\{[{%]/.test(link.text ?? '') ? null : link.text };
   });
+  const lacksLabels = page.warnings.some(({ code }) => code === 'undefined-reference') && tree.lacksLabels(file);
   const warnings = page.warnings.filter(
-    ({ code }) => code !== 'template-tag' && !(code === 'undefined-reference' && tree.lacksLabels(file)),
+    ({ code }) => code !== 'template-tag' && !(lacksLabels && code === 'undefined-reference'),
   );
   return { ...page, links, ends, warnings };
 }
@@ -103,7 +104,7 @@ async function readSource(
 /** Text with URLs that is in none of our formats, such as reStructuredText or a program. */
 export function isOtherText(file: string, { bytes, label }: PageFile): boolean {
   if (label.contentType !== undefined || typeOfFile(file) !== '') return false;
-  if (/\.(?:rst|adoc|asciidoc)$/i.test(file)) return true;
+  if (isProseName(file)) return true;
   const text = bytes.toString('latin1');
   if (contentKindOf(bytes.subarray(0, 1024)) === 'binary' || /=3D["']?http/i.test(text)) return false;
   try {

@@ -1,18 +1,21 @@
 /** A folder as a static site to check: which file answers for a path, and how its links are reported. */
 
-import { existsSync, statSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { dirname, join, resolve, sep } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { extensionOf, FORMATS, formatOfExtension } from '../../document/formats/table.js';
 import { DISK, type Folder, INDEXES, isInside, NOWHERE, pathOfUrl } from '../../files/published.js';
-import { onDisk } from '../../runtime/file-names.js';
+import { isFile, onDisk } from '../../runtime/file-names.js';
 import { splitAtQuery } from '../../url/fragment.js';
 import type { CheckedLink } from '../results.js';
 
 /** So many are remembered, as most links lead where others have led. */
 const MOST_FILE_URLS = 5000;
 
-/** What a host serves for a path: the file itself, a folder's index, or the page that a name without ".html" stands for. */
+/**
+ * What a host serves for a path: the file itself, a folder's index, or the page that a name without ".html" stands for.
+ * It is synchronous, because a report holds back all later links while one look-up waits for its turn.
+ */
 export function fileFor({ root }: Folder, path: string): string | undefined {
   // "..%2F" survives URL parsing, and would leave the folder.
   if (!path.startsWith(root + sep) && !isInside(root, path)) return undefined;
@@ -20,15 +23,6 @@ export function fileFor({ root }: Folder, path: string): string | undefined {
   const others = INDEXES.map((index) => join(path, index));
   if (!path.endsWith(sep) && path !== root) others.push(`${path}.html`);
   return others.find(isFile);
-}
-
-/** Synchronous, because a report holds back all later links while one look-up waits for its turn. */
-function isFile(path: string): boolean {
-  try {
-    return statSync(onDisk(path), { throwIfNoEntry: false })?.isFile() === true;
-  } catch {
-    return false;
-  }
 }
 
 export function isIndexOf(path: string, file: string): boolean {
@@ -69,4 +63,9 @@ export function reporterFor(folder: Folder | undefined): (link: CheckedLink, pag
     const redirects = link.redirects.map((redirect) => ({ ...redirect, url: real(redirect.url) }));
     return { ...link, page, url, finalUrl, redirects };
   };
+}
+
+/** reStructuredText and AsciiDoc, of which only the absolute URLs are read. */
+export function isProseName(path: string): boolean {
+  return /\.(?:rst|adoc|asciidoc)$/i.test(path);
 }

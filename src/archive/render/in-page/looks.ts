@@ -58,8 +58,6 @@ async function calm(deadline: number): Promise<void> {
       childList: true,
       characterData: true,
     });
-  const willEnd = (animation: Animation): boolean =>
-    animation.playState === 'running' && animation.timeline instanceof DocumentTimeline && !isEndless(animation);
   for (let isBusy = true; isBusy; ) {
     hasChanged = false;
     await pause(start < deadline ? CALM_MS : 0);
@@ -70,6 +68,10 @@ async function calm(deadline: number): Promise<void> {
         (waited < LONGEST_ANIMATION_MS && roots.some((root) => root.getAnimations().some(willEnd))));
   }
   observer.disconnect();
+}
+
+function willEnd(animation: Animation): boolean {
+  return animation.playState === 'running' && animation.timeline instanceof DocumentTimeline && !isEndless(animation);
 }
 
 function isEndless({ effect }: Animation): boolean {

@@ -92,9 +92,7 @@ function stylesOf(animation: Animation, element: Element): string[] {
   if (animation instanceof CSSAnimation || animation instanceof CSSTransition) return [];
   const effect = animation.effect as KeyframeEffect;
   const keyframes = effect.getKeyframes();
-  const isUnderWay =
-    animation.playState === 'running' && animation.timeline instanceof DocumentTimeline && !isEndless(animation);
-  const last = isUnderWay ? keyframes.find(({ computedOffset }) => computedOffset === 1) : undefined;
+  const last = willEnd(animation) ? keyframes.find(({ computedOffset }) => computedOffset === 1) : undefined;
   const names = new Set(
     keyframes.flatMap(Object.keys).filter((name) => !/^(?:offset|computedOffset|easing|composite)$/.test(name)),
   );

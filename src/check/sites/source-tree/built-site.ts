@@ -1,7 +1,9 @@
 /** What a generator would build from its source: which file a visitor gets at which path. Paths are decoded, and lack the base. */
 
 import { join, posix, sep } from 'node:path';
-import { isFile, isFolder, MARKDOWN, pathFrom } from './project.js';
+import { pathFrom } from '../../../files/published.js';
+import { isFile, isFolder } from '../../../runtime/file-names.js';
+import { MARKDOWN } from './project.js';
 
 export interface SourcePage {
   /** Where it is published, which its relative links resolve against. */

@@ -4,9 +4,10 @@ import { dirname, join } from 'node:path';
 import type { Warning } from '../../../document/results.js';
 import { foldersUp } from '../../../files/repository.js';
 import type { Limits } from '../../../limits.js';
+import { isFile } from '../../../runtime/file-names.js';
 import type { LocalCheckOptions } from '../../options.js';
 import { GENERATORS } from './generators/table.js';
-import { isFile, MARKDOWN, Project } from './project.js';
+import { MARKDOWN, Project } from './project.js';
 import { SourceTree } from './source-tree.js';
 
 /** `top` is the folder that the user named. The deepest project comes first. */

@@ -1,8 +1,9 @@
 /** The ids that a source page has once it is built: those of its headings, its own, and those of what it includes. */
 
 import { outlineOfMarkdown, renderedText } from '../../../document/formats/markdown-anchors.js';
+import { isFile } from '../../../runtime/file-names.js';
 import { ANY_ID, allOf, type Conventions, type IdHint } from './generator.js';
-import { isFile, MARKDOWN, type Project } from './project.js';
+import { MARKDOWN, type Project } from './project.js';
 
 export interface PageAnchors {
   ids: Set<string>;
@@ -60,15 +61,11 @@ export function anchorsOfPage(page: string, project: Project, conventions: Conve
       hints.push(...(conventions.idHints?.(prose) ?? []));
     } else {
       for (const id of fixedIdsIn(text)) ids.add(id);
-      if (
-        file === page
-          ? COMPUTED_ID.test(text) || !/\.(?:html?|svg)$/.test(file)
-          : COMPUTED_ID.test(text) && LOOP.test(text)
-      )
-        hints.push(ANY_ID);
+      const computesIds = COMPUTED_ID.test(text);
+      const mayHaveAny = file === page ? computesIds || !/\.(?:html?|svg)$/.test(file) : computesIds && LOOP.test(text);
+      if (mayHaveAny) hints.push(ANY_ID);
       // Any other template makes its ids from what the page gives it.
-      else if (COMPUTED_ID.test(text))
-        hints.push(...allOf(text, /\sid=([^{<>]{0,80})/g), ...allOf(project.text(page), GIVEN));
+      else if (computesIds) hints.push(...allOf(text, /\sid=([^{<>]{0,80})/g), ...allOf(project.text(page), GIVEN));
     }
     for (const included of conventions.includes(prose, file)) {
       if (included !== undefined && files.size < MOST_INCLUDES && isFile(included)) files.add(included);

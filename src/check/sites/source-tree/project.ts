@@ -1,11 +1,12 @@
 /** The files of a generator's project, and the data in them. Nothing is executed. */
 
-import { readFileSync, type Stats, statSync } from 'node:fs';
-import { relative, resolve, sep } from 'node:path';
+import { readFileSync } from 'node:fs';
+import { relative, resolve } from 'node:path';
 import { messageOf } from '../../../errors.js';
+import { pathFrom } from '../../../files/published.js';
 import { filesIn } from '../../../files/walk.js';
 import type { Limits } from '../../../limits.js';
-import { onDisk } from '../../../runtime/file-names.js';
+import { isFolder, onDisk, statsOf } from '../../../runtime/file-names.js';
 
 export type Fields = Record<string, unknown>;
 type DataParsers = Record<'yaml' | 'toml', (text: string) => unknown>;
@@ -51,8 +52,9 @@ export class Project {
 
   /** Empty if it is missing, too large or unreadable. A page of that kind is reported when its links are read. */
   text(file: string | undefined): string {
+    if (file === undefined) return '';
     const stats = statsOf(file);
-    if (file === undefined || !stats?.isFile() || stats.size > this.limits.documentBytes) return '';
+    if (!stats?.isFile() || stats.size > this.limits.documentBytes) return '';
     try {
       return readFileSync(onDisk(file), 'utf8').replace(/^\ufeff/, '');
     } catch {
@@ -88,18 +90,6 @@ export class Project {
     }
   }
 }
-
-function statsOf(path: string | undefined): Stats | undefined {
-  try {
-    return path === undefined ? undefined : statSync(onDisk(path), { throwIfNoEntry: false });
-  } catch {
-    return undefined;
-  }
-}
-
-export const isFile = (path: string): boolean => statsOf(path)?.isFile() === true;
-export const isFolder = (path: string): boolean => statsOf(path)?.isDirectory() === true;
-export const pathFrom = (folder: string, file: string): string => relative(folder, file).replaceAll(sep, '/');
 
 /** The fields of a mapping, or of the mapping at a path of keys in it. Anything else has none. */
 export function fieldsOf(value: unknown, ...keys: string[]): Fields {

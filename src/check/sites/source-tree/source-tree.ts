@@ -6,6 +6,7 @@ import { startsWithAlias } from '../../../document/syntax/template-tags.js';
 import { hasCode } from '../../../errors.js';
 import { isInside } from '../../../files/published.js';
 import { gitIgnoreAt, type PathTest, repositoryOf } from '../../../files/repository.js';
+import { isFile } from '../../../runtime/file-names.js';
 import { splitAtQuery, splitFragment } from '../../../url/fragment.js';
 import { judgeFragment } from '../../judge/fragments.js';
 import type { LinkEnd } from '../../page.js';
@@ -13,7 +14,7 @@ import { RedirectsFile } from '../redirects-file.js';
 import { BuiltSite } from './built-site.js';
 import type { Conventions, SiteGenerator, SourceLink } from './generator.js';
 import { anchorsOfPage, fixedIdsIn, type PageAnchors, withoutCode } from './page-anchors.js';
-import { isFile, MARKDOWN, type Project } from './project.js';
+import { MARKDOWN, type Project } from './project.js';
 
 /** A `part` is included in a page or is copied to the site, and may be read on a code host too. */
 export type SourceRole = 'page' | 'template' | 'part';

@@ -3,9 +3,10 @@
 import { dirname, join, posix, resolve } from 'node:path';
 import { slug } from 'github-slugger';
 import { isInside } from '../../../../files/published.js';
+import { isFile, isFolder } from '../../../../runtime/file-names.js';
 import type { BuiltSite } from '../built-site.js';
 import { allOf, type SiteGenerator } from '../generator.js';
-import { type Fields, isFile, isFolder, MARKDOWN, type Project, stringOf, stringsOf } from '../project.js';
+import { type Fields, MARKDOWN, type Project, stringOf, stringsOf } from '../project.js';
 import { type Literal, literalsIn, settingIn } from '../script-config.js';
 
 type Kind = 'docs' | 'blog' | 'pages';

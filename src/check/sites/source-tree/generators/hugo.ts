@@ -2,10 +2,10 @@
 
 import { readFileSync } from 'node:fs';
 import { basename, dirname, join, posix } from 'node:path';
-import { folderEntries, onDisk } from '../../../../runtime/file-names.js';
+import { folderEntries, isFile, isFolder, onDisk } from '../../../../runtime/file-names.js';
 import { splitFragment } from '../../../../url/fragment.js';
 import { allOf, lettersOf, type SiteGenerator } from '../generator.js';
-import { type Fields, fieldsOf, isFile, isFolder, type Project, stringOf, stringsOf } from '../project.js';
+import { type Fields, fieldsOf, type Project, stringOf, stringsOf } from '../project.js';
 import { HugoContent, lowerKeys } from './hugo-content.js';
 
 const CONFIGS = ['', 'config/_default/'].flatMap((folder) =>

@@ -2,9 +2,10 @@
 
 import { dirname, join, posix, resolve } from 'node:path';
 import { slug } from 'github-slugger';
+import { isFile, isFolder } from '../../../../runtime/file-names.js';
 import { globParts, matchesGlob } from '../../../../url/globs.js';
 import { allOf, BRACE_TAGS, type SiteGenerator, withHtmlBlocksEnded } from '../generator.js';
-import { type Fields, fieldsOf, isFile, isFolder, MARKDOWN, stringOf, stringsOf } from '../project.js';
+import { type Fields, fieldsOf, MARKDOWN, stringOf, stringsOf } from '../project.js';
 
 const STYLES: Record<string, string | undefined> = {
   date: '/:categories/:year/:month/:day/:title:output_ext',

@@ -2,8 +2,9 @@
 
 import { dirname, join, posix, resolve } from 'node:path';
 import { unescape as percentDecode } from 'node:querystring';
+import { isFile } from '../../../../runtime/file-names.js';
 import { allOf, type SiteGenerator } from '../generator.js';
-import { fieldsOf, isFile, stringOf } from '../project.js';
+import { fieldsOf, stringOf } from '../project.js';
 
 const OF_THEME = /^\/(?:(?:print|toc)\.html|(?:favicon\.\w+|[\w.-]+\.(?:css|js))$|(?:css|fonts|FontAwesome)\/)/;
 

@@ -2,8 +2,9 @@
 
 import { dirname, join, resolve } from 'node:path';
 import { slug as githubSlug } from 'github-slugger';
+import { isFile } from '../../../../runtime/file-names.js';
 import { ANY_ID, allOf, BRACE_TAGS, lettersOf, type SiteGenerator, withHtmlBlocksEnded } from '../generator.js';
-import { type Fields, fieldsOf, isFile, MARKDOWN, stringOf, stringsOf } from '../project.js';
+import { type Fields, fieldsOf, MARKDOWN, stringOf, stringsOf } from '../project.js';
 
 /** Plugins that add pages, or find the targets of links by their names. */
 const ADDS_PAGES =
