@@ -3,7 +3,7 @@
 import { METHODS } from 'node:http';
 import { pipeline, Readable } from 'node:stream';
 import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
-import { type HeaderList, headerList, withoutHeaders } from '../../src/fetch/headers.js';
+import { flatHeaders, type HeaderList, headerList, withoutHeaders } from '../../src/fetch/headers.js';
 import { relayForward } from '../../src/proxy/forward.js';
 import { relayAsGateway } from '../../src/proxy/gateway.js';
 import { headerOf, PROXY_OPTIONS } from '../../src/proxy/options.js';
@@ -79,7 +79,7 @@ export function proxyRoutes(app: FastifyInstance, services: Services, keys: Keys
       const body = hasBody ? raw.iterator({ destroyOnReturn: false }) : undefined;
       const sent = proxyRequest(request, parseTarget(written));
       sent.headers = keys.withoutOwnKey(sent.headers);
-      const relayed = await relayForward(services, { ...sent, body }, boundsOf(services, reply));
+      const relayed = await relayForward(services, { body, ...sent }, boundsOf(services, reply));
       respond(reply.header('via', '1.1 absolutize'), relayed);
     },
     handler() {},
@@ -87,7 +87,7 @@ export function proxyRoutes(app: FastifyInstance, services: Services, keys: Keys
 }
 
 function proxyRequest({ method, raw }: FastifyRequest, target: ProxyTarget): ProxyRequest {
-  return { ...target, method, headers: headerList(raw.rawHeaders) };
+  return { method, headers: headerList(raw.rawHeaders), ...target };
 }
 
 function errorHandler(thrown: unknown, request: FastifyRequest, reply: FastifyReply): void {
@@ -98,19 +98,16 @@ function errorHandler(thrown: unknown, request: FastifyRequest, reply: FastifyRe
 /** Writes the response itself, so that the origin's headers keep their order, spelling and number. */
 function respond(reply: FastifyReply, { status, statusText, headers, body, result, isOwn }: Relayed): void {
   const { raw } = reply;
-  const own = {
-    ...reply.getHeaders(),
-    ...(result && resultHeaders(result)),
-    'Proxy-Status': isOwn ? 'absolutize' : statusOfRelayed(status),
-  };
+  const own = [...Object.entries(reply.getHeaders()), ...Object.entries(result ? resultHeaders(result) : {})];
   const all: HeaderList = [
     ...withoutHeaders(headers, (name) => name === 'content-length'),
-    ...Object.entries(own).map(([name, value]): HeaderList[number] => [name, String(value)]),
+    ...own.map(([name, value]): HeaderList[number] => [name, String(value)]),
+    ['Proxy-Status', isOwn ? 'absolutize' : statusOfRelayed(status)],
     // Node garbles a Content-Disposition that comes after the Content-Length.
     ...withoutHeaders(headers, (name) => name !== 'content-length'),
   ];
   try {
-    raw.writeHead(status, statusText.replace(/[^ -~]/g, ''), all.flat());
+    raw.writeHead(status, statusText.replace(/[^ -~]/g, ''), flatHeaders(all));
   } catch (error) {
     if (body instanceof Readable) body.destroy();
     throw error;

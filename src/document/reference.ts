@@ -42,7 +42,7 @@ export interface Reference {
   placeholderAt: number;
   /** The custom property that it stands in. */
   property: string | undefined;
-  /** Its `plainLead`, if it is known to be plain and is written with no escapes. */
+  /** Its `plainLead`, if it is known to be plain. */
   lead?: number;
 }
 

@@ -11,7 +11,7 @@ import { type Peer, withPeer } from './connection/peer.js';
 import { loadUndici } from './connection/undici.js';
 import { proxyFor, proxyHeaders, proxyRefusal } from './connection/upstream-proxy.js';
 import { discardBody, type Exchange, type OutgoingRequest, ownHeadersOf, targetOf } from './exchange.js';
-import { type HeaderList, headerList, headerMap } from './headers.js';
+import { flatHeaders, type HeaderList, headerList, headerMap } from './headers.js';
 import { isLostStream, withLengthChecked } from './tolerance/http2.js';
 import { MOST_HEAD_BYTES } from './tolerance/response-mender.js';
 import { StaleConnection } from './tolerance/tolerant-socket.js';
@@ -73,7 +73,7 @@ export class Fetcher {
         origin: url.origin,
         path: targetOf({ url, target }),
         method: 'GET',
-        headers: [...ownHeadersOf(request), ...credentials].flat(),
+        headers: flatHeaders([...ownHeadersOf(request), ...credentials]),
         upgrade: 'websocket',
       };
       let abort = (): void => {};
@@ -127,12 +127,12 @@ export class Fetcher {
       origin: url.origin,
       path: (proxy ? url.origin : '') + targetOf(request),
       method,
-      headers: [...ownHeadersOf(request), ...credentials, ...proxyHeaders(proxy)].flat(),
+      headers: flatHeaders([...ownHeadersOf(request), ...credentials, ...proxyHeaders(proxy)]),
       body: request.body as Readable | undefined,
       signal,
       responseHeaders: 'raw',
       // undici would close the connection after each HEAD. It is closed anyway if a body follows by mistake.
-      ...(method === 'HEAD' && { reset: false }),
+      reset: method === 'HEAD' ? false : undefined,
     };
     const pending = withPeer(peer, () => agent.request(options));
     // undici notices an abort only once it has a connection.

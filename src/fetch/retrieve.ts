@@ -68,7 +68,7 @@ export async function retrieve(
       const { requireLabel, recognise } = retrieval.recogniser ?? DOCUMENT;
       requireLabel(label);
       const input = await recognise(await readContent(response, retrieval), label, retrieval);
-      return { input: { ...input, headers }, url: url.href };
+      return { input: { headers, ...input }, url: url.href };
     } finally {
       discardBody(response);
     }

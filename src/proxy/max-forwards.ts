@@ -1,6 +1,6 @@
 /** https://www.rfc-editor.org/rfc/rfc9110#section-7.6.2 */
 
-import { type HeaderList, headerLines, headerMap, withoutHeaders } from '../fetch/headers.js';
+import { type HeaderList, headerLines, headerValue, withoutHeaders } from '../fetch/headers.js';
 import type { Relayed } from './relay.js';
 import type { ProxyRequest } from './target.js';
 
@@ -8,7 +8,7 @@ const SECRET = /^(?:(?:proxy-)?authorization|cookie|absolutize-send-.*)$/;
 
 /** The field counts only for OPTIONS and TRACE. */
 function forwardsLeft({ method, headers }: ProxyRequest): number | undefined {
-  const value = method === 'OPTIONS' || method === 'TRACE' ? headerMap(headers)['max-forwards'] : undefined;
+  const value = method === 'OPTIONS' || method === 'TRACE' ? headerValue(headers, 'max-forwards') : undefined;
   return /^\d+$/.test(value ?? '') ? Math.min(Number(value), Number.MAX_SAFE_INTEGER) : undefined;
 }
 

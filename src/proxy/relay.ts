@@ -82,15 +82,14 @@ export async function relay(
   const { status, statusText, request } = exchange;
   const format = form.formatOf(exchange);
   const headers = responseHeaders(exchange, { onOurOrigin: form.onOurOrigin, isRewritten: format !== undefined });
-  const head = { status, statusText, headers };
   if (!hasBody(exchange)) {
     await upstream.drop(exchange);
-    return { ...head, body: null };
+    return { status, statusText, headers, body: null };
   }
   if (format === undefined) {
     const waited = upstream.recorder ? headStart(exchange.body) : Promise.resolve();
     await waited.catch((error) => Promise.reject(bodyFailure(exchange, error)));
-    return { ...head, body: exchange.body };
+    return { status, statusText, headers, body: exchange.body };
   }
   if (status === 206) {
     await upstream.drop(exchange);
@@ -101,12 +100,12 @@ export async function relay(
   const content = await readContent(exchange, bounds);
   const input = { content, format: trueFormatOf(format, content), charset, headers: exchange.headers };
   const policies = headers.filter(([name]) => IS_POLICY.test(name));
-  const rewriting = { ...options, url: request.url.href, policies: policies.map(([, value]) => value) };
+  const rewriting = { url: request.url.href, policies: policies.map(([, value]) => value), ...options };
   const result = await pool.run({ name: 'absolutize', input, options: rewriting, spendsInput: true }, bounds);
   for (const [index, header] of policies.entries()) header[1] = result.policies?.[index] ?? header[1];
   const typed = form.onOurOrigin ? withSniffedContentType(headers, exchange, result.encoding) : headers;
   const body = result.output;
-  return { ...head, headers: [...typed, ['Content-Length', String(body.length)]], body, result };
+  return { status, statusText, headers: [...typed, ['Content-Length', String(body.length)]], body, result };
 }
 
 /** On our own origin a browser is told not to sniff, so it must be told the type that we found. */

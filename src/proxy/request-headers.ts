@@ -2,7 +2,7 @@
 
 import { USER_AGENT } from '../fetch/browser-headers.js';
 import { isOfferedCoding } from '../fetch/codings/codings.js';
-import { type HeaderList, headerMap, withoutHeaders, withoutHopByHop } from '../fetch/headers.js';
+import { type HeaderList, headerValue, withoutHeaders, withoutHopByHop } from '../fetch/headers.js';
 import { splitList } from '../option-table.js';
 import { isOwnHeader } from './options.js';
 
@@ -38,12 +38,12 @@ export function withoutRange(headers: HeaderList): HeaderList {
  * Drops a multi-range request: its multipart response hides the type, so parts of a document could pass unrewritten.
  */
 function withOneRange(headers: HeaderList): HeaderList {
-  return headerMap(headers).range?.includes(',') ? withoutRange(headers) : headers;
+  return headerValue(headers, 'range')?.includes(',') ? withoutRange(headers) : headers;
 }
 
 /** Offers only codings that both we (to rewrite a document) and the client (for other bodies) can decode. */
 function acceptEncoding(sent: HeaderList): HeaderList[number] {
-  const accepted = splitList(headerMap(sent)['accept-encoding']?.toLowerCase() ?? '');
+  const accepted = splitList(headerValue(sent, 'accept-encoding')?.toLowerCase() ?? '');
   const readable = accepted.filter((entry) => isOfferedCoding(entry.split(';')[0].trim()));
   return ['Accept-Encoding', readable.join(', ') || 'identity'];
 }

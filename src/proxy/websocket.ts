@@ -3,7 +3,7 @@
 import { STATUS_CODES } from 'node:http';
 import { type Duplex, finished } from 'node:stream';
 import type { Fetcher } from '../fetch/fetcher.js';
-import { type HeaderList, headerLines, headerMap, withoutHeaders, withoutHopByHop } from '../fetch/headers.js';
+import { type HeaderList, headerLines, headerValue, withoutHeaders, withoutHopByHop } from '../fetch/headers.js';
 import { headersToSend } from '../fetch/identity.js';
 import { deadlineFor } from '../fetch/upstream-errors.js';
 import { withoutLogin } from '../login.js';
@@ -29,7 +29,7 @@ export async function relayWebSocket(
   client: Duplex,
 ): Promise<number> {
   const { url, target } = request;
-  if (upstream.isLoop(headerMap(request.headers).via)) throw loopError();
+  if (upstream.isLoop(headerValue(request.headers, 'via'))) throw loopError();
   const headers: HeaderList = [...forwardRequestHeaders(request.headers, 'GET'), ['Via', upstream.via]];
   const left = new AbortController();
   client.once('close', () => left.abort());

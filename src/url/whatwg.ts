@@ -19,7 +19,7 @@ const SPECIAL_QUERY_SET = ' "#\'<>';
 /** A domain that needs no IDNA and cannot be an IPv4 address, as its last label starts with a letter. */
 const PLAIN_HOST = '(?:(?!xn--)[a-z0-9-]{1,63}\\.){0,8}(?!xn--)[a-z][a-z0-9-]{0,62}';
 const PLAINLY_ABSOLUTE = new RegExp(`https?://${PLAIN_HOST}|(?:data|javascript|mailto|tel):(?=\\w)`, 'y');
-const PLAIN_AUTHORITY = new RegExp(`^//${PLAIN_HOST}/`);
+const PLAIN_AUTHORITY = new RegExp(`^(?:https?:)?//${PLAIN_HOST}/`);
 /** A character that some component escapes, or something like a dot segment. */
 const NEEDS_PARSER = /[^\w!#$%&()*+,./:;=?@~-]|(?:^|\/)(?:\.|%2e)/i;
 const AUTHORITY = /^(?:(?:https?|wss?|ftp|file):[/\\]*|[/\\]{2,})([^/\\?#]*)/i;
@@ -75,12 +75,14 @@ function withQueryIn(encoding: string, reference: string, urlWithScheme: string)
 /** Resolves by joining strings where that is all the parser would do, and gives null elsewhere. */
 function shortcutsFor(base: string): (reference: string) => string | null {
   const [, document, directory, origin, scheme] = /^((((https?:)\/\/[^/]+)\/(?:[^?#]*\/)?)[^#]*)/.exec(base) ?? [];
-  if (document === undefined) return () => null;
   return (reference) => {
+    if (SCHEME.test(reference))
+      return PLAIN_AUTHORITY.test(reference) && !NEEDS_PARSER.test(reference) ? reference : null;
+    if (document === undefined) return null;
     if (reference[0] === '.') return belowDots(reference, directory, origin.length);
     if (NEEDS_PARSER.test(reference)) return null;
     if (reference === '' || reference[0] === '#') return document + reference;
-    if (reference[0] !== '/') return reference[0] === '?' || SCHEME.test(reference) ? null : directory + reference;
+    if (reference[0] !== '/') return reference[0] === '?' ? null : directory + reference;
     if (reference[1] !== '/') return origin + reference;
     return PLAIN_AUTHORITY.test(reference) ? scheme + reference : null;
   };
@@ -114,7 +116,7 @@ function parserFor(base: string | null): (reference: string, encoding: string) =
 /** The base must be this dialect's own output. A reference that needs the parser is parsed once, however often it comes. */
 function against(base: string | null): Resolve {
   const shortcut = shortcutsFor(base ?? '');
-  const parseReference = parserFor(base);
+  let parseReference: ReturnType<typeof parserFor> | undefined;
   const remembered = new Map<string, string | null>();
   return (written, encoding = 'UTF-8') => {
     const joined = shortcut(written);
@@ -123,6 +125,7 @@ function against(base: string | null): Resolve {
     const hasRoom = remembered.size < MOST_REMEMBERED && key.length <= LONGEST_REMEMBERED;
     const known = remembered.get(key);
     if (known !== undefined) return known;
+    parseReference ??= parserFor(base);
     const url = parseReference(stripUrl(written), encoding);
     if (hasRoom) remembered.set(key, url);
     return url;

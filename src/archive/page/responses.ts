@@ -2,7 +2,7 @@
 
 import { LRUCache } from 'lru-cache';
 import { type Exchange, isSuccess } from '../../fetch/exchange.js';
-import { type HeaderList, type HeaderMap, headerMap } from '../../fetch/headers.js';
+import { type HeaderList, type HeaderMap, headerMap, headerValue } from '../../fetch/headers.js';
 import type { Ledger } from '../ledger.js';
 import type { ArchiveFile } from '../output/archive-file.js';
 import type { Capture } from '../output/warc/capture.js';
@@ -68,7 +68,7 @@ export class Responses {
       status: exchange.status,
       refreshes,
       digest: response.payloadDigest,
-      request: { method, contentType: headerMap(headers)['content-type'], body: await request.wholePayload() },
+      request: { method, contentType: headerValue(headers, 'content-type'), body: await request.wholePayload() },
     };
     // A part of a file would replay as if it were the whole.
     await this.file.add(capture.records(), truncated === undefined ? entry : undefined);

@@ -31,7 +31,8 @@ export function headerLayers(headers: HeaderFields, below: string | null, dialec
   const names = Object.keys(headers);
   for (const wanted of BASE_HEADER_NAMES) {
     const name = names.find((candidate) => candidate.toLowerCase() === wanted);
-    const [value] = name === undefined ? [] : [headers[name]].flat();
+    if (name === undefined) continue;
+    const [value] = [headers[name]].flat();
     if (typeof value !== 'string') continue;
     const written = unwrapHeader(value);
     const url = written === '' ? null : usableBase(escapeHeaderBytes(written), below, dialect);

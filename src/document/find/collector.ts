@@ -4,6 +4,7 @@
  */
 
 import { quote } from '../../errors.js';
+import { plainLead } from '../../url/plain.js';
 import { isPlainlyAbsoluteAt } from '../../url/whatwg.js';
 import type { Scope } from '../base/scope.js';
 import { urlValue } from '../base/url-value.js';
@@ -58,7 +59,8 @@ export class Collector {
     finder(
       { text, decode, isIgnored, onFault, onDigests },
       (start, end, decoded, syntax, kind = holder.kind, member = undefined) => {
-        const value = this.valueOf(decoded);
+        const lead = this.keepsTags ? undefined : plainLead(decoded);
+        const value = lead === undefined ? this.valueOf(decoded) : decoded;
         const outer = contextOf(start, end);
         // In CSS a lone fragment names a part of the document that uses the style.
         if (value === '' || outer === undefined || (finder === findInCss && value[0] === '#')) return;
@@ -73,6 +75,7 @@ export class Collector {
           context,
           placeholderAt,
           property: propertyAt?.(start),
+          lead,
         });
       },
     );
@@ -129,7 +132,7 @@ export class Collector {
 
   /** An entity from a DTD could stand for anything, a whole absolute URL too. */
   private hasUnknownEntity({ start, end, value, holder, lead }: Reference): boolean {
-    if (holder.markup?.syntax !== 'xml' || lead !== undefined) return false;
+    if (holder.markup?.syntax !== 'xml' || (lead !== undefined && end - start === value.length)) return false;
     const { layer, warnings } = this.document;
     for (const [entity] of layer.view.slice(start, end).matchAll(/&[a-z_][\w.-]*;/gi)) {
       if (!TEXT.decodeReference(entity).endsWith(';') || entity === '&semi;') continue;

@@ -151,7 +151,7 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
     const output = this.splicer.finish();
     const result = { output, base, encoding: source.encoding, rewritten, unresolved, warnings: warnings.list(source) };
     const policies = this.options.policies?.map((policy) => this.renewedPolicy(policy));
-    return policies === undefined ? result : { ...result, policies };
+    return policies === undefined ? result : { policies, ...result };
   }
 
   private get digests(): PageDigests {
@@ -178,9 +178,10 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
     const { scope } = holder;
     const { warnings, layer } = this.document;
     if (this.options.fragments === 'keep' && kind === 'navigation' && value[0] === '#') return;
-    const joined = lead === undefined || this.remapper !== undefined ? null : scope.resolvePlain(value, lead);
+    const isPlain = lead !== undefined && this.remapper === undefined && reference.property === undefined;
+    const joined = isPlain ? scope.resolvePlain(value, lead) : null;
     if (joined !== null) {
-      this.write(reference, reference.end, joined, true);
+      this.write(reference, reference.end, joined, reference.context?.syntax !== 'markdown-with-spaces');
       return;
     }
     const isAbsolute = scope.dialect.isAbsolute(value, scope.base);

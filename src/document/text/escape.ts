@@ -7,6 +7,7 @@
 
 import { percentEncodeByte } from '../../url/percent-encoding.js';
 import type { Source } from './encoding/source.js';
+import { replaceEach } from './string-builder.js';
 
 export type Syntax = keyof typeof SYNTAXES;
 
@@ -112,7 +113,7 @@ export function escapeFor(
   let escaped = text;
   for (let around = context; around !== null; around = around.outer) {
     const syntax: Escaping = SYNTAXES[around.isInCdata?.(start) ? 'cdata' : around.syntax];
-    escaped = escaped.replace(syntax.unsafe, syntax.escape);
+    escaped = replaceEach(escaped, syntax.unsafe, (found) => syntax.escape(found[0]));
     if (syntax.anyCharacter && canEncode !== null) {
       escaped = escaped.replace(/[^\0-\x7f]/gu, (found) => (canEncode(found) ? found : syntax.escape(found)));
     }

@@ -21,12 +21,24 @@ export class MalformedResponse extends Error {}
 
 const STATUS_LINE = /^http([^\t ]*)(?:[\t ]+(\d*)[\t ]*(.*))?/is;
 const VALID_STATUS_LINE = /^HTTP\/1\.[01] \d{3}(?: [\t -~\x80-\xff]*)?$/;
-const FIELD_LINE = /^([\w!#$%&'*+.^`|~-]+)([\t ]*):(.*)$/s;
+const TOKEN = "[\\w!#$%&'*+.^`|~-]+";
+const FIELD_LINE = new RegExp(`^(${TOKEN})([\\t ]*):(.*)$`, 's');
 const COMPRESSION = /^(?:gzip|deflate|compress|br|zstd)$/;
 const CONTROL = /[\x01-\x08\x0b-\x1f\x7f]/g;
 
+const TIDY_FIELDS = `(?:(?!content-length:|transfer-encoding:)${TOKEN}: [!-~](?:[ -~]*[!-~])?\\r\\n)*`;
+const TIDY_FRAMING = '(?:content-length: (0|[1-9]\\d{0,14})|transfer-encoding: chunked)\\r\\n';
+/** The head of nearly every 200. Reading it field by field would only write it again. */
+const TIDY_HEAD = new RegExp(`^${TIDY_FIELDS}${TIDY_FRAMING}${TIDY_FIELDS}\\r\\n$`, 'i');
+const OK = 'HTTP/1.1 200 OK\r\n';
+
 /** `text` starts at "HTTP", and has one character for each byte. A response to HEAD has no body, whatever it says. */
 export function readResponseHead(text: string, method: string): MendedHead {
+  const tidy = text.startsWith(OK) && TIDY_HEAD.exec(text.slice(OK.length));
+  if (tidy) {
+    const framing = method === 'HEAD' ? 0 : tidy[1] === undefined ? 'chunked' : Number(tidy[1]);
+    return { status: 200, framing, clean: text, wasMended: false };
+  }
   if (text.includes('\0')) throw new MalformedResponse('its head holds a NUL byte');
   const [statusLine, ...lines] = text.split(/[\r\n]+/).filter(Boolean);
   const [, version, digits, reason = ''] = STATUS_LINE.exec(statusLine) ?? [];
