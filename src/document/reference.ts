@@ -42,8 +42,8 @@ export interface Reference {
   placeholderAt: number;
   /** The custom property that it stands in. */
   property: string | undefined;
-  /** Its `plainLead`, if it is known to be plain. */
-  lead?: number;
+  /** Its text as its context escapes it, and the `plainLead` of that, if it is plain. */
+  plain?: { written: string; lead: number };
 }
 
 /** A digest as written, which vouches for a file or, in a policy, for any code of the page. */

@@ -59,7 +59,7 @@ export class Collector {
     finder(
       { text, decode, isIgnored, onFault, onDigests },
       (start, end, decoded, syntax, kind = holder.kind, member = undefined) => {
-        const lead = this.keepsTags ? undefined : plainLead(decoded);
+        const lead = this.keepsTags || decoded.includes('&') ? undefined : plainLead(decoded);
         const value = lead === undefined ? this.valueOf(decoded) : decoded;
         const outer = contextOf(start, end);
         // In CSS a lone fragment names a part of the document that uses the style.
@@ -75,7 +75,7 @@ export class Collector {
           context,
           placeholderAt,
           property: propertyAt?.(start),
-          lead,
+          plain: lead === undefined ? undefined : { written: value, lead },
         });
       },
     );
@@ -131,8 +131,8 @@ export class Collector {
   }
 
   /** An entity from a DTD could stand for anything, a whole absolute URL too. */
-  private hasUnknownEntity({ start, end, value, holder, lead }: Reference): boolean {
-    if (holder.markup?.syntax !== 'xml' || (lead !== undefined && end - start === value.length)) return false;
+  private hasUnknownEntity({ start, end, value, holder, plain }: Reference): boolean {
+    if (holder.markup?.syntax !== 'xml' || end - start === plain?.written.length) return false;
     const { layer, warnings } = this.document;
     for (const [entity] of layer.view.slice(start, end).matchAll(/&[a-z_][\w.-]*;/gi)) {
       if (!TEXT.decodeReference(entity).endsWith(';') || entity === '&semi;') continue;

@@ -91,7 +91,7 @@ export class AttributeReferences {
     const lead = tagged === undefined ? plainLead(written) : undefined;
     const value =
       lead !== undefined || (STANDS_FOR_ITSELF.test(written) && tagged === undefined)
-        ? written
+        ? written.replaceAll('&amp;', '&')
         : collector.valueOf(
             tagged ? decodeUpToBlank(tagged, 0, tagged.view.length) : attributeValue(markup, attribute),
           );
@@ -117,7 +117,7 @@ export class AttributeReferences {
       context,
       placeholderAt,
       property: undefined,
-      lead,
+      plain: lead === undefined || end - start !== written.length ? undefined : { written, lead },
     };
     if (isBase) collector.reportBaseHref(reference);
     else collector.report(reference);

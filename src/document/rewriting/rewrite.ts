@@ -174,12 +174,12 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
   }
 
   private makeAbsolute(reference: Reference): void {
-    const { value, holder, kind, placeholderAt, lead } = reference;
+    const { value, holder, kind, placeholderAt, plain } = reference;
     const { scope } = holder;
     const { warnings, layer } = this.document;
     if (this.options.fragments === 'keep' && kind === 'navigation' && value[0] === '#') return;
-    const isPlain = lead !== undefined && this.remapper === undefined && reference.property === undefined;
-    const joined = isPlain ? scope.resolvePlain(value, lead) : null;
+    const isPlain = plain !== undefined && this.remapper === undefined && reference.property === undefined;
+    const joined = isPlain ? scope.resolvePlain(plain.written, plain.lead) : null;
     if (joined !== null) {
       this.write(reference, reference.end, joined, reference.context?.syntax !== 'markdown-with-spaces');
       return;
