@@ -7,7 +7,7 @@ import { drained } from '../../src/runtime/abort.js';
 import { standardOutput, writeOutput } from '../output.js';
 import { clearProgress } from '../terminal.js';
 
-const CHARACTERS_IN_A_WRITE = 64 * 1024;
+const BYTES_IN_A_WRITE = 64 * 1024;
 /** The check pauses while more than this many links wait for an earlier link's verdict. */
 const MOST_WAITING = 100_000;
 
@@ -15,7 +15,9 @@ export class ReportWriter {
   /** By index. Null stands for a link that is not listed. */
   private readonly waiting = new Map<number, CheckedLink | null>();
   private next = 0;
-  private text = '';
+  /** Each line is encoded on its own. Joined first, all would be encoded slowly for one character beyond ASCII. */
+  private bytes = Buffer.alloc(0);
+  private length = 0;
 
   constructor(
     private readonly report: Report,
@@ -33,7 +35,6 @@ export class ReportWriter {
       this.next += 1;
       this.add(due);
     }
-    if (this.text.length >= CHARACTERS_IN_A_WRITE) this.flush();
   };
 
   async ready(signal: AbortSignal): Promise<void> {
@@ -49,12 +50,16 @@ export class ReportWriter {
   }
 
   private add(link: CheckedLink | null): void {
-    if (link !== null) this.text += this.report.add(link) ?? '';
+    const text = link && this.report.add(link);
+    if (!text) return;
+    if (this.length + 3 * text.length > this.bytes.length) this.flush(3 * text.length + BYTES_IN_A_WRITE);
+    this.length += this.bytes.write(text, this.length);
   }
 
-  private flush(): void {
+  /** `room` is the size of the next buffer. */
+  private flush(room = 0): void {
     clearProgress();
-    standardOutput().write(this.text);
-    this.text = '';
+    standardOutput().write(this.bytes.subarray(0, this.length));
+    [this.bytes, this.length] = [Buffer.allocUnsafe(room), 0];
   }
 }

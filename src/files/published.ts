@@ -38,7 +38,7 @@ export function publishedUrlOf(folder: Folder, path: string): string {
 }
 
 export function isUrlIn({ url }: Folder, address: string): boolean {
-  return `${splitAtQuery(address)[0]}/`.startsWith(url);
+  return address.startsWith(url) || `${splitAtQuery(address)[0]}/` === url;
 }
 
 /** Null if the URL lies outside the folder. */

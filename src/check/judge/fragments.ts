@@ -18,11 +18,12 @@ export function needsAnchors(fragment: string | null): boolean {
 }
 
 export function judgeFragment(fragment: string, anchors: Anchors): Outcome['fragment'] {
-  const decoded = percentDecode(fragment);
   if (anchors === 'not-html') return 'unchecked';
+  if (anchors !== 'unread' && anchors.has(fragment)) return 'found';
+  const decoded = fragment.includes('%') ? percentDecode(fragment) : fragment;
   if (fragment === '' || decoded.toLowerCase() === 'top') return 'found';
   if (anchors === 'unread') return 'unchecked';
-  if (anchors.has(fragment) || anchors.has(decoded)) return 'found';
+  if (anchors.has(decoded)) return 'found';
   const [, prefix, first, last] = LINE_RANGE.exec(decoded) ?? [];
   if (first !== undefined && anchors.has(prefix + first) && anchors.has(prefix + last)) return 'found';
   // GitHub and its kin prefix the ids in users' text, and a script follows links to them.

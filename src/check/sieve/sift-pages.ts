@@ -128,7 +128,7 @@ function siftPage(
 }
 
 export function isFound(fragment: string, anchors: ReadonlySet<string>): boolean {
-  return anchors.has(fragment) || judgeFragment(fragment, anchors) !== 'missing';
+  return judgeFragment(fragment, anchors) !== 'missing';
 }
 
 class PageSieve {

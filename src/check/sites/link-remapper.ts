@@ -26,12 +26,12 @@ export class LinkRemapper {
   applyTo(page: Page): Page {
     const { rules, unpublished } = this;
     if (rules.remapTargets.length === 0 && unpublished === undefined) return page;
-    const [own] = splitFragment(page.url ?? '');
+    const own = `${splitFragment(page.url ?? '')[0]}#`;
     const remapped = (link: ListedLink): ListedLink => {
       if (link.url === null) return link;
       const url =
         (unpublished && this.aboveFolder(link, link.url, page, unpublished)) ??
-        (link.url.startsWith(`${own}#`) ? link.url : rules.remapped(link.url));
+        (link.url.startsWith(own) ? link.url : rules.remapped(link.url));
       return url === link.url ? link : { ...link, url };
     };
     return { ...page, links: page.links.map(remapped) };
