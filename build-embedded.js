@@ -32,6 +32,9 @@ const STAND_INS = {
 const { TAG_ID, TAG_NAMES } = html;
 const TABLES = { $: TAG_ID, TAG_ID, TN: TAG_NAMES, TAG_NAMES, InsertionMode };
 const CONSTANT = /(\$|\b(?:TAG_ID|TN|TAG_NAMES|InsertionMode))\.([A-Z][A-Z\d_]*)\b/g;
+/** The parser's methods for fragments and source locations. */
+const UNUSED_METHOD =
+  /^ {4}(?:static getFragmentParser|getFragment|_initTokenizerForFragmentParsing|_findFormInFragmentContext|_setEndLocation)\(.*?^ {4}\}/gms;
 
 /** parse5 with the values of its constants in place of their names, and with no error reports or source locations. */
 const trimmed = {
@@ -43,6 +46,7 @@ const trimmed = {
         STAND_INS[`${basename(dirname(path))}/${basename(path)}`] ??
         readFileSync(path, 'utf8')
           .replace(/\b(?:this|p)\.(?:_err\(.*\)(?=;)|options\.sourceCodeLocationInfo(?! =))/g, 'undefined')
+          .replace(UNUSED_METHOD, '')
           .replace(CONSTANT, (_, table, name) => JSON.stringify(TABLES[table][name])),
     }));
   },
