@@ -15,8 +15,8 @@ import { PEERS } from './peers.js';
 import { loadPages, sizeOf, takeTurn } from './turn.js';
 
 const WAYS = { absolutize: (bytes, url) => absolutize(bytes, { url }).output, ...PEERS };
-const WARM_UP_ROUNDS = 4;
-const ROUNDS = 11;
+const WARM_UP_ROUNDS = 15;
+const ROUNDS = 41;
 
 if (!isMainThread) {
   const pages = loadPages(workerData.folder, workerData.half);
@@ -56,7 +56,7 @@ export default async function benchEngine(folder, { beside, bun, half }) {
     name,
     {
       'MB/s': rounded(median(speeds), 1),
-      'absolutize is faster by': rounded(median(ways[0].speeds) / median(speeds), 2),
+      'absolutize is faster by': rounded(median(speeds.map((speed, round) => ways[0].speeds[round] / speed)), 2),
     },
   ]);
   console.table(Object.fromEntries(rows));

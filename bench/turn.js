@@ -5,7 +5,7 @@ import { MB } from './figures.js';
 import { generatePage } from './pages.js';
 
 const BASE = 'https://example.org/news/2020/story.html';
-const TURN_MS = 400;
+const TURN_MS = 150;
 
 const HALVES = ['even', 'odd'];
 
