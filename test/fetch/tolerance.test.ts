@@ -2,7 +2,7 @@ import net from 'node:net';
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
-import { MalformedResponse } from '../../src/fetch/tolerance/response-head.js';
+import { MalformedResponse, readResponseHead } from '../../src/fetch/tolerance/response-head.js';
 import { ResponseMender } from '../../src/fetch/tolerance/response-mender.js';
 import { listen, open, postJson, send, startService, withQuery } from '../support/servers.js';
 import { PAGE, SLOPPY, startSloppyOrigin } from '../support/sloppy-origins.js';
@@ -121,6 +121,30 @@ describe('the mender', () => {
       if (result.isDone) expect(mend([result.output])).toEqual({ ...result, wasMended: false });
     });
     fc.assert(property, { seed: 9112, numRuns: 20_000 });
+  });
+
+  test('reads a tidy head as it reads any other', () => {
+    const field = fc.constantFrom(
+      ...['Content-Length: 3', 'content-length: 03', 'Content-Length: 4', 'Content-Length: 3, 3', 'Content-Length:3'],
+      ...['Transfer-Encoding: chunked', 'TRANSFER-ENCODING: Chunked', 'Transfer-Encoding: gzip, chunked'],
+      ...['A: b', 'A: b c ', 'A:  b', 'A: ', ' folded', 'A : b', 'A: \x01', 'A: b\nContent-Length: 9', 'A: \xff'],
+    );
+    const read = (reason, fields, method) => {
+      try {
+        const head = readResponseHead([`HTTP/1.1 200 ${reason}`, ...fields, '\r\n'].join('\r\n'), method);
+        return { ...head, clean: head.clean.replace(reason, '') };
+      } catch (error) {
+        return error.message;
+      }
+    };
+    const property = fc.property(
+      fc.array(field, { maxLength: 3 }),
+      fc.constantFrom('GET', 'HEAD'),
+      (fields, method) => {
+        expect(read('OK', fields, method)).toEqual(read('Fine', fields, method));
+      },
+    );
+    fc.assert(property, { seed: 200, numRuns: 5000 });
   });
 
   test("writes heads that Node's strict parser takes", async () => {
