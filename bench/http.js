@@ -11,25 +11,30 @@ import { withScript, withService } from './servers.js';
 const QUERY = '?url=https://example.org/a/b';
 const PATH = `/absolutize${QUERY}`;
 const BATCH_LINES = 300_000;
-const SECONDS = 3;
-const ROUNDS = 5;
+const SECONDS = 2;
+const WARM_UP_ROUNDS = 3;
+const ROUNDS = 11;
 const CONNECTIONS = 16;
 
 const posting = (body) => ({ method: 'POST', headers: { 'content-type': 'text/html' }, body });
 
-/** The routes take turns, so that a slow moment of the machine hits all. The first round is the warm-up. */
+/** The routes take turns, so that a slow moment of the machine hits all. Each is compared with the last. */
 async function compare(routes, options) {
   const runs = Object.keys(routes).map(() => []);
-  for (let round = 0; round <= ROUNDS; round += 1) {
+  for (let round = -WARM_UP_ROUNDS; round < ROUNDS; round += 1) {
     for (const [index, [{ address, pid }, path]] of Object.values(routes).entries()) {
       const before = cpuSecondsOf(pid);
       const run = await autocannon({ ...options, connections: CONNECTIONS, url: address + path, duration: SECONDS });
-      if (round > 0) runs[index].push({ ...run, cpu: (cpuSecondsOf(pid) - before) / run.requests.total });
+      if (round >= 0) runs[index].push({ ...run, cpu: (cpuSecondsOf(pid) - before) / run.requests.total });
     }
   }
   return Object.entries(routes).map(([route, [{ pid }]], index) => ({
     route,
     'requests/s': rounded(median(runs[index].map(({ requests }) => requests.average))),
+    'times the last': rounded(
+      median(runs[index].map(({ requests }, round) => requests.average / runs.at(-1)[round].requests.average)),
+      2,
+    ),
     'processor µs': rounded(1e6 * median(runs[index].map(({ cpu }) => cpu))),
     'p99 ms': median(runs[index].map(({ latency }) => latency.p99)),
     'peak MB': rounded(memoryOf(pid)),
@@ -123,8 +128,8 @@ export default async function benchHttp() {
     console.log(`POST, ${kilobytes} KB`);
     await beside(posting(pageOf(kilobytes)), (service, bare) => ({
       absolutize: [service, PATH],
-      htmlparser2: [bare, `/htmlparser2${QUERY}`],
       echo: [bare, `/echo${QUERY}`],
+      htmlparser2: [bare, `/htmlparser2${QUERY}`],
     }));
   }
   await compareFetching(pageOf(20));
