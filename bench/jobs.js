@@ -1,4 +1,4 @@
-/** One job of 20,000 URLs on 1, 2, 4 and 8 workers, with Redis. Each task checks a page and its link. Needs redis-server. */
+/** One job of 10,000 URLs on 1, 2, 4 and 8 workers, with Redis. Each task checks a page and its link. Needs redis-server. */
 import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { mkdtempSync, rmSync } from 'node:fs';
@@ -9,7 +9,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { cpuSecondsOf, median, memoryOf, rounded } from './figures.js';
 import { MAIN, withScript, withService } from './servers.js';
 
-const URLS = Number(process.env.URLS ?? 20_000);
+const URLS = Number(process.env.URLS ?? 10_000);
 /** Above the default, so that the waits of one worker overlap as they would be set to for a large job. */
 const CONCURRENCY = '32';
 

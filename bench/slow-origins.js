@@ -2,11 +2,12 @@
 import { once } from 'node:events';
 import http from 'node:http';
 
-const answer = ({ url }, response) =>
-  setTimeout(
-    () => response.setHeader('content-type', 'text/html').end(`<a href="${url}/linked">x</a><p>${'text '.repeat(400)}`),
-    200,
-  );
+// A site that answered any path would be probed twice by each task, and its links would be soft 404s.
+const answer = ({ url }, response) => {
+  response.statusCode = /^\/\d/.test(url) ? 200 : 404;
+  response.setHeader('content-type', 'text/html');
+  setTimeout(() => response.end(`<a href="${url}/linked">x</a><p>${'text '.repeat(400)}`), 200);
+};
 const servers = Array.from({ length: 200 }, () => http.createServer(answer).listen(0, '127.0.0.1'));
 await Promise.all(servers.map((server) => once(server, 'listening')));
 const ports = JSON.stringify(servers.map((server) => server.address().port));
