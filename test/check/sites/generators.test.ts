@@ -169,6 +169,18 @@ test('Docusaurus, beside its docs', () =>
     { input: 'docs' },
   ));
 
+test('a base that a script computes is not known, so a link that may start with it is left to the build', () =>
+  expectTree(
+    'docs/a.md',
+    { 'docusaurus.config.js': `module.exports = { baseUrl: process.env.PREVIEW ? '/' : '/p/' }`, 'static/i.png': 'x' },
+    {
+      '<img src="/p/i.png" />': 'generated',
+      '<img src="/p/gone.png" />': MISSING,
+      '/docs/a': 'ok',
+      '/docs/b': MISSING,
+    },
+  ));
+
 describe('Hugo', () => {
   const files = {
     'hugo.toml': 'baseURL = "https://example.org/"\n[permalinks]\nnews = "/:year/:slug/"\n[uglyURLs]\nnews = true\n',

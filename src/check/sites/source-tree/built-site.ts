@@ -33,7 +33,9 @@ export class BuiltSite {
   private readonly unplaced = new Set<string>();
   private readonly firstSegments = new Set<string>();
 
+  /** Null is a base that a script computes, so any first folder of a path may be that base. */
   setBase(url: string | null | undefined): void {
+    if (url === null) this.generated.push((path) => this.fileAt(path.replace(/^\/[^/]+(?=\/)/, '')) !== undefined);
     this.base = posix.join('/', (url ?? '').replace(/^(?:https?:)?\/\/[^/]*/i, ''), '/');
   }
 
