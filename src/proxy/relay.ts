@@ -100,6 +100,7 @@ export async function relay(
   const content = await readContent(exchange, bounds);
   const input = { content, format: trueFormatOf(format, content), charset, headers: exchange.headers };
   const policies = headers.filter(([name]) => IS_POLICY.test(name));
+  // The spread comes last: with new fields after it, Node 20 gives each object a shape of its own, which is slow.
   const rewriting = { url: request.url.href, policies: policies.map(([, value]) => value), ...options };
   const result = await pool.run({ name: 'absolutize', input, options: rewriting, spendsInput: true }, bounds);
   for (const [index, header] of policies.entries()) header[1] = result.policies?.[index] ?? header[1];
