@@ -7,6 +7,7 @@ import autocannon from 'autocannon';
 import { cpuSecondsOf, MB, median, memoryOf, percentile, rounded } from './figures.js';
 import { generatePage } from './pages.js';
 import { withScript, withService } from './servers.js';
+import { loadPages, sizeOf } from './turn.js';
 
 const QUERY = '?url=https://example.org/a/b';
 const PATH = `/absolutize${QUERY}`;
@@ -16,7 +17,11 @@ const WARM_UP_ROUNDS = 3;
 const ROUNDS = 11;
 const CONNECTIONS = 16;
 
-const posting = (body) => ({ method: 'POST', headers: { 'content-type': 'text/html' }, body });
+const posting = (bodies) => ({
+  method: 'POST',
+  headers: { 'content-type': 'text/html' },
+  requests: bodies.map((body) => ({ body })),
+});
 
 /** The routes take turns, so that a slow moment of the machine hits all. Each is compared with the last. */
 async function compare(routes, options) {
@@ -63,7 +68,7 @@ async function batchRate({ address, pid }) {
     rates.push((1000 * BATCH_LINES) / (performance.now() - began));
   }
   const single = await autocannon({
-    ...posting(pageOf(2)),
+    ...posting([pageOf(2)]),
     url: address + PATH,
     connections: 1,
     duration: 2 * SECONDS,
@@ -73,6 +78,15 @@ async function batchRate({ address, pid }) {
 }
 
 const pageOf = (kilobytes) => generatePage(kilobytes * 1000).subarray(0, kilobytes * 1000);
+
+/** The user's pages that are within a factor of two of a size, or else a generated one. */
+function pagesNear(kilobytes, pages) {
+  const near = pages.filter(({ length }) => length >= 500 * kilobytes && length <= 2000 * kilobytes);
+  return near.length > 0 ? near : [pageOf(kilobytes)];
+}
+
+const describe = (pages) =>
+  `${pages.length} pages of ${rounded((1000 * sizeOf(pages)) / pages.length, 1)} KB on average`;
 
 async function exchange(url, body) {
   const [response] = await once(http.request(url, { method: body ? 'POST' : 'GET' }).end(body), 'response');
@@ -109,11 +123,14 @@ function beside(options, routesOf) {
 }
 
 /** The origin runs beside the load, in this process. */
-async function compareFetching(page) {
-  const origin = http.createServer((_, response) => response.setHeader('content-type', 'text/html').end(page));
+async function compareFetching(pages) {
+  let served = 0;
+  const origin = http.createServer((_, response) =>
+    response.setHeader('content-type', 'text/html').end(pages[served++ % pages.length]),
+  );
   await once(origin.listen(0, '127.0.0.1'), 'listening');
   const url = `http://127.0.0.1:${origin.address().port}/a/b`;
-  console.log(`GET, a page of ${page.length} bytes`);
+  console.log(`GET, ${describe(pages)}`);
   await beside({}, (service, bare) => ({
     absolutize: [service, `/absolutize?url=${url}`],
     proxy: [service, `/proxy/${url}`],
@@ -122,17 +139,19 @@ async function compareFetching(page) {
   origin.close().closeAllConnections();
 }
 
-export default async function benchHttp() {
+export default async function benchHttp(folder, { half }) {
+  const own = folder ? loadPages(folder, half) : [];
   console.log(`${CONNECTIONS} connections, median of ${ROUNDS} turns of ${SECONDS} s`);
   for (const kilobytes of [2, 200]) {
-    console.log(`POST, ${kilobytes} KB`);
-    await beside(posting(pageOf(kilobytes)), (service, bare) => ({
+    const pages = pagesNear(kilobytes, own);
+    console.log(`POST, ${describe(pages)}`);
+    await beside(posting(pages), (service, bare) => ({
       absolutize: [service, PATH],
       echo: [bare, `/echo${QUERY}`],
       htmlparser2: [bare, `/htmlparser2${QUERY}`],
     }));
   }
-  await compareFetching(pageOf(20));
+  await compareFetching(pagesNear(20, own));
   await withService({}, batchRate);
   await withService({}, healthUnderLoad);
 }
