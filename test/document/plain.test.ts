@@ -50,3 +50,12 @@ test.each([
 ])('the query of %s keeps its escapes', (input, output) => {
   expect(absolutize(input, { url: 'https://e.example/' }).output).toBe(output);
 });
+
+test.each(['<a href="long/enough/to/pass?b&amp;c">', '<img srcset="long/enough/to/pass?b 2x">'])(
+  'the limit on the length of a URL holds for %s',
+  (input) => {
+    expect(() => absolutize(input, { url: 'http://e/', limits: { urlLength: 16 } })).toThrow(
+      /MAX_URL_LENGTH|urlLength/,
+    );
+  },
+);

@@ -59,8 +59,8 @@ export class Collector {
     finder(
       { text, decode, isIgnored, onFault, onDigests },
       (start, end, decoded, syntax, kind = holder.kind, member = undefined) => {
-        const lead = this.keepsTags || decoded.includes('&') ? undefined : plainLead(decoded);
-        const value = lead === undefined ? this.valueOf(decoded) : decoded;
+        const value = this.valueOf(decoded);
+        const lead = this.keepsTags || value.includes('&') ? undefined : plainLead(value);
         const outer = contextOf(start, end);
         // In CSS a lone fragment names a part of the document that uses the style.
         if (value === '' || outer === undefined || (finder === findInCss && value[0] === '#')) return;

@@ -89,12 +89,10 @@ export class AttributeReferences {
     const { layer } = markup;
     const tagged = collector.keepsTags ? withoutTemplateTags(this.valueLayer(attribute)) : undefined;
     const lead = tagged === undefined ? plainLead(written) : undefined;
-    const value =
-      lead !== undefined || (STANDS_FOR_ITSELF.test(written) && tagged === undefined)
-        ? written.replaceAll('&amp;', '&')
-        : collector.valueOf(
-            tagged ? decodeUpToBlank(tagged, 0, tagged.view.length) : attributeValue(markup, attribute),
-          );
+    const standsForItself = lead === undefined ? !tagged && STANDS_FOR_ITSELF.test(written) : !written.includes('&');
+    const value = standsForItself
+      ? written
+      : collector.valueOf(tagged ? decodeUpToBlank(tagged, 0, tagged.view.length) : attributeValue(markup, attribute));
     const isHref = attribute.name === 'href' || attribute.name === 'xlink:href';
     const isHyperlink = isHref && (tag.name === 'a' || tag.name === 'area');
     const isBase = attribute.name === 'href' && isBaseElement(tag);
