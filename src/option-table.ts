@@ -49,8 +49,7 @@ export function readOptions<Table extends OptionTable>(table: Table, given: obje
   }
   const options: Record<string, unknown> = {};
   for (const name in table) {
-    const value = (given as Record<string, unknown>)[name];
-    options[name] = value === undefined ? defaultOf(table[name]) : readOption(`The option ${name}`, table[name], value);
+    options[name] = readOption(`The option ${name}`, table[name], (given as Record<string, unknown>)[name]);
   }
   return options as OptionsOf<Table>;
 }

@@ -181,7 +181,7 @@ export class Rewriter<Content> implements Pass<Rewritten<Content>> {
     const isPlain = plain !== undefined && this.remapper === undefined && reference.property === undefined;
     const joined = isPlain ? scope.resolvePlain(plain.written, plain.lead) : null;
     if (joined !== null) {
-      this.write(reference, reference.end, joined, reference.context?.syntax !== 'markdown-with-spaces');
+      this.write(reference, reference.end, joined, true);
       return;
     }
     const isAbsolute = scope.dialect.isAbsolute(value, scope.base);

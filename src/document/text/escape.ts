@@ -102,14 +102,15 @@ export function isAlwaysSafe(text: string): boolean {
   return /^[\w!#$%*+./:;=?@~-]*$/.test(text);
 }
 
-/** `start` is where in the source the text goes. */
+/** `start` is where in the source the text goes. A text that `isSafe` is not read to find that out. */
 export function escapeFor(
   context: Context | null,
   text: string,
   canEncode: Source['canEncode'],
   start: number,
+  isSafe = false,
 ): string {
-  if (isAlwaysSafe(text) && context?.syntax !== 'markdown-with-spaces') return text;
+  if ((isSafe || isAlwaysSafe(text)) && context?.syntax !== 'markdown-with-spaces') return text;
   let escaped = text;
   for (let around = context; around !== null; around = around.outer) {
     const syntax: Escaping = SYNTAXES[around.isInCdata?.(start) ? 'cdata' : around.syntax];

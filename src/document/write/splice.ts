@@ -32,7 +32,7 @@ export class Splicer<Content> {
     private readonly output: Output<Content>,
   ) {}
 
-  /** Spans come in source order. A text that `isSafe` is known to pass `isAlwaysSafe`, and is not read again. */
+  /** Spans come in source order. A text that `isSafe` is ASCII, and has any escapes that it needs. */
   replace(start: number, end: number, text: string, context: Context | null, isSafe = false): void {
     while (this.open.length > 0 && this.open[this.open.length - 1].end < start) this.closeValue();
     this.openValues(context);
@@ -80,8 +80,7 @@ export class Splicer<Content> {
   }
 
   private write(start: number, end: number, text: string, context: Context | null, isSafe = false): void {
-    const escaped =
-      (isSafe ? text : escapeFor(context, text, this.source.canEncode, start)) + lostMarker(context, start, end);
+    const escaped = escapeFor(context, text, this.source.canEncode, start, isSafe) + lostMarker(context, start, end);
     if (start === this.cursor && this.text.length < LONGEST_JOINED) {
       this.text += escaped;
       this.isAscii &&= isSafe;
